@@ -1,0 +1,22 @@
+"""All of SIGMA's numerics: arrays and axes in, arrays out.
+
+Each subject is imported when it is first used, so that a command pays only for what it needs.
+"""
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from kernels._execution import Execution
+from kernels._survey import Survey
+
+__all__ = ["Execution", "Survey", "imaging", "rays", "signal", "structure", "waves"]
+
+if TYPE_CHECKING:
+    from kernels import imaging, rays, signal, structure, waves
+else:
+
+    def __getattr__(name: str) -> ModuleType:
+        if name in __all__:
+            return importlib.import_module(f"kernels.{name}")
+        raise AttributeError(f"module 'kernels' has no attribute {name!r}")

@@ -1,0 +1,56 @@
+"""Validation that several subjects share."""
+
+import numpy as np
+
+from rsf import Cube, DataError, Grid, ParameterError, floating, require_memory, unit_factor
+
+# Nothing on Earth carries sound at under 30 m/s everywhere, or at over 30 km/s anywhere.
+_SLOWEST, _FASTEST = 30.0, 30_000.0
+
+
+def velocity_model(velocity: Cube, name: str = "the velocity") -> tuple[Grid, np.ndarray]:
+    """The grid of a 2-D velocity model, and its values in m/s as a new array [x, z]."""
+    grid = Grid.of(velocity.axes, 2, name)
+    if min(grid.shape) < 2:
+        raise DataError(f"{name} is {grid.x.n} x {grid.z.n}, but needs two nodes each way")
+    dtype = floating(velocity.dtype)
+    require_memory(2 * velocity.data.size * dtype.itemsize, name)
+    values = np.array(grid.from_file(velocity.data), dtype, order="C")
+    values *= unit_factor(velocity.attributes.get("unit", ""), "m/s", name)
+    bad = np.argwhere(~(np.isfinite(values) & (values > 0)))
+    if len(bad):
+        i, k = bad[0]
+        raise DataError(
+            f"{name} is {values[i, k]:g} at x={grid.x.o + i * grid.x.d:.10g} m, "
+            f"z={grid.z.o + k * grid.z.d:.10g} m; it must be positive and finite everywhere "
+            f"({len(bad)} of {values.size} nodes are not)"
+        )
+    if values.max() < _SLOWEST:
+        raise DataError(
+            f"{name} is at most {values.max():g}, which can only be km/s; "
+            'add unit="km/s" to its header, or multiply it by 1000'
+        )
+    if values.max() > _FASTEST:
+        raise DataError(f"{name} reaches {values.max():g} m/s, faster than any rock; check its unit")
+    return grid, values
+
+
+def require_speed(**parameters: float) -> None:
+    """Refuse a velocity parameter that is not in m/s."""
+    require_positive(**parameters)
+    for name, value in parameters.items():
+        if value < _SLOWEST:
+            raise ParameterError(f"{name}={value:g} can only be km/s; give it in m/s")
+
+
+def require_positive(**parameters: float | None) -> None:
+    """Refuse a parameter that is given and is not above zero."""
+    for name, value in parameters.items():
+        if value is not None and not 0 < value < np.inf:
+            raise ParameterError(f"{name}={value:g} must be above zero")
+
+
+def require_finite(samples: np.ndarray, name: str) -> None:
+    """Refuse samples that would spread NaN through a result."""
+    if not np.isfinite(samples).all():
+        raise DataError(f"{name}: some samples are NaN or infinite; replace them first")

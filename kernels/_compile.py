@@ -1,0 +1,68 @@
+"""Compile kernels once, and keep them where the user can write.
+
+The cache is keyed on the helpers that kernels inline from other files, whose edits numba itself
+would miss. It never lies in the install folder, which may be read-only or shared.
+"""
+
+import os
+import tempfile
+import zlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SHARED_HELPERS = ("_compile.py", "_simd.py")
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first writable place among SIGMA_CACHE, the user's cache and the temporary folder."""
+    sources = b"".join(Path(__file__).with_name(name).read_bytes() for name in _SHARED_HELPERS)
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    roots = (
+        os.environ.get("SIGMA_CACHE"),
+        os.path.join(user_cache, "sigma-seismic"),
+        os.path.join(tempfile.gettempdir(), f"sigma-seismic-{os.getuid()}"),
+    )
+    for root in filter(None, roots):
+        folder = Path(root, f"{zlib.crc32(sources):08x}")
+        try:
+            os.makedirs(root, mode=0o700, exist_ok=True)
+            # The cache holds code, so another user's folder is not to be trusted.
+            if os.lstat(root).st_uid != os.getuid():
+                continue
+            folder.mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def kernel(function: Function) -> Function:
+    """A cached numba function that releases the GIL. Its helpers belong in its own file."""
+    return _compile(function)
+
+
+def inline(function: Function) -> Function:
+    """A helper that is compiled into its callers."""
+    return _compile(function, inline="always")
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    folder = cache_folder()
+    settings: Any = numba.config
+    previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
+    try:
+        # Fused multiply-adds only: NaN and infinity keep their meaning.
+        decorate = numba.njit(
+            cache=bool(folder), nogil=True, error_model="numpy", fastmath={"contract"}, **options
+        )
+        return cast(Function, decorate(function))
+    finally:
+        settings.CACHE_DIR = previous

@@ -1,0 +1,99 @@
+"""Sources, receivers, and the gathers that they record."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsf import Axis, Cube, DataError, Geometry, Stream, as_points, convert_axis, role_of, with_rank
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """A 2-D acquisition: (x, z) in metres, as arrays or point sets.
+
+    sources: one point for each shot, in metres.
+    receivers: the points that record every shot, or a set for each shot (a moving spread).
+    """
+
+    sources: np.ndarray
+    receivers: np.ndarray
+
+    def __post_init__(self) -> None:
+        sources = as_points(self.sources, "sources", 2)
+        receivers = as_points(self.receivers, "receivers", 2, moving=True)
+        if receivers.ndim == 3 and len(receivers) != len(sources):
+            raise DataError(
+                f"receivers has {len(receivers)} spreads, but sources has {len(sources)} shots"
+            )
+        object.__setattr__(self, "sources", sources)
+        object.__setattr__(self, "receivers", receivers)
+
+    @property
+    def shots(self) -> int:
+        """The number of shots."""
+        return len(self.sources)
+
+    def spread(self, shot: int) -> np.ndarray:
+        """The receivers of one shot."""
+        return self.receivers[shot] if self.receivers.ndim == 3 else self.receivers
+
+    def gather_axes(self, time: Axis) -> Geometry:
+        """Time, receiver, shot."""
+        fixed = self.receivers.ndim == 2
+        line = self.spread(0) if fixed else np.zeros_like(self.spread(0))
+        return time, line_axis(line, "receiver"), line_axis(self.sources, "shot")
+
+    def time_axis(self, gathers: Cube | Stream, tdelay: float | None = None) -> Axis:
+        """Check that `gathers` are this survey's; return their times since the shot, in seconds."""
+        time, receivers, shots = with_rank(gathers.axes, 3, "the gathers")
+        if role_of(time.label) not in ("t", "") or role_of(receivers.label) == "t":
+            raise DataError("the gathers must have time on axis 1, then receiver and shot")
+        expected = len(self.spread(0)), self.shots
+        if (receivers.n, shots.n) != expected:
+            raise DataError(
+                f"the gathers have {receivers.n} receivers and {shots.n} shots, "
+                f"but receivers= holds {expected[0]} points and sources= {expected[1]}"
+            )
+        names = ("receivers", "sources")
+        lines = self.gather_axes(time)[1:]
+        for name, found, line in zip(names, (receivers, shots), lines, strict=True):
+            # Only our own labels promise that an axis holds the points' positions.
+            comparable = found.label == line.label and found.unit == line.unit == "m"
+            if comparable and not found.matches(line):
+                raise DataError(f"the gathers were recorded on {found}, but {name}= is {line}")
+        time = seconds(time, "the gathers")
+        delay = time_delay(gathers) if tdelay is None else tdelay
+        return Axis(time.n, time.o - delay, time.d, time.label, "s")
+
+
+def line_axis(points: np.ndarray, name: str) -> Axis:
+    """An axis of positions where points are evenly spaced along x or z, else of their indices."""
+    for coordinate, values in zip("xz", points.T, strict=True):
+        step = (values[-1] - values[0]) / max(len(values) - 1, 1)
+        axis = Axis(len(values), values[0], step or 1.0, f"{name} {coordinate}", "m")
+        if step and np.abs(axis.coordinates() - values).max() <= 1e-3 * abs(step):
+            return axis
+    return Axis(len(points), label=name)
+
+
+def seconds(time: Axis, name: str) -> Axis:
+    """The checked time axis of traces called `name`."""
+    time = convert_axis(time, "s", f"axis 1 of {name}")
+    if time.n < 2 or time.d <= 0:
+        raise DataError(f"{name} must have n1 above 1 and d1 above 0, not {time.n} and {time.d:g}")
+    if time.d >= 1:
+        raise DataError(
+            f'{name}: d1={time.d:g} s cannot be a seismic sampling; if it is ms, add unit1="ms"'
+        )
+    return time
+
+
+def time_delay(traces: Cube | Stream) -> float:
+    """The time on the traces' axis at which the source fires, in seconds."""
+    text = traces.attributes.get("tdelay", "0")
+    try:
+        if np.isfinite(delay := float(text)):
+            return delay
+    except ValueError:
+        pass
+    raise DataError(f"the header's tdelay={text} is not a number of seconds")

@@ -1,0 +1,158 @@
+"""Samples on axes: whole (`Cube`) or arriving piece by piece (`Stream`)."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from rsf.axis import Axis, Geometry, shape_of, size_of
+from rsf.errors import DataError
+from rsf.memory import require_memory
+
+BLOCK_SAMPLES = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Cube:
+    """An array with its axes. `axes[0]` is RSF's axis 1, the last and fastest of `data`.
+
+    `attributes` are the header's other keys, as text: `label` and `unit` of the samples,
+    `tdelay`, `title`. `history` lists the commands that made the cube.
+    """
+
+    data: np.ndarray
+    axes: Geometry = ()
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    history: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        data = np.atleast_1d(self.data)
+        axes = tuple(self.axes) or tuple(Axis(n) for n in reversed(data.shape))
+        if data.shape != shape_of(axes):
+            raise DataError(
+                f"an array of shape {data.shape} does not fit axes of shape {shape_of(axes)}; "
+                "axis 1 is the array's last"
+            )
+        object.__setattr__(self, "data", data)
+        object.__setattr__(self, "axes", axes)
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.data.dtype
+
+    def stream(self) -> "Stream":
+        """The same samples, block by block."""
+        return Stream(_blocks(self.data), self.axes, self.attributes, self.history, self.dtype)
+
+    def collect(self) -> "Cube":
+        """The cube itself, so that code can take a `Cube` or a `Stream` alike."""
+        return self
+
+
+def _blocks(data: np.ndarray) -> Iterator[np.ndarray]:
+    # Slicing, since flattening would copy a transposed array whole.
+    slab = data.size // len(data)
+    if slab > BLOCK_SAMPLES:
+        for part in data:
+            yield from _blocks(part)
+    else:
+        count = BLOCK_SAMPLES // slab
+        for start in range(0, len(data), count):
+            yield data[start : start + count]
+
+
+@dataclass(eq=False)
+class Stream:
+    """A cube that passes once, as `blocks` of any shape in file order, in bounded memory."""
+
+    blocks: Iterable[np.ndarray]
+    axes: Geometry
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    history: tuple[str, ...] = ()
+    dtype: np.dtype = field(default_factory=lambda: np.dtype(np.float32))
+
+    def stream(self) -> "Stream":
+        """The stream itself, so that code can take a `Cube` or a `Stream` alike."""
+        return self
+
+    def samples(self) -> Iterator[np.ndarray]:
+        """The blocks, flattened, and counted against the axes."""
+        remaining = size_of(self.axes)
+        for block in self.blocks:
+            remaining -= block.size
+            if remaining < 0:
+                raise DataError("a stream holds more samples than its axes")
+            yield np.ascontiguousarray(block, self.dtype).reshape(-1)
+        if remaining:
+            raise DataError(f"a stream ended {remaining} samples early; it can be read only once")
+
+    def panels(self, rank: int, samples: int = BLOCK_SAMPLES) -> Iterator[np.ndarray]:
+        """Batches of whole panels, a panel being the first `rank` axes.
+
+        With rank 1 a batch has the shape (traces, n1), with rank 2 (panels, n2, n1). It holds
+        about `samples` samples and at least one panel. Do not write to it.
+        """
+        shape = shape_of(self.axes[:rank])
+        panel, remaining = size_of(self.axes[:rank]), size_of(self.axes)
+        size = min(max(samples // panel, 1) * panel, remaining)
+        require_memory(size * self.dtype.itemsize, " x ".join(map(str, shape[::-1])) + " samples")
+        batch, filled = np.empty(0, self.dtype), 0
+        for block in self.samples():
+            while block.size:
+                wanted = min(size, remaining)
+                piece, block = block[: wanted - filled], block[wanted - filled :]
+                if piece.size == wanted:
+                    batch = piece
+                else:
+                    if not filled:
+                        batch = np.empty(wanted, self.dtype)
+                    batch[filled : filled + piece.size] = piece
+                filled += piece.size
+                if filled == wanted:
+                    remaining, filled = remaining - wanted, 0
+                    yield batch.reshape(-1, *shape)
+
+    def collect(self) -> Cube:
+        """Read everything into memory."""
+        (whole,) = self.panels(len(self.axes))
+        return Cube(whole[0], self.axes, self.attributes, self.history)
+
+
+Samples = TypeVar("Samples", Cube, Stream)
+
+
+def same_kind(source: Samples, result: Stream) -> Samples:
+    """`result` as a `Cube` if `source` is one, and still streaming otherwise."""
+    if isinstance(source, Cube):
+        return result.collect()
+    return result
+
+
+def map_panels(
+    source: Samples,
+    rank: int,
+    function: Callable[[np.ndarray, int], np.ndarray],
+    axes: Geometry | None = None,
+) -> Samples:
+    """Apply `function(batch, index of its first panel)` to all panels; see `Stream.panels`.
+
+    `axes` are those of the result, where they differ. Its samples are `floating(source.dtype)`.
+    """
+
+    def blocks() -> Iterator[np.ndarray]:
+        first = 0
+        for batch in source.stream().panels(rank):
+            yield function(batch.astype(dtype, copy=False), first)
+            first += len(batch)
+
+    dtype = floating(source.dtype)
+    result = Stream(blocks(), axes or source.axes, source.attributes, source.history, dtype)
+    return same_kind(source, result)
+
+
+def floating(dtype: np.dtype) -> np.dtype:
+    """The type in which real samples are processed: float64 stays, all else is float32."""
+    if dtype.kind == "c":
+        raise DataError("the samples are complex, but real ones are needed")
+    return np.dtype(np.float64 if dtype.kind == "f" and dtype.itemsize == 8 else np.float32)

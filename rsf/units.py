@@ -1,0 +1,68 @@
+"""What an axis is, by its label, and how its unit becomes metres or seconds."""
+
+import re
+from dataclasses import replace
+
+from rsf.axis import Axis
+from rsf.errors import DataError
+
+# ruff: noqa: RUF001
+_SPELLINGS = {
+    "m": {
+        "m meter meters metre metres": 1.0,
+        "km kilometer kilometers kilometre kilometres": 1e3,
+        "cm": 1e-2,
+        "mm": 1e-3,
+        "ft f foot feet": 0.3048,
+        "kft": 304.8,
+    },
+    "s": {
+        "s sec secs second seconds": 1.0,
+        "ms msec millisecond milliseconds": 1e-3,
+        "us usec µs μs": 1e-6,
+    },
+    "m/s": {
+        "m/s m/sec mps": 1.0,
+        "km/s km/sec m/ms": 1e3,
+        "ft/s ft/sec f/s fps": 0.3048,
+        "kft/s": 304.8,
+    },
+}
+_FACTORS = {
+    target: {name: factor for names, factor in table.items() for name in names.split()}
+    for target, table in _SPELLINGS.items()
+}
+_ROLES = {
+    **dict.fromkeys(["x", "distance", "lateral", "east", "easting"], "x"),
+    **dict.fromkeys(["y", "north", "northing"], "y"),
+    **dict.fromkeys(["z", "depth"], "z"),
+    **dict.fromkeys(["t", "time", "twt", "two way time", "two-way time"], "t"),
+}
+
+
+def split_label(label: str) -> tuple[str, str]:
+    """A name and the unit that follows it in brackets, as in `Depth (km)`."""
+    match = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", label.strip())
+    return (match[1], match[2].strip()) if match else (label.strip(), "")
+
+
+def role_of(label: str) -> str:
+    """`x`, `y`, `z` or `t` as the label says; empty when it says none of them."""
+    return _ROLES.get(split_label(label)[0].lower(), "")
+
+
+def unit_factor(unit: str, target: str, name: str) -> float:
+    """What turns a quantity in `unit` into `target`. No unit means `target` already."""
+    factors = _FACTORS[target]
+    spelling = unit.strip().lower() or target
+    if spelling not in factors:
+        known = ", ".join(names.split()[0] for names in _SPELLINGS[target])
+        raise DataError(f'{name} is in "{unit}", which does not convert to {target}; use {known}')
+    return factors[spelling]
+
+
+def convert_axis(axis: Axis, target: str, name: str) -> Axis:
+    """The axis in `target` units, `m` or `s`."""
+    label, bracketed = split_label(axis.label)
+    factor = unit_factor(axis.unit or bracketed, target, name)
+    return replace(axis, o=axis.o * factor, d=axis.d * factor, label=label, unit=target)
