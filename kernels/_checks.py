@@ -31,7 +31,9 @@ def velocity_model(velocity: Cube, name: str = "the velocity") -> tuple[Grid, np
             'add unit="km/s" to its header, or multiply it by 1000'
         )
     if values.max() > _FASTEST:
-        raise DataError(f"{name} reaches {values.max():g} m/s, faster than any rock; check its unit")
+        raise DataError(
+            f"{name} reaches {values.max():g} m/s, faster than any rock; check its unit"
+        )
     return grid, values
 
 

@@ -1,9 +1,45 @@
-"""SIGMA's data model and file formats."""
+"""SIGMA's data model and file formats. The names below are the public interface."""
 
 from rsf.axis import Axis, Geometry, shape_of, size_of, with_rank
 from rsf.cube import Cube, Samples, Stream, floating, map_panels, same_kind
 from rsf.errors import DataError, DataWarning, ParameterError, warn
 from rsf.grid import Grid
 from rsf.memory import require_memory
+from rsf.point_files import read_points
 from rsf.points import as_points, grid_points, point_set
+from rsf.reading import read, read_geometry, read_stream
 from rsf.units import convert_axis, role_of, unit_factor
+from rsf.writing import write, write_geometry, writer
+
+__all__ = [
+    "Axis",
+    "Cube",
+    "DataError",
+    "DataWarning",
+    "Geometry",
+    "Grid",
+    "ParameterError",
+    "Samples",
+    "Stream",
+    "as_points",
+    "convert_axis",
+    "floating",
+    "grid_points",
+    "map_panels",
+    "point_set",
+    "read",
+    "read_geometry",
+    "read_points",
+    "read_stream",
+    "require_memory",
+    "role_of",
+    "same_kind",
+    "shape_of",
+    "size_of",
+    "unit_factor",
+    "warn",
+    "with_rank",
+    "write",
+    "write_geometry",
+    "writer",
+]

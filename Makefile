@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+
+PACKAGES := rsf kernels viewer sigma_cli
+TUTORIALS := $(patsubst %/Makefile,%,$(wildcard tutorials/*/Makefile))
+# The executables are made from the declarations, so a new command needs a new install.
+INSTALL_INPUTS := pyproject.toml hatch_build.py $(wildcard sigma_cli/commands/*.py)
+
+.PHONY: demo install test figures bench reference clean $(TUTORIALS)
+
+demo: tutorials/imaging
+
+# Compiled ahead, commands start quickly even where Python may not write its bytecode.
+install: .venv/installed
+	@$(BIN)/python -m compileall -q $(PACKAGES)
+
+test: install .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+figures: $(TUTORIALS)
+
+$(TUTORIALS): install
+	$(MAKE) -C $@
+
+bench: install .venv/installed-peers
+	$(BIN)/python -m benchmarks $(ONLY)
+
+reference: install
+	$(BIN)/python -m sigma_cli.reference > docs/commands.md
+
+clean:
+	rm -rf $(addsuffix /build,$(TUTORIALS))
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(INSTALL_INPUTS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | .venv/installed
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@

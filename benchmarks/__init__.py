@@ -1,0 +1,1 @@
+"""Side by side with peers. Each module has a `run()` that yields `harness.Result`s."""

@@ -1,0 +1,37 @@
+"""`python -m benchmarks [NAME ...]` runs the named benchmarks, or all, each in a new process."""
+
+import importlib
+import subprocess
+import sys
+from pathlib import Path
+
+from benchmarks.harness import CORES, ROOT, Skip
+
+
+def report(name: str) -> None:
+    print(f"\n{name} ({CORES} cores)", flush=True)
+    try:
+        for result in importlib.import_module(f"benchmarks.{name}").run():
+            verdict = {True: "met", False: "MISSED", None: ""}[result.met]
+            target = f"  [{result.target}: {verdict}]" if result.target else ""
+            print(f"  {result.name}: {result.measured}{target}", flush=True)
+    except Skip as reason:
+        print(f"  skipped: {reason}")
+
+
+def main() -> int:
+    modules = sorted(Path(__file__).parent.glob("[a-z]*.py"))
+    known = [module.stem for module in modules if module.stem != "harness"]
+    names = sys.argv[1:] or known
+    if unknown := set(names) - set(known):
+        sys.exit(f"no benchmark is called {', '.join(unknown)}; there are {', '.join(known)}")
+    if len(names) == 1:
+        report(names[0])
+        return 0
+    # Peers set thread counts and floating-point modes that must not reach the next benchmark.
+    commands = ([sys.executable, "-m", "benchmarks", name] for name in names)
+    return max(subprocess.call(command, cwd=ROOT) for command in commands)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,77 @@
+"""What the benchmarks share: timing, peak memory, public data and the form of a result."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+CORES = len(os.sched_getaffinity(0))
+
+
+class Skip(Exception):
+    """The benchmark cannot run here; the message says why."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """One line of the report. `met` is None where there is no target."""
+
+    name: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+
+def shared_file(name: str) -> Path:
+    """A file of the public data that lies beside the checkout."""
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        raise Skip(f"../shared/data/{name} is absent")
+    return path
+
+
+def best_time(function: Callable[[], object], repeats: int = 3) -> float:
+    """The shortest of several runs, in seconds. Warm up first, to leave compilation out."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def environment() -> dict[str, str]:
+    """The environment in which the installed commands are on PATH."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return {**os.environ, "PATH": path, "DATAPATH": ""}
+
+
+def shell(script: str, folder: Path | str) -> str:
+    """Run bash in a folder, and return its stdout."""
+    command = ["bash", "-e", "-o", "pipefail", "-c", script]
+    return subprocess.check_output(
+        command, cwd=folder, env=environment(), stdin=subprocess.DEVNULL, text=True
+    )
+
+
+def peak_memory(script: str, folder: Path | str) -> tuple[float, int]:
+    """The seconds that a script takes, and the peak resident bytes of its largest process."""
+    # A small parent in between, since a child's peak starts from that of the process it forks from.
+    meter = (
+        "import resource, subprocess, sys, time; start = time.perf_counter();"
+        "subprocess.run(['bash', '-e', '-o', 'pipefail', '-c', sys.argv[1]], check=True);"
+        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    output = subprocess.check_output(
+        [sys.executable, "-c", meter, script],
+        cwd=folder,
+        env=environment(),
+        stdin=subprocess.DEVNULL,
+        text=True,
+    )
+    seconds, kilobytes = output.split()[-2:]
+    return float(seconds), int(kilobytes) * 1024

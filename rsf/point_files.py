@@ -1,0 +1,51 @@
+"""Points from whichever file holds them: a point set, a geometry file or a text table."""
+
+import os
+import re
+
+import numpy as np
+
+from rsf.atomic import FilePath
+from rsf.points import as_points, grid_points
+from rsf.reading import Reader
+
+_SIZE_KEY = re.compile(rb"(?:^|\s|\xbf|\xfe|\xff)n1\s*=", re.IGNORECASE)
+
+
+def is_rsf(path: FilePath) -> bool:
+    """Whether the file is a header or a geometry file, by its name or else by its start."""
+    if os.fspath(path).endswith((".hd", ".rsf")):
+        return True
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return _SIZE_KEY.search(file.read(1 << 14).replace(b"\0", b"")) is not None
+
+
+def read_points(path: FilePath) -> np.ndarray:
+    """Coordinates x, [y,] z in metres: (points, coordinates), or (shots, points, coordinates)."""
+    name = os.fspath(path)
+    if os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name):
+        return _read_piped(name)
+    if is_rsf(name):
+        return _points_of(Reader(name))
+    from rsf.table import read_coordinates
+
+    return read_coordinates(name)
+
+
+def _points_of(reader: Reader) -> np.ndarray:
+    if reader.is_geometry:
+        return grid_points(reader.geometry(), reader.name)
+    return as_points(reader.cube(), reader.name, moving=True)
+
+
+def _read_piped(name: str) -> np.ndarray:
+    # A shell's <(command) can be read once only, and its kind must be seen first.
+    import shutil
+    import tempfile
+
+    with open(name, "rb") as pipe, tempfile.NamedTemporaryFile(prefix="pipe-") as copy:
+        shutil.copyfileobj(pipe, copy)
+        copy.flush()
+        return read_points(copy.name)

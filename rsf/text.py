@@ -1,0 +1,44 @@
+"""Text files as people's editors and spreadsheets save them."""
+
+import codecs
+import re
+
+from rsf.errors import DataError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+
+
+def decode_text(raw: bytes, name: str) -> str:
+    """The text of a file called `name`, with every line ending as a newline."""
+    encoding = _marked_encoding(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise DataError(f"{name} is cut or is not valid {encoding} text") from error
+        # Only names can differ between code pages: digits and separators are the same in all.
+        text = raw.decode("cp1252", errors="replace")
+    if _CONTROL_CHARACTERS.search(text, 0, 1 << 16) or "\0" in text:
+        raise DataError(f"{name} is binary, not text")
+    if "\r" in text:
+        text = re.sub("\r+\n|\r", "\n", text)
+    return text.rstrip("\x1a").replace("\ufeff", "")
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows in the zeros that every other byte of Latin text holds.
+    even, odd = raw[0:64:2], raw[1:64:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and 0 not in letters:
+            return encoding
+    return None

@@ -1,0 +1,1 @@
+"""The command line: parameters, help and dispatch. Its public interface is the commands."""

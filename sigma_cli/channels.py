@@ -1,0 +1,129 @@
+"""A command's inputs and outputs, and the guards that keep one from destroying another."""
+
+import contextlib
+import fcntl
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+import rsf
+from rsf.atomic import naming_errors, path_of
+from rsf.datafile import choose_data_path
+from rsf.point_files import is_rsf
+from rsf.reading import Reader
+from sigma_cli.declaration import UsageError, alternatives
+
+_PIPE_BYTES = 1 << 20
+
+# The real paths that this process reads or will write, each with the name the user gave it.
+_claimed: dict[str, str] = {}
+
+
+def has_input() -> bool:
+    """Whether stdin is a file or a pipe; a terminal is never waited on."""
+    return sys.stdin is not None and not stat.S_ISCHR(os.fstat(0).st_mode)
+
+
+def stdout_path() -> str | None:
+    """The file that stdout is redirected to."""
+    return path_of(sys.stdout.buffer)
+
+
+def check_redirections(binary: bool) -> None:
+    """Refuse, before any work, a stdout that the result cannot safely go to."""
+    path = stdout_path()
+    if path and has_input() and os.path.sameopenfile(0, 1):
+        raise UsageError(
+            f"{os.path.relpath(path)} is both input and output, and the shell empties an output "
+            "first; its .dt is untouched. Write to another name"
+        )
+    if binary and sys.stdout.isatty():
+        raise UsageError("the output is binary; send it to a file (> name) or a pipe")
+    if binary and path and fcntl.fcntl(1, fcntl.F_GETFL) & os.O_APPEND and os.fstat(1).st_size:
+        raise UsageError(f"a result cannot be appended to {os.path.relpath(path)}; use >, not >>")
+
+
+def load(source: str | BinaryIO, annotation: Any) -> Any:
+    """An RSF input in the form that the annotation asks for."""
+    forms = alternatives(annotation)
+    reader = Reader(source)
+    result: Any
+    if rsf.Geometry in forms and (reader.is_geometry or len(forms) == 1):
+        result = reader.geometry()
+    else:
+        result = reader.cube() if rsf.Cube in forms else reader.stream()
+    _claim_input(reader.path, reader.name)
+    _claim_input(reader.data_path, f"the samples of {reader.name}")
+    return result
+
+
+def load_points(path: str) -> np.ndarray:
+    """The coordinates in a point set, a geometry file or a table."""
+    points = rsf.read_points(path)
+    if os.path.isfile(path) and is_rsf(path):
+        load(path, rsf.Stream | rsf.Geometry)
+    _claim_input(path, path)
+    return points
+
+
+def _claim_input(path: str | None, name: str) -> None:
+    if path is not None:
+        _claimed.setdefault(os.path.realpath(path), name)
+
+
+def second_output(path: str) -> Path:
+    """The path of a further result, once it is known to be writable and no input."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if not os.path.exists(path) or os.path.isfile(path):
+        if not os.access(folder, os.W_OK):
+            raise rsf.DataError(f"{path} cannot be written: its folder is missing or read-only")
+        if os.path.realpath(path) == stdout_path():
+            raise UsageError(f"{path} is also where stdout goes; give the two results two names")
+        _claim_output(path)
+        if path.endswith(".hd"):
+            _claim_output(choose_data_path(path))
+    return Path(path)
+
+
+def _claim_output(path: str) -> None:
+    if (owner := _claimed.get(real := os.path.realpath(path))) is not None:
+        raise UsageError(f"writing {os.path.relpath(path)} would destroy {owner}; use another name")
+    _claimed[real] = "another result of this command"
+
+
+def write_result(result: Any, history: tuple[str, ...]) -> None:
+    """Send a command's result to stdout."""
+    output = sys.stdout.buffer
+    if isinstance(result, rsf.Cube | rsf.Stream):
+        if path := stdout_path():
+            _claim_output(choose_data_path(path))
+        elif hasattr(fcntl, "F_SETPIPE_SZ"):
+            with contextlib.suppress(OSError):
+                fcntl.fcntl(1, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        stream = result.stream()
+        blocks = _announcing_gaps(stream)
+        rsf.write(output, replace(stream, blocks=blocks, history=history))
+    elif isinstance(result, tuple):
+        rsf.write_geometry(output, result)
+    elif result is not None:
+        if isinstance(result, str):
+            text = result if result.endswith("\n") or not result else result + "\n"
+            result = text.encode(errors="replace")
+        with naming_errors(stdout_path() or "the output"):
+            output.write(result)
+            output.flush()
+
+
+def _announcing_gaps(stream: rsf.Stream) -> Iterator[np.ndarray]:
+    count = 0
+    for block in stream.samples():
+        count += block.size - int(np.count_nonzero(np.isfinite(block)))
+        yield block
+    if count:
+        rsf.warn(f"{count} of the result's {rsf.size_of(stream.axes)} samples are NaN or infinite")

@@ -1,0 +1,190 @@
+'''A command is declared once, as a typed and documented function:
+
+    @command("2dTTimes")
+    def traveltimes(velocity: Stdin[Cube], *, sources: Points, execution: Execution) -> Stream:
+        """First-arrival traveltime maps, one for each source.
+
+        Further paragraphs explain.
+
+        velocity: a 2-D model, in m/s.
+        sources: where the fronts start, in metres.
+
+        Output: the model's axes, then source; in seconds.
+
+        Example: S2Go 2dTTimes < vel.hd sources=src.hd > times.hd
+        """
+
+Parsing, manuals, the reference page and the executables all derive from it.
+
+- `Stdin[...]` is the input: `Cube` (mapped), `Stream`, `Geometry`, `Stream | Geometry`, or any of
+  them `| None` with a default of None. Other positional parameters are the words without `=`.
+- Keyword parameters are `bool`, `int`, `float`, `str`, a `Literal`, a `list` of these, or one of
+  the files in `sigma_cli.kinds`; each may be `| None`.
+- A group (`Survey`, `Execution`, `Accelerated`; see `sigma_cli.kinds`) stands for several keys.
+- The result is a `Cube`, `Stream` or `Geometry`, text (`str`), a picture (`bytes`), or None.
+- The manual puts before the example the lines that make any file of `sigma_cli.samples` it uses.
+
+This module imports no NumPy, since the viewer's client uses it too.
+'''
+
+import inspect
+import re
+import types
+import typing
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Annotated, Any, TypeVar
+
+Value = TypeVar("Value")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Stdin = Annotated[Value, "stdin"]
+REQUIRED = inspect.Parameter.empty
+
+# Types that stand for several keys, each with the function that builds it from them.
+GROUPS: dict[Any, Callable[..., Any]] = {}
+
+
+class UsageError(Exception):
+    """The command line is wrong."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One parameter. Its `role` is `stdin`, `word`, `words`, `key` or `group`."""
+
+    name: str
+    role: str
+    annotation: Any
+    default: Any
+    description: str
+
+
+@dataclass(frozen=True)
+class Command:
+    """A declared function under one name; `presets` are settings that the name implies."""
+
+    name: str
+    function: Callable[..., Any]
+    presets: Mapping[str, str] = field(default_factory=dict)
+    runs_bare: bool = False
+
+    @property
+    def module(self) -> str:
+        return self.function.__module__
+
+    @property
+    def summary(self) -> str:
+        return self.paragraphs[0]
+
+    @cached_property
+    def _documentation(self) -> tuple[list[str], dict[str, str]]:
+        names = {*inspect.signature(self.function).parameters, "Output", "Example"}
+        return _split_docstring(inspect.getdoc(self.function) or "", names)
+
+    @property
+    def paragraphs(self) -> list[str]:
+        return self._documentation[0]
+
+    @property
+    def output(self) -> str:
+        return " ".join(self._documentation[1].get("Output", "").split())
+
+    @property
+    def example(self) -> list[str]:
+        return self._documentation[1].get("Example", "").strip().splitlines()
+
+    @cached_property
+    def parameters(self) -> list[Parameter]:
+        """The function's own parameters, in order."""
+        found = []
+        for name, declared in inspect.signature(self.function).parameters.items():
+            annotation = declared.annotation
+            if getattr(annotation, "__metadata__", ())[-1:] == ("stdin",):
+                role, annotation = "stdin", annotation.__origin__
+            elif annotation in GROUPS:
+                role = "group"
+            elif declared.kind is declared.KEYWORD_ONLY:
+                role = "key"
+            else:
+                role = "words" if declared.kind is declared.VAR_POSITIONAL else "word"
+            description = " ".join(self._documentation[1].get(name, "").split())
+            found.append(Parameter(name, role, annotation, declared.default, description))
+        return found
+
+    def with_role(self, *roles: str) -> list[Parameter]:
+        return [parameter for parameter in self.parameters if parameter.role in roles]
+
+    def all_keys(self) -> Iterator[Parameter]:
+        """Every `key=` that the command takes, those of its groups included."""
+        for parameter in self.parameters:
+            if parameter.role == "group":
+                yield from group_of(parameter).all_keys()
+            elif parameter.role == "key":
+                yield parameter
+
+
+COMMANDS: dict[str, Command] = {}
+
+
+def command(
+    name: str,
+    *,
+    devices: bool = False,
+    runs_bare: bool = False,
+    registry: dict[str, Command] = COMMANDS,
+) -> Callable[[Function], Function]:
+    """Declare a command. With `devices`, also its `_cpu` and `_gpu` names.
+
+    With `runs_bare` it runs when given nothing, where others print their manual.
+    """
+
+    def declare(function: Function) -> Function:
+        registry[name] = Command(name, function, runs_bare=runs_bare)
+        for device in ("cpu", "gpu") if devices else ():
+            registry[f"{name}_{device}"] = Command(f"{name}_{device}", function, {"device": device})
+        return function
+
+    return declare
+
+
+def group(annotation: Any) -> Callable[[Function], Function]:
+    """Declare that parameters of this type are built by the function, from its own keys."""
+
+    def declare(function: Function) -> Function:
+        GROUPS[annotation] = function
+        return function
+
+    return declare
+
+
+def group_of(parameter: Parameter) -> Command:
+    """The declaration of a group's keys."""
+    return Command(parameter.name, GROUPS[parameter.annotation])
+
+
+def alternatives(annotation: Any) -> list[Any]:
+    """The members of a union other than None, or else the annotation alone."""
+    if typing.get_origin(annotation) in (typing.Union, types.UnionType):
+        return [member for member in typing.get_args(annotation) if member is not types.NoneType]
+    return [annotation]
+
+
+def _split_docstring(text: str, names: set[str]) -> tuple[list[str], dict[str, str]]:
+    prose: list[str] = []
+    entries: dict[str, str] = {}
+    for paragraph in re.split(r"\n\s*\n", text):
+        entry, lines = None, []
+        for line in paragraph.splitlines():
+            head, colon, rest = line.partition(":")
+            if colon and head in names:
+                entry = head
+                entries[entry] = rest.strip()
+            elif entry:
+                entries[entry] += "\n" + line.strip()
+            else:
+                lines.append(line.strip())
+        if lines:
+            prose.append(" ".join(lines))
+    return prose, entries

@@ -1,0 +1,114 @@
+"""Run one command, and turn whatever goes wrong into a line and an exit status."""
+
+import errno
+import os
+import signal
+import sys
+import warnings
+from typing import Any
+
+import rsf
+from sigma_cli import channels, commands, kinds  # noqa: F401  kinds declares itself on import.
+from sigma_cli.arguments import Arguments, suggestion
+from sigma_cli.declaration import REQUIRED, Command, UsageError, alternatives
+from sigma_cli.progress import close_bars, say
+
+_HELP = ("--help", "-h", "help")
+_USAGE = "NAME key=value ... < in.hd > out.hd"
+
+
+class _Terminated(BaseException):
+    pass
+
+
+def dispatch(name: str, words: list[str]) -> int:
+    """The exit status: 0, 1 for bad data, 2 for bad usage, or 128 plus a signal's number."""
+    speaker = "S2Go"
+    said: set[str] = set()
+
+    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+        if (line := f"{speaker}: {message}") not in said:
+            said.add(line)
+            say(line)
+
+    def terminate(*_: Any) -> None:
+        raise _Terminated
+
+    warnings.showwarning = show_warning
+    warnings.simplefilter("always", rsf.DataWarning)
+    signal.signal(signal.SIGTERM, terminate)
+    try:
+        known = commands.load()
+        if name in known:
+            speaker = name
+            _run(known[name], words)
+        else:
+            channels.write_result(_about(name, words, known), ())
+    except BrokenPipeError:
+        return 128 + signal.SIGPIPE
+    except _Terminated:
+        return 128 + signal.SIGTERM
+    except Exception as error:
+        if os.environ.get("S2GO_DEBUG", "0") not in ("", "0"):
+            sys.excepthook(type(error), error, error.__traceback__)
+        say(f"{speaker}: {explain(error)}")
+        return 2 if isinstance(error, UsageError | rsf.ParameterError) else 1
+    finally:
+        close_bars()
+    return 0
+
+
+def explain(error: Exception) -> str:
+    """One line for the user."""
+    if isinstance(error, UsageError | rsf.ParameterError | rsf.DataError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        cure = "; make room, or set DATAPATH to a folder that has it" if full else ""
+        return f"{error.filename}: " * bool(error.filename) + error.strerror + cure
+    if isinstance(error, MemoryError):
+        return f"out of memory; use a smaller size. {error}".rstrip()
+    first_line = str(error).partition("\n")[0]
+    return f"internal error ({type(error).__name__}: {first_line}); S2GO_DEBUG=1 shows where"
+
+
+def _about(name: str, words: list[str], known: dict[str, Command]) -> str:
+    from sigma_cli import manual
+
+    if name in _HELP and words and words[0] in known:
+        return manual.manual("S2Go", known[words[0]])
+    if name in _HELP:
+        return manual.listing("S2Go", _USAGE, known)
+    if name == "--version":
+        from importlib.metadata import version
+
+        return f"SIGMA {version('sigma-seismic')}"
+    raise UsageError(f"{name} is not a command{suggestion(name, known) or '; S2Go lists them'}")
+
+
+def _run(command: Command, words: list[str]) -> None:
+    if _wants_manual(command, words):
+        from sigma_cli.manual import manual
+
+        channels.write_result(manual("S2Go", command), ())
+        return
+    results = set(alternatives(command.function.__annotations__["return"]))
+    channels.check_redirections(binary=results <= {rsf.Cube, rsf.Stream, bytes})
+    arguments = Arguments(command, words)
+    stdin = None
+    for parameter in command.with_role("stdin"):
+        if channels.has_input():
+            stdin = channels.load(sys.stdin.buffer, parameter.annotation)
+        elif parameter.default is REQUIRED:
+            raise UsageError(f"there is no input; add < {parameter.name}.hd, or pipe it in")
+    call = " ".join([command.name, *(f"{key}={text}" for key, text in arguments.settings.items())])
+    channels.write_result(arguments.call(stdin), (*getattr(stdin, "history", ()), call))
+
+
+def _wants_manual(command: Command, words: list[str]) -> bool:
+    if "--help" in words or "-h" in words:
+        return True
+    given_input = command.with_role("stdin") and channels.has_input()
+    # A manual is never what someone who redirects to a header wants in it.
+    makes_header = (channels.stdout_path() or "").endswith((".hd", ".rsf"))
+    return not (words or given_input or makes_header or command.runs_bare)

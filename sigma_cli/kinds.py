@@ -1,0 +1,64 @@
+"""The files and the groups of keys that commands share: one name and meaning everywhere."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+
+import rsf
+from kernels import Execution, Survey
+from sigma_cli import channels
+from sigma_cli.arguments import KINDS, Kind, file_name
+from sigma_cli.declaration import UsageError, group
+from sigma_cli.progress import progress_bar
+
+# A point set, a geometry file or a text table, as coordinates in metres.
+Points = Annotated[np.ndarray, "points"]
+# A second result. The command writes it with `rsf.write` or `rsf.atomic.replacing`.
+Output = Annotated[Path, "output"]
+# `Execution`, for a command that also takes `device=`.
+Accelerated = Annotated[Execution, "accelerated"]
+
+KINDS.update(
+    {
+        Path: Kind("FILE", file_name, Path),
+        rsf.Cube: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Cube)),
+        rsf.Stream: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Stream)),
+        rsf.Geometry: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Geometry)),
+        Points: Kind("FILE", file_name, channels.load_points),
+        Output: Kind("FILE", file_name, channels.second_output),
+    }
+)
+
+
+@group(Survey)
+def _survey(*, sources: Points, receivers: Points) -> Survey:
+    """
+    sources: one (x, z) for each shot, in metres: a point set, a geometry file or a table.
+    receivers: the (x, z) that record every shot, given likewise; or a point set with one spread
+        for each shot on axis 3.
+    """
+    return Survey(sources, receivers)
+
+
+@group(Execution)
+def _execution(*, threads: int | None = None) -> Execution:
+    """
+    threads: the most threads to use; by default, one for each core.
+    """
+    return Execution(threads, progress_bar())
+
+
+@group(Accelerated)
+def _accelerated(
+    *, device: Literal["cpu", "gpu"] = "cpu", fallback: bool = True, execution: Execution
+) -> Execution:
+    """
+    device: where to compute. The names that end in _cpu and _gpu preset it.
+    fallback: run on the CPU when no GPU can be used; n makes that an error.
+    """
+    if device == "gpu":
+        if not fallback:
+            raise UsageError("this version has no GPU kernels; drop fallback=n to use the CPU")
+        rsf.warn("this version has no GPU kernels; running on the CPU")
+    return execution

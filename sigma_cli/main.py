@@ -1,0 +1,25 @@
+"""The entry point of `S2Go` and of every stand-alone executable."""
+
+import os
+import sys
+
+from sigma_cli.packages import pin_packages
+
+
+def main() -> None:
+    """Run the command that the executable's name, or else its first argument, names."""
+    pin_packages()
+    # SIGMA spreads work over cores itself; idle BLAS threads would only slow its start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    name, words = os.path.basename(sys.argv[0]), sys.argv[1:]
+    if name in ("S2Go", "__main__.py"):
+        name, words = (words[0], words[1:]) if words else ("--help", [])
+    try:
+        from sigma_cli.dispatch import dispatch
+
+        status = dispatch(name, words)
+    except KeyboardInterrupt:
+        status = 130
+    sys.stderr.flush()
+    # Results are flushed. This skips a slow teardown, and threads that an error left at work.
+    os._exit(status)

@@ -1,0 +1,107 @@
+"""Listings, manuals and the reference page, all made from the declarations."""
+
+import sys
+import textwrap
+from collections.abc import Mapping
+from itertools import groupby
+from typing import Any
+
+from sigma_cli.arguments import kind_of
+from sigma_cli.declaration import REQUIRED, Command, Parameter
+from sigma_cli.samples import preparation
+
+_WIDTH = 100
+
+
+def subjects(commands: Mapping[str, Command]) -> dict[str, list[Command]]:
+    """The commands under their subjects' titles, without the names that only preset a device."""
+    plain = (command for command in commands.values() if not command.presets)
+    return {
+        (sys.modules[module].__doc__ or "").splitlines()[0].rstrip("."): list(members)
+        for module, members in groupby(plain, lambda command: command.module)
+    }
+
+
+def listing(program: str, usage: str, commands: Mapping[str, Command]) -> str:
+    """What the program prints when it is given no command."""
+    lines = [f"Usage: {program} {usage}", f"       {program} NAME --help"]
+    names = {name: name + ("[_cpu|_gpu]" * (f"{name}_gpu" in commands)) for name in commands}
+    width = max(len(names[name]) for name in commands if not commands[name].presets) + 2
+    for title, members in subjects(commands).items():
+        lines += ["", title]
+        lines += [_wrap(each.summary, f"  {names[each.name]:{width}}") for each in members]
+    return "\n".join(lines)
+
+
+def manual(program: str, command: Command) -> str:
+    """A command's purpose, input, output, parameters and example."""
+    lines = [_wrap(command.summary, f"{command.name}: ")]
+    lines += ["", _wrap(usage(program, command), "Usage: ")]
+    for paragraph in command.paragraphs[1:]:
+        lines += ["", _wrap(paragraph, "")]
+    channels = [_wrap(each.description, "Input:  ") for each in command.with_role("stdin")]
+    channels += [_wrap(command.output, "Output: ")] if command.output else []
+    lines += ["", *channels] if channels else []
+    if parameters := _parameters(command):
+        lines += ["", "Parameters:"]
+    for parameter in parameters:
+        lines.append(f"  {_form(parameter)}  {_default(command, parameter)}".rstrip())
+        lines.append(_wrap(parameter.description, " " * 6))
+    example = preparation(command.example) + command.example
+    return "\n".join([*lines, "", "Example:", *(f"  {line}" for line in example)])
+
+
+def usage(program: str, command: Command) -> str:
+    """The shortest complete call."""
+    words = [program, command.name]
+    for each in command.with_role("stdin"):
+        words.append(f"< {each.name}.hd" if each.default is REQUIRED else f"[< {each.name}.hd]")
+    for each in _parameters(command):
+        if each.default is REQUIRED:
+            words.append(_form(each))
+        elif each.role == "word":
+            words.append(f"[{_form(each)}]")
+    optional = any(key.default is not REQUIRED for key in command.all_keys())
+    return " ".join(words + ["[key=value ...]"] * optional)
+
+
+def reference(program: str, commands: Mapping[str, Command]) -> str:
+    """All manuals as Markdown."""
+    lines = []
+    for title, members in subjects(commands).items():
+        lines += [f"## {title}", ""]
+        for command in members:
+            lines += [f"### {command.name}", "", "```text", manual(program, command), "```", ""]
+    return "\n".join(lines)
+
+
+def _parameters(command: Command) -> list[Parameter]:
+    return [*command.with_role("word", "words"), *command.all_keys()]
+
+
+def _form(parameter: Parameter) -> str:
+    if parameter.role == "key":
+        return f"{parameter.name}={kind_of(parameter.annotation).placeholder}"
+    return parameter.name.upper() + (" ..." if parameter.role == "words" else "")
+
+
+def _default(command: Command, parameter: Parameter) -> str:
+    default = command.presets.get(parameter.name, parameter.default)
+    if default is REQUIRED:
+        return "(required)"
+    return "(optional)" if default in (None, "") else f"(default {_spell(default)})"
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "y" if value else "n"
+    if isinstance(value, list | tuple):
+        return ",".join(map(_spell, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _wrap(text: str, lead: str) -> str:
+    indent = " " * len(lead)
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False
+    )

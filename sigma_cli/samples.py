@@ -1,0 +1,26 @@
+"""Small files that the manuals' examples may use, each with the line that makes it."""
+
+import re
+
+SAMPLES = {
+    "grid.hd": "echo n1=201 d1=10 label1=x unit1=m n2=101 d2=10 label2=z unit2=m > grid.hd",
+    "vel.hd": "S2Go SandboxModel < grid.hd seed=1 > vel.hd",
+    "wlt.hd": "S2Go GetRickerWavelet fmax=12 dt=0.004 tsim=1.5 tdelay=0.12 > wlt.hd",
+    "src.hd": "echo n1=4 o1=400 d1=400 label1=x n2=1 o2=20 label2=z > src.hd",
+    "rec.hd": "echo n1=101 o1=0 d1=20 label1=x n2=1 o2=20 label2=z > rec.hd",
+    "shots.hd": "S2Go 2dAWECD < vel.hd wavelet=wlt.hd sources=src.hd receivers=rec.hd > shots.hd",
+    "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
+}
+
+
+def preparation(lines: list[str]) -> list[str]:
+    """The lines that make the sample files which `lines` read and do not make themselves."""
+    needed: list[str] = []
+    made: set[str] = set()
+    for line in lines:
+        outputs = re.findall(r">\s*([\w.-]+)", line)
+        for name in re.findall(r"[\w.-]+", line):
+            if name in SAMPLES and name not in made and name not in outputs:
+                needed += [*preparation([SAMPLES[name]]), SAMPLES[name]]
+        made.update(outputs)
+    return list(dict.fromkeys(needed))

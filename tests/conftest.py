@@ -1,0 +1,78 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(autouse=True)
+def _no_datapath(monkeypatch):
+    monkeypatch.delenv("DATAPATH", raising=False)
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public test data, which lies beside the checkout where it is available."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public test data (../shared/data) is absent")
+    return folder
+
+
+class Shell:
+    """Runs bash in a folder, with the installed commands on PATH and no input."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.environment = {key: value for key, value in os.environ.items() if key != "DATAPATH"}
+        self.environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+    def run(self, script):
+        return subprocess.run(
+            ["bash", "-e", "-o", "pipefail", "-c", script],
+            cwd=self.folder,
+            env=self.environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=600,
+        )
+
+    def __call__(self, script):
+        """Run a script that must succeed; the result has `stdout` and `stderr`."""
+        result = self.run(script)
+        assert result.returncode == 0, result.stderr
+        return result
+
+    def fails(self, script, status=1):
+        """Run a script that must fail with this status and a short message, which is returned."""
+        result = self.run(script)
+        assert result.returncode == status, result.stderr
+        assert "Traceback" not in result.stderr and "internal error" not in result.stderr
+        assert 1 <= len(result.stderr.splitlines()) <= 3, result.stderr
+        return result.stderr
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """A `Shell` in the test's `tmp_path`."""
+    return Shell(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def module_shell(tmp_path_factory):
+    """A `Shell` whose folder the tests of one module share."""
+    return Shell(tmp_path_factory.mktemp("shell"))
