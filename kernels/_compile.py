@@ -16,7 +16,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SHARED_HELPERS = ("_compile.py", "_simd.py")
+_SHARED_HELPERS = ("_barrier.py", "_compile.py", "_simd.py")
 
 
 @cache

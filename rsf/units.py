@@ -6,7 +6,6 @@ from dataclasses import replace
 from rsf.axis import Axis
 from rsf.errors import DataError
 
-# ruff: noqa: RUF001
 _SPELLINGS = {
     "m": {
         "m meter meters metre metres": 1.0,

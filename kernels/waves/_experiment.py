@@ -1,0 +1,88 @@
+"""A model, a wavelet and a survey, checked against each other: what every wave method starts from."""
+
+import numpy as np
+
+from kernels._checks import require_finite, velocity_model
+from kernels._survey import Survey, seconds, time_delay
+from kernels.waves._lattice import Lattice, Taps
+from kernels.waves._propagator import Propagator, Wavefield
+from kernels.waves._stencil import stable_step
+from kernels.waves._timing import Timing, highest_frequency
+from rsf import Cube, DataError, ParameterError, floating, require_memory, warn, with_rank
+
+ABSORBING_CELLS = 24
+_FEWEST_ABSORBING_CELLS = 8
+# A wavelet's useful band ends where its spectrum falls to this share of the peak: for a Ricker,
+# at 2.5 times its peak frequency. The stencil's phase speed is 0.3% low at four nodes a wavelength.
+_USEFUL = 0.033
+_NODES_PER_WAVELENGTH = 4.0
+
+
+class Experiment:
+    """The checked inputs of a simulation, and the operators between user's time and its steps."""
+
+    def __init__(
+        self, velocity: Cube, wavelet: Cube, survey: Survey, free_surface: bool, absorbing: int
+    ) -> None:
+        if absorbing < _FEWEST_ABSORBING_CELLS:
+            raise ParameterError(f"pml={absorbing} must be at least {_FEWEST_ABSORBING_CELLS} cells")
+        self.survey = survey
+        self.grid, self.velocity = velocity_model(velocity)
+        self.lattice = Lattice(self.grid, absorbing, free_surface)
+        for name, points in (("sources", survey.sources), ("receivers", survey.receivers)):
+            on_top = self.grid.locate(points, name)[..., 1] < 1e-6
+            if free_surface and on_top.any():
+                warn(f"{on_top.sum()} {name} lie on the free surface, where pressure is zero")
+        self.time = seconds(with_rank(wavelet.axes, 1, "the wavelet")[0], "the wavelet")
+        self.delay = time_delay(wavelet)
+        floating(wavelet.dtype)
+        samples = wavelet.data.astype(np.float64).ravel()
+        require_finite(samples, "the wavelet")
+        self.peak = float(np.abs(samples).max())
+        if not self.peak:
+            raise DataError("the wavelet is zero everywhere")
+        self.wavelet = samples / self.peak
+        speed = float(self.velocity.max())
+        step = stable_step(speed, self.grid.x.d, self.grid.z.d)
+        self.timing = Timing.of(self.wavelet, self.time, step)
+        self._warn_of_dispersion()
+        require_memory(2 * self.bytes_per_shot, "one shot", "use fewer cells, receivers or seconds")
+        self.propagator = Propagator(self.lattice, self.velocity, self.timing, speed)
+        self.record_warp = self.timing.record_warp()
+        # Rounding-level tails are dropped, so that nothing is computed for them.
+        audible = np.where(np.abs(self.wavelet) > 1e-20, self.wavelet, 0)
+        self.amplitudes = self.timing.source_warp().apply(audible[:, None])
+
+    @property
+    def bytes_per_shot(self) -> int:
+        """The memory of one running shot, and of its traces while they wait to be written."""
+        samples = len(self.survey.spread(0)) * (2 * self.timing.records + 4 * self.time.n)
+        wavefield = Propagator.bytes_per_wavefield(self.lattice, self.velocity.dtype)
+        return wavefield + samples * self.velocity.itemsize
+
+    def receivers(self, shot: int) -> Taps:
+        return self.lattice.taps(self.survey.spread(shot), "receivers", self.velocity.dtype)
+
+    def fire(self, shot: int, whole: bool = False) -> Wavefield:
+        """The wavefield of one shot, at rest, for the wavelet scaled to a peak of one."""
+        point = self.survey.sources[shot : shot + 1]
+        source = self.lattice.taps(point, "sources", self.velocity.dtype)
+        return Wavefield(self.propagator, source, self.amplitudes, self.receivers(shot), whole)
+
+    def traces(self, records: np.ndarray) -> np.ndarray:
+        """The gather [receiver, time] that a simulation's records stand for."""
+        gather = np.multiply(self.record_warp.apply(records).T, self.peak, order="C")
+        if not np.isfinite(gather).all():
+            raise DataError("the wavefield overflowed; scale the wavelet down")
+        return gather
+
+    def _warn_of_dispersion(self) -> None:
+        frequency = highest_frequency(self.wavelet, self.time.d, _USEFUL)
+        wavelength = float(self.velocity.min()) / frequency
+        nodes = wavelength / max(self.grid.x.d, self.grid.z.d)
+        if nodes < 0.97 * _NODES_PER_WAVELENGTH:
+            warn(
+                f"only {nodes:.1f} points per wavelength at {frequency:.3g} Hz and "
+                f"{self.velocity.min():.0f} m/s, so waves will disperse; use cells of "
+                f"{wavelength / _NODES_PER_WAVELENGTH:.3g} m or less, or a lower frequency"
+            )

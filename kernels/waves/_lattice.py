@@ -1,0 +1,107 @@
+"""The padded grid on which waves run, and points between its nodes.
+
+Arrays are [x, z]. Round the model lies an absorbing layer, and round that a frame of zeros one
+tile wide, so that the stencil needs no edge case. Under a free surface the model's top row is the
+first inside the frame.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from kernels._simd import LANES
+from rsf import Grid
+
+TILE = LANES
+TAPS = 8
+# Hicks (2002): with this Kaiser window, eight taps are good to 0.1% down to four nodes a wavelength.
+_KAISER = 6.31
+# Absorption starts beyond the reach of any point's taps, which keeps reciprocity exact.
+_GAP = TAPS // 2 - 1
+_POWER = 3
+_STRENGTH = 12.0
+_SHIFT = 1.0
+
+
+class Taps(NamedTuple):
+    """Windowed-sinc weights: point p covers rows and columns from `corners[p]` on."""
+
+    corners: np.ndarray
+    along_x: np.ndarray
+    along_z: np.ndarray
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """`grid`, with `absorbing` cells outside each edge that is not a free surface."""
+
+    grid: Grid
+    absorbing: int
+    free_surface: bool
+
+    @property
+    def origin(self) -> tuple[int, int]:
+        """The indices of the model's first node."""
+        return TILE + self.absorbing, TILE + (0 if self.free_surface else self.absorbing)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        rows, columns = (
+            -(-(first + n + self.absorbing) // TILE) * TILE + TILE
+            for first, n in zip(self.origin, self.grid.shape, strict=True)
+        )
+        return rows, columns
+
+    @property
+    def padding(self) -> list[tuple[int, int]]:
+        """The cells before and after the model, along x and along z."""
+        sides = zip(self.origin, self.grid.shape, self.shape, strict=True)
+        return [(first, size - first - n) for first, n, size in sides]
+
+    def pad(self, model: np.ndarray) -> np.ndarray:
+        """A model [x, z] with its edge values continued outward."""
+        return np.pad(model, self.padding, mode="edge")
+
+    def crop(self, field: np.ndarray) -> np.ndarray:
+        """The model's part of a field [..., x, z]."""
+        (row, column), (nx, nz) = self.origin, self.grid.shape
+        return field[..., row : row + nx, column : column + nz]
+
+    def taps(self, points: np.ndarray, name: str, dtype: np.dtype) -> Taps:
+        """The weights that spread points (x, z) over nodes, and that read a field at them."""
+        position = self.grid.locate(points, name)
+        nearest = np.round(position)
+        position = np.where(np.abs(position - nearest) < 1e-6, nearest, position)
+        first = np.floor(position).astype(np.int64) - _GAP
+        distance = first[..., None] + np.arange(TAPS) - position[..., None]
+        window = np.i0(_KAISER * np.sqrt(1 - (2 * distance / TAPS) ** 2)) / np.i0(_KAISER)
+        weights = np.where(distance == np.round(distance), distance == 0, np.sinc(distance) * window)
+        if self.free_surface:
+            # Pressure is odd about the surface: what falls above it counts below, negated.
+            for top in range(-_GAP, 1):
+                near = first[:, 1] == top
+                rows = top + np.arange(TAPS)
+                fold = np.sign(rows)[:, None] * (np.abs(rows)[:, None] == np.arange(TAPS))
+                weights[near, 1], first[near, 1] = weights[near, 1] @ fold, 0
+        along_x, along_z = np.ascontiguousarray(weights.transpose(1, 0, 2), dtype)
+        return Taps(first + self.origin, along_x, along_z)
+
+    def absorption(self, axis: int, speed: float, dt: float) -> np.ndarray:
+        """Gain and decay of the layer's memory along one axis: at nodes, then half a cell on.
+
+        It is the convolutional PML of Komatitsch and Martin (2007), with the stretch
+        1 + damping / (shift + i w).
+        """
+        size, first, model = self.shape[axis], self.origin[axis], self.grid.axes[axis]
+        position = np.arange(size) + np.array([[0.0], [0.5]]) - first
+        outside = np.maximum(-position, position - (model.n - 1))
+        if axis == 1 and self.free_surface:
+            outside[position < 0] = 0
+        depth = np.clip((outside - _GAP) / (self.absorbing + 1 - _GAP), 0, 1)
+        damping = _STRENGTH * speed / model.d * depth**_POWER
+        # A small shift lets static fields die without letting low frequencies through.
+        shift = _SHIFT * speed / max(along.n * along.d for along in self.grid.axes)
+        decay = np.exp(-(damping + shift) * dt)
+        gain = damping / (damping + shift) * (decay - 1)
+        return np.stack([gain[0], decay[0], gain[1], decay[1]])

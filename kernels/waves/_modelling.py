@@ -1,0 +1,83 @@
+"""Shot gathers and snapshots from (1/v^2) p_tt - lap p = w(t) delta(x - s)."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from kernels._checks import require_positive
+from kernels._execution import Execution
+from kernels._survey import Survey
+from kernels.waves._experiment import ABSORBING_CELLS, Experiment
+from rsf import Axis, Cube, Stream
+from rsf.memory import available_memory
+
+_DEFAULT_SNAPSHOTS = 50
+
+
+def model_shots(
+    velocity: Cube,
+    wavelet: Cube,
+    survey: Survey,
+    *,
+    free_surface: bool = False,
+    pml: int = ABSORBING_CELLS,
+    execution: Execution = Execution(),
+) -> Stream:
+    """Acoustic gathers (time, receiver, shot) on the wavelet's time axis, one shot at a time.
+
+    `pml` is the number of absorbing cells outside the model. With `free_surface`, pressure is zero
+    on the model's top row. A float64 velocity gives a float64 simulation.
+    """
+    experiment = Experiment(velocity, wavelet, survey, free_surface, pml)
+    affordable = max(available_memory() // (2 * experiment.bytes_per_shot), 1)
+    # One shot a core is fastest; cores left over share the steps of a shot.
+    together = min(execution.cores, survey.shots, affordable)
+
+    def gather(shot: int) -> np.ndarray:
+        wavefield = experiment.fire(shot)
+        wavefield.advance(experiment.timing.steps, execution.cores // together)
+        return experiment.traces(wavefield.records)
+
+    gathers = replace(execution, threads=together).map(gather, range(survey.shots), "shots")
+    axes = survey.gather_axes(replace(experiment.time, label="t"))
+    return Stream(gathers, axes, _attributes(experiment), dtype=experiment.velocity.dtype)
+
+
+def model_snapshots(
+    velocity: Cube,
+    wavelet: Cube,
+    survey: Survey,
+    *,
+    interval: float | None = None,
+    free_surface: bool = False,
+    pml: int = ABSORBING_CELLS,
+    execution: Execution = Execution(),
+) -> Stream:
+    """The pressure every `interval` seconds: the model's axes, time and, if several, shot.
+
+    By default there are about fifty to a shot. They are not corrected for time dispersion.
+    """
+    require_positive(dtsnap=interval)
+    experiment = Experiment(velocity, wavelet, survey, free_surface, pml)
+    time, timing = experiment.time, experiment.timing
+    interval = interval or time.d * max(round(time.n / _DEFAULT_SNAPSHOTS), 1)
+    frames = Axis(int((time.last - time.o) / interval + 1e-6) + 1, time.o, interval, "t", "s")
+
+    def snapshots() -> Iterator[np.ndarray]:
+        for shot in range(survey.shots):
+            wavefield = experiment.fire(shot, whole=True)
+            for frame in range(frames.n):
+                step, late = divmod((frame * frames.d + timing.lead) / timing.dt, 1)
+                wavefield.advance(int(step) + 1, execution.cores)
+                before, after = (experiment.lattice.crop(wavefield.pressure(k)) for k in (1, 0))
+                yield experiment.grid.to_file((before + late * (after - before)) * experiment.peak)
+                execution.report("snapshots", shot * frames.n + frame + 1, survey.shots * frames.n)
+
+    shots = survey.gather_axes(time)[2:] if survey.shots > 1 else ()
+    axes = (*experiment.grid.file_axes, frames, *shots)
+    return Stream(snapshots(), axes, _attributes(experiment), dtype=experiment.velocity.dtype)
+
+
+def _attributes(experiment: Experiment) -> dict[str, str]:
+    return {"label": "pressure", "tdelay": repr(experiment.delay)}

@@ -1,0 +1,129 @@
+"""Set-up for the time loop: everything that is computed once, in float64, on the host."""
+
+import threading
+
+import numpy as np
+
+from kernels._simd import aligned_zeros
+from kernels.waves import _stencil
+from kernels.waves._lattice import TAPS, TILE, Lattice, Taps
+from kernels.waves._timing import Timing
+
+# Below this many nodes a thread, waiting for the others costs more than sharing a step gains.
+_NODES_PER_THREAD = 40_000
+# Node updates in one call of the kernel, which cannot be interrupted.
+_UPDATES_PER_CALL = 200_000_000
+
+
+class Propagator:
+    """A velocity model [x, z] on a lattice, ready to step. Shots can share it across threads.
+
+    `speed`, at least the model's highest, is the one that the absorbing layer is designed for.
+    """
+
+    def __init__(self, lattice: Lattice, velocity: np.ndarray, timing: Timing, speed: float) -> None:
+        self.lattice, self.timing, self.dtype = lattice, timing, velocity.dtype
+        courant = aligned_zeros(lattice.shape, self.dtype)
+        courant[:] = (lattice.pad(velocity).astype(np.float64) * timing.dt) ** 2
+        layers = [lattice.absorption(axis, speed, timing.dt) for axis in (0, 1)]
+        self.medium = _stencil.Medium(
+            courant,
+            np.stack([_weights(axis.d, self.dtype) for axis in lattice.grid.axes]),
+            layers[0].astype(self.dtype),
+            layers[1].astype(self.dtype),
+            (*_untouched(layers[0], 1), *_untouched(layers[1], TILE)),
+            lattice.free_surface,
+        )
+
+    @staticmethod
+    def bytes_per_wavefield(lattice: Lattice, dtype: np.dtype) -> int:
+        return _stencil.PLANES * lattice.shape[0] * lattice.shape[1] * dtype.itemsize
+
+    def deadlines(self, receivers: Taps | None) -> np.ndarray:
+        """For each tile, the last step at which it can matter to the receivers (None: to all)."""
+        rows, columns = self.lattice.shape
+        delays = [np.zeros(rows // TILE), np.zeros(columns // TILE)]
+        for axis in (0, 1) if receivers is not None else ():
+            assert receivers is not None
+            # The shortest waves on the grid travel up to a tenth faster than the medium.
+            reach = 1.1 * np.sqrt(self.medium.courant.max(axis=1 - axis))
+            crossing = np.cumsum(self.lattice.grid.axes[axis].d / reach)
+            margin = 2 * TILE
+            first = max(receivers.corners[:, axis].min() - margin, 0)
+            last = min(receivers.corners[:, axis].max() + TAPS + margin, len(crossing) - 1)
+            away = np.maximum(crossing[first] - crossing, crossing - crossing[last]).clip(0)
+            delays[axis] = away.reshape(-1, TILE).min(axis=1)
+        return (self.timing.steps - np.maximum.outer(*delays)).astype(np.int64)
+
+
+class Wavefield:
+    """One simulation, from rest. `amplitudes` [step, source] should peak near one.
+
+    `records` [record, receiver] fills as it advances. With `whole`, the field stays valid everywhere
+    to the end, and not only where the receivers can still see it.
+    """
+
+    def __init__(
+        self,
+        propagator: Propagator,
+        sources: Taps,
+        amplitudes: np.ndarray,
+        receivers: Taps,
+        whole: bool = False,
+    ) -> None:
+        self.propagator, self.step = propagator, 0
+        lattice, dtype = propagator.lattice, propagator.dtype
+        self.records = np.zeros((propagator.timing.records, len(receivers.corners)), dtype)
+        cell = lattice.grid.x.d * lattice.grid.z.d
+        self._points = sources, np.ascontiguousarray(amplitudes / cell, dtype), receivers
+        deadlines = propagator.deadlines(None if whole else receivers)
+        reached = np.tile([deadlines.shape[1], 0], (len(deadlines), 1))
+        for corner in (sources.corners // TILE, (sources.corners + TAPS - 1) // TILE):
+            np.minimum.at(reached[:, 0], corner[:, 0], sources.corners[:, 1] // TILE)
+            np.maximum.at(reached[:, 1], corner[:, 0], (sources.corners[:, 1] - 1) // TILE + 2)
+        fields = aligned_zeros((_stencil.PLANES, *lattice.shape), dtype)
+        # What is skipped is smaller than the rounding of the field near a source.
+        threshold = float(np.finfo(dtype).eps) / 4
+        self.state = _stencil.State(fields, reached, np.zeros_like(reached), deadlines, threshold)
+
+    def pressure(self, back: int = 0) -> np.ndarray:
+        """The field on the lattice at the present step, or with `back=1` at the one before."""
+        return self.state.fields[(self.step - back) % 2]
+
+    def advance(self, until: int, threads: int = 1) -> None:
+        """Step on until the present step is `until`."""
+        nodes = self.pressure().size
+        size = max(min(threads, nodes // _NODES_PER_THREAD), 1)
+        while self.step < until:
+            steps = self.step, min(until, self.step + _UPDATES_PER_CALL // nodes + 1)
+            arrivals = np.zeros(1, np.int64)
+            helpers = [
+                threading.Thread(target=self._run, args=(steps, (rank, size, arrivals)), daemon=True)
+                for rank in range(1, size)
+            ]
+            for helper in helpers:
+                helper.start()
+            self._run(steps, (0, size, arrivals))
+            for helper in helpers:
+                helper.join()
+            self.step = steps[1]
+
+    def _run(self, steps: tuple[int, int], team: tuple[int, int, np.ndarray]) -> None:
+        medium, stride = self.propagator.medium, self.propagator.timing.stride
+        _stencil.advance(medium, self.state, steps, *self._points, self.records, stride, team)
+
+
+def _weights(spacing: float, dtype: np.dtype) -> np.ndarray:
+    second = (_stencil.SECOND_DERIVATIVE / spacing**2).astype(dtype)
+    # Rounded so that a constant field cannot grow.
+    second[0] = np.nextafter(dtype.type(-2 * second[1:].sum(dtype=np.float64)), dtype.type(-np.inf))
+    return np.concatenate([second, (_stencil.STAGGERED_DERIVATIVE / spacing).astype(dtype)])
+
+
+def _untouched(layer: np.ndarray, multiple: int) -> tuple[int, int]:
+    """The run of nodes whose derivatives meet no memory field, in whole multiples."""
+    free = np.flatnonzero(layer[2] == 0)
+    reach = len(_stencil.STAGGERED_DERIVATIVE)
+    first = int(free[0]) + reach if free[0] else 0
+    last = int(free[-1]) + 2 - reach
+    return -(-first // multiple) * multiple, last // multiple * multiple

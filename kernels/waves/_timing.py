@@ -1,0 +1,163 @@
+"""Time steps, and the removal of their dispersion.
+
+A leapfrog step dt answers at frequency w exactly as the true wave equation does at
+(2/dt) sin(w dt/2). Warping the source's spectrum by that map, and the traces' by its inverse,
+removes the error whatever the step (Stork 2013; Koene et al. 2018). So the step is always the
+largest stable one, and the same two linear maps resample between it and the user's axis.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsf import Axis, DataError, require_memory
+
+MOST_STEPS = 5_000_000
+# Frequencies above the last one with this share of the wavelet's peak are not modelled.
+_NEGLIGIBLE = 1e-4
+# The warp is singular at w dt/2 = 1; at 0.8 even the fastest rock has about two nodes a wavelength.
+_STEEPEST_WARP = 0.8
+
+
+def highest_frequency(wavelet: np.ndarray, dt: float, share: float) -> float:
+    """The frequency above which the amplitude spectrum stays under `share` of its peak."""
+    length = max(2 * len(wavelet), 1024)
+    spectrum = np.abs(np.fft.rfft(wavelet, length))
+    return float(np.flatnonzero(spectrum >= share * spectrum.max())[-1] + 1) / (length * dt)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The steps of a simulation whose wavelet and traces lie on the axis `time`.
+
+    Step 0 comes `lead` seconds before `time.o`. The field is recorded every `stride` steps, which
+    is enough for the band: flat up to `passed` Hz and empty from `stopped` Hz on.
+    """
+
+    time: Axis
+    dt: float
+    passed: float
+    stopped: float
+
+    @classmethod
+    def of(cls, wavelet: np.ndarray, time: Axis, stable_dt: float) -> "Timing":
+        """The timing that carries the whole band of `wavelet`."""
+        band = highest_frequency(wavelet, time.d, _NEGLIGIBLE)
+        stopped = min(1.3 * band, 0.5 / time.d, _STEEPEST_WARP / (math.pi * stable_dt))
+        timing = cls(time, stable_dt, min(band, 0.85 * stopped), stopped)
+        if timing.steps > MOST_STEPS:
+            raise DataError(
+                f"{time.n * time.d:g} s on this grid would take {timing.steps:.2g} steps, over the "
+                f"limit of {MOST_STEPS}; check the units of the model's axes and the wavelet's"
+            )
+        return timing
+
+    @property
+    def lead(self) -> float:
+        """Seconds added at each end, where the band's edge makes a cut signal ring."""
+        return 1.5 / (self.stopped - self.passed)
+
+    @property
+    def stride(self) -> int:
+        return int(math.pi / 2 / math.asin(math.pi * self.stopped * self.dt))
+
+    @property
+    def records(self) -> int:
+        duration = (self.time.n - 1) * self.time.d + 2 * self.lead
+        return math.ceil(duration / (self.stride * self.dt)) + 1
+
+    @property
+    def steps(self) -> int:
+        return (self.records - 1) * self.stride + 1
+
+    def source_warp(self) -> "Warp":
+        """From a wavelet on `time` to its amplitude at each step."""
+        half = self.dt / 2
+        return Warp(
+            self,
+            Axis(self.time.n, self.lead, self.time.d),
+            Axis(self.steps, 0, self.dt),
+            lambda true: (true, np.arcsin(true * half) / half),
+        )
+
+    def record_warp(self) -> "Warp":
+        """From the records of a simulation to traces on `time`."""
+        half = self.dt / 2
+        records = Axis(self.records, 0, self.stride * self.dt)
+        remaining = np.minimum((records.last - records.coordinates()) / self.lead, 1)
+        return Warp(
+            self,
+            records,
+            Axis(self.time.n, self.lead, self.time.d),
+            lambda true: (np.arcsin(true * half) / half, true),
+            fade=np.sin(np.pi / 2 * remaining) ** 2,
+        )
+
+
+class Warp:
+    """A banded matrix that moves each frequency of signals on `source` to another on `target`.
+
+    `frequencies` maps true angular frequencies to those on the two axes.
+    """
+
+    _ROWS = 128
+
+    def __init__(
+        self,
+        timing: Timing,
+        source: Axis,
+        target: Axis,
+        frequencies: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
+        fade: np.ndarray | None = None,
+    ) -> None:
+        self.source, self.target = source, target
+        self._timing, self._frequencies = timing, frequencies
+        self._fade = np.ones(source.n) if fade is None else fade
+        # The band's edge is a Gaussian's integral, so the kernel dies within this many seconds.
+        self._reach = 4 / (timing.stopped - timing.passed)
+        before, after = frequencies(2 * np.pi * timing.stopped * np.array([1 - 1e-6, 1]))
+        stretch = float(np.diff(after)[0] / np.diff(before)[0])
+        self._stretches = min(stretch, 1), max(stretch, 1)
+        columns = (abs(stretch - 1) * target.last + 2 * self._reach) / source.d
+        require_memory(8 * target.n * min(columns, source.n), "resampling a record this long")
+        self._blocks: dict[int, tuple[slice, np.ndarray]] = {}
+
+    def apply(self, signals: np.ndarray) -> np.ndarray:
+        """Signals (source samples, ...) as (target samples, ...)."""
+        result = np.zeros((self.target.n, *signals.shape[1:]), signals.dtype)
+        # Most of a wavelet is zeros, for which no block need be built.
+        live = np.abs(signals).reshape(len(signals), -1).max(axis=1) > 0
+        for start in range(0, self.target.n, self._ROWS):
+            if live[self._columns(start)].any():
+                columns, block = self._block(start)
+                result[start : start + self._ROWS] = block.astype(signals.dtype) @ signals[columns]
+        return result
+
+    def _columns(self, start: int) -> slice:
+        first = self.target.o + start * self.target.d
+        last = first + self._ROWS * self.target.d
+        earliest = self._stretches[0] * first - self._reach - self.source.o
+        latest = self._stretches[1] * last + self._reach - self.source.o
+        return slice(*(max(math.ceil(time / self.source.d), 0) for time in (earliest, latest)))
+
+    def _block(self, start: int) -> tuple[slice, np.ndarray]:
+        if start not in self._blocks:
+            timing, columns = self._timing, self._columns(start)
+            inputs = self.source.coordinates()[columns]
+            outputs = self.target.coordinates()[start : start + self._ROWS]
+            # Sampling the band makes the kernel periodic: keep its copies outside this block.
+            period = 1.5 * (np.ptp(inputs) + np.ptp(outputs)) + 2 * self._reach
+            edges = np.linspace(0, timing.stopped, math.ceil(period * timing.stopped) + 1)
+            middles = (edges[1:] + edges[:-1]) / 2
+            before, after = self._frequencies(2 * np.pi * middles)
+            ahead = self._frequencies(2 * np.pi * middles * (1 + 1e-7))[1]
+            widths = (ahead - after) / (1e-7 * middles) * edges[1]
+            edge = (2 * middles - timing.passed - timing.stopped) / (timing.stopped - timing.passed)
+            taper = np.array([math.erfc(2.2 * value) / 2 for value in edge])
+            left = np.exp(1j * np.outer(outputs, after)) * (taper * widths * self.source.d / np.pi)
+            right = np.exp(1j * np.outer(inputs, before))
+            block = left.view(np.float64) @ right.view(np.float64).T
+            self._blocks[start] = columns, block * self._fade[columns]
+        return self._blocks[start]
