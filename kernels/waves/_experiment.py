@@ -19,13 +19,24 @@ _NODES_PER_WAVELENGTH = 4.0
 
 
 class Experiment:
-    """The checked inputs of a simulation, and the operators between user's time and its steps."""
+    """The checked inputs of a simulation, and the operators between user's time and its steps.
+
+    The time step is the largest stable one, divided by `refinement`.
+    """
 
     def __init__(
-        self, velocity: Cube, wavelet: Cube, survey: Survey, free_surface: bool, absorbing: int
+        self,
+        velocity: Cube,
+        wavelet: Cube,
+        survey: Survey,
+        free_surface: bool,
+        absorbing: int,
+        refinement: int = 1,
     ) -> None:
         if absorbing < _FEWEST_ABSORBING_CELLS:
-            raise ParameterError(f"pml={absorbing} must be at least {_FEWEST_ABSORBING_CELLS} cells")
+            raise ParameterError(
+                f"pml={absorbing} must be at least {_FEWEST_ABSORBING_CELLS} cells"
+            )
         self.survey = survey
         self.grid, self.velocity = velocity_model(velocity)
         self.lattice = Lattice(self.grid, absorbing, free_surface)
@@ -43,7 +54,7 @@ class Experiment:
             raise DataError("the wavelet is zero everywhere")
         self.wavelet = samples / self.peak
         speed = float(self.velocity.max())
-        step = stable_step(speed, self.grid.x.d, self.grid.z.d)
+        step = stable_step(speed, self.grid.x.d, self.grid.z.d) / refinement
         self.timing = Timing.of(self.wavelet, self.time, step)
         self._warn_of_dispersion()
         require_memory(2 * self.bytes_per_shot, "one shot", "use fewer cells, receivers or seconds")

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels._simd import LANES
+from kernels.waves._timing import Timing
 from rsf import Grid
 
 TILE = LANES
@@ -19,9 +20,9 @@ TAPS = 8
 _KAISER = 6.31
 # Absorption starts beyond the reach of any point's taps, which keeps reciprocity exact.
 _GAP = TAPS // 2 - 1
-_POWER = 3
-_STRENGTH = 12.0
-_SHIFT = 1.0
+# The deepest damping, in cells crossed a second. Far more than head-on waves need: it is for those
+# that graze the surface to long offsets.
+_STRENGTH = 8.0
 
 
 class Taps(NamedTuple):
@@ -76,7 +77,9 @@ class Lattice:
         first = np.floor(position).astype(np.int64) - _GAP
         distance = first[..., None] + np.arange(TAPS) - position[..., None]
         window = np.i0(_KAISER * np.sqrt(1 - (2 * distance / TAPS) ** 2)) / np.i0(_KAISER)
-        weights = np.where(distance == np.round(distance), distance == 0, np.sinc(distance) * window)
+        weights = np.where(
+            distance == np.round(distance), distance == 0, np.sinc(distance) * window
+        )
         if self.free_surface:
             # Pressure is odd about the surface: what falls above it counts below, negated.
             for top in range(-_GAP, 1):
@@ -87,8 +90,8 @@ class Lattice:
         along_x, along_z = np.ascontiguousarray(weights.transpose(1, 0, 2), dtype)
         return Taps(first + self.origin, along_x, along_z)
 
-    def absorption(self, axis: int, speed: float, dt: float) -> np.ndarray:
-        """Gain and decay of the layer's memory along one axis: at nodes, then half a cell on.
+    def absorption(self, axis: int, speed: float, timing: Timing) -> np.ndarray:
+        """Along one axis: the memory's gain and decay at nodes, then half a cell on; friction.
 
         It is the convolutional PML of Komatitsch and Martin (2007), with the stretch
         1 + damping / (shift + i w).
@@ -99,9 +102,12 @@ class Lattice:
         if axis == 1 and self.free_surface:
             outside[position < 0] = 0
         depth = np.clip((outside - _GAP) / (self.absorbing + 1 - _GAP), 0, 1)
-        damping = _STRENGTH * speed / model.d * depth**_POWER
-        # A small shift lets static fields die without letting low frequencies through.
-        shift = _SHIFT * speed / max(along.n * along.d for along in self.grid.axes)
-        decay = np.exp(-(damping + shift) * dt)
+        damping = _STRENGTH * speed / model.d * depth**3
+        # The shift keeps static fields from growing, but leaves a very slow mode unabsorbed. That
+        # mode lives mostly in the outermost cells, where a little friction removes it unseen.
+        extent = max(along.n * along.d for along in self.grid.axes)
+        shift = min(speed / extent, timing.stopped / 10)
+        friction = shift * timing.dt * depth[0] ** 6 / 2
+        decay = np.exp(-(damping + shift) * timing.dt)
         gain = damping / (damping + shift) * (decay - 1)
-        return np.stack([gain[0], decay[0], gain[1], decay[1]])
+        return np.stack([gain[0], decay[0], gain[1], decay[1], friction])

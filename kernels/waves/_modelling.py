@@ -56,10 +56,11 @@ def model_snapshots(
 ) -> Stream:
     """The pressure every `interval` seconds: the model's axes, time and, if several, shot.
 
-    By default there are about fifty to a shot. They are not corrected for time dispersion.
+    By default there are about fifty to a shot. Time dispersion cannot be warped out of a
+    snapshot, so they come from a simulation of their own at half the step.
     """
     require_positive(dtsnap=interval)
-    experiment = Experiment(velocity, wavelet, survey, free_surface, pml)
+    experiment = Experiment(velocity, wavelet, survey, free_surface, pml, refinement=2)
     time, timing = experiment.time, experiment.timing
     interval = interval or time.d * max(round(time.n / _DEFAULT_SNAPSHOTS), 1)
     frames = Axis(int((time.last - time.o) / interval + 1e-6) + 1, time.o, interval, "t", "s")

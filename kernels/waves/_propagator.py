@@ -21,11 +21,13 @@ class Propagator:
     `speed`, at least the model's highest, is the one that the absorbing layer is designed for.
     """
 
-    def __init__(self, lattice: Lattice, velocity: np.ndarray, timing: Timing, speed: float) -> None:
+    def __init__(
+        self, lattice: Lattice, velocity: np.ndarray, timing: Timing, speed: float
+    ) -> None:
         self.lattice, self.timing, self.dtype = lattice, timing, velocity.dtype
         courant = aligned_zeros(lattice.shape, self.dtype)
         courant[:] = (lattice.pad(velocity).astype(np.float64) * timing.dt) ** 2
-        layers = [lattice.absorption(axis, speed, timing.dt) for axis in (0, 1)]
+        layers = [lattice.absorption(axis, speed, timing) for axis in (0, 1)]
         self.medium = _stencil.Medium(
             courant,
             np.stack([_weights(axis.d, self.dtype) for axis in lattice.grid.axes]),
@@ -41,10 +43,10 @@ class Propagator:
 
     def deadlines(self, receivers: Taps | None) -> np.ndarray:
         """For each tile, the last step at which it can matter to the receivers (None: to all)."""
-        rows, columns = self.lattice.shape
-        delays = [np.zeros(rows // TILE), np.zeros(columns // TILE)]
-        for axis in (0, 1) if receivers is not None else ():
-            assert receivers is not None
+        if receivers is None:
+            return np.full([size // TILE for size in self.lattice.shape], self.timing.steps)
+        delays = []
+        for axis in (0, 1):
             # The shortest waves on the grid travel up to a tenth faster than the medium.
             reach = 1.1 * np.sqrt(self.medium.courant.max(axis=1 - axis))
             crossing = np.cumsum(self.lattice.grid.axes[axis].d / reach)
@@ -52,7 +54,7 @@ class Propagator:
             first = max(receivers.corners[:, axis].min() - margin, 0)
             last = min(receivers.corners[:, axis].max() + TAPS + margin, len(crossing) - 1)
             away = np.maximum(crossing[first] - crossing, crossing - crossing[last]).clip(0)
-            delays[axis] = away.reshape(-1, TILE).min(axis=1)
+            delays.append(away.reshape(-1, TILE).min(axis=1))
         return (self.timing.steps - np.maximum.outer(*delays)).astype(np.int64)
 
 
@@ -98,7 +100,9 @@ class Wavefield:
             steps = self.step, min(until, self.step + _UPDATES_PER_CALL // nodes + 1)
             arrivals = np.zeros(1, np.int64)
             helpers = [
-                threading.Thread(target=self._run, args=(steps, (rank, size, arrivals)), daemon=True)
+                threading.Thread(
+                    target=self._run, args=(steps, (rank, size, arrivals)), daemon=True
+                )
                 for rank in range(1, size)
             ]
             for helper in helpers:

@@ -13,6 +13,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from kernels._barrier import wait_for_team
 from kernels._compile import inline, kernel
@@ -20,7 +21,7 @@ from kernels._simd import LANES, flush_denormals, load, shifted, store, total
 from kernels.waves._lattice import TAPS, TILE, Taps
 
 SECOND_DERIVATIVE = np.array([-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560])
-STAGGERED_DERIVATIVE = np.array([9 / 8, -1 / 24])
+STAGGERED_DERIVATIVE = np.array([75 / 64, -25 / 384, 3 / 640])
 
 # The planes of `State.fields`. Planes 0 and 1 hold the pressure at even and odd steps.
 PLANES = 6
@@ -33,7 +34,7 @@ class Medium(NamedTuple):
     """What does not change during a shot.
 
     `courant` is (v dt)^2. `weights` holds, for x and for z, the five of the second derivative and
-    the two of the first. `plain` bounds the rows, then the columns, that the layer does not touch.
+    the three of the first. `plain` bounds the rows, then the columns, that the layer does not touch.
     """
 
     courant: np.ndarray
@@ -122,8 +123,9 @@ def _second_derivatives(
 @inline
 def _derivative(fields: np.ndarray, at: int, gap: int, weights: Any) -> Any:
     """The first derivative midway between `at` and `at + gap`."""
-    near = load(fields, at + gap) - load(fields, at)
-    return weights[5] * near + weights[6] * (load(fields, at + 2 * gap) - load(fields, at - gap))
+    slope = weights[5] * (load(fields, at + gap) - load(fields, at))
+    slope = slope + weights[6] * (load(fields, at + 2 * gap) - load(fields, at - gap))
+    return slope + weights[7] * (load(fields, at + 3 * gap) - load(fields, at - 2 * gap))
 
 
 @inline
@@ -136,7 +138,7 @@ def _remember(fields: np.ndarray, at: int, value: Any, gain: Any, decay: Any) ->
 
 @inline
 def _in_registers(weights: np.ndarray) -> Any:
-    return weights[0], weights[1], weights[2], weights[3], weights[4], weights[5], weights[6]
+    return to_fixed_tuple(weights, 8)
 
 
 @kernel
@@ -202,8 +204,9 @@ def _step(
                     zz = zz + _remember(
                         fields, _OUTER_Z * plane + at, zz, load(down, k), load(down, width + k)
                     )
-                coasting = here + here - load(fields, future + k)
-                store(fields, future + k, coasting + load(courant, at) * (xx + zz))
+                motion = here - load(fields, future + k)
+                motion = motion - across[4, row] * motion + load(courant, at) * (xx + zz)
+                store(fields, future + k, here + motion)
 
 
 @kernel
