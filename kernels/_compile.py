@@ -4,6 +4,7 @@ The cache is keyed on the helpers that kernels inline from other files, whose ed
 would miss. It never lies in the install folder, which may be read-only or shared.
 """
 
+import contextlib
 import os
 import tempfile
 import zlib
@@ -13,6 +14,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -54,15 +57,33 @@ def inline(function: Function) -> Function:
     return _compile(function, inline="always")
 
 
+class _QuickCache(FunctionCache):
+    """numba's cache, without its half second of importing the compiler only to load a kernel."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except Exception:
+            # These are numba's internals: should they change, its own way still works.
+            return super().load_overload(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        # A full disk costs only the time to compile again.
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     folder = cache_folder()
     settings: Any = numba.config
     previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
     try:
         # Fused multiply-adds only: NaN and infinity keep their meaning.
-        decorate = numba.njit(
-            cache=bool(folder), nogil=True, error_model="numpy", fastmath={"contract"}, **options
-        )
-        return cast(Function, decorate(function))
+        decorate = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"}, **options)
+        dispatcher = decorate(function)
+        if folder and not settings.DISABLE_JIT:
+            dispatcher._cache = _QuickCache(function)
+        return cast(Function, dispatcher)
     finally:
         settings.CACHE_DIR = previous
