@@ -1,0 +1,3 @@
+"""Kirchhoff imaging."""
+
+__all__: list[str] = []

@@ -1,0 +1,34 @@
+"""First-arrival traveltime maps, one for each source, streamed as they finish."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kernels._checks import velocity_model
+from kernels._execution import Execution
+from kernels._survey import line_axis
+from kernels.rays._marching import march
+from rsf import Cube, Stream, as_points, require_memory
+
+
+def first_arrivals(
+    velocity: Cube, sources: ArrayLike | Cube, *, execution: Execution | None = None
+) -> Stream:
+    """Traveltimes in seconds, on the model's axes and then an axis of sources.
+
+    sources: points (x, z) in metres, on or off the nodes.
+    """
+    execution = execution or Execution()
+    grid, speed = velocity_model(velocity)
+    points = as_points(sources, "sources", 2)
+    nodes = grid.locate(points, "sources")
+    require_memory(speed.size * (8 + 64 * execution.cores), "the traveltime maps")
+    slowness = 1 / speed.astype(np.float64)
+
+    def solve(node: np.ndarray) -> np.ndarray:
+        times = march(slowness, grid.x.d, grid.z.d, node[0], node[1])
+        return np.ascontiguousarray(grid.to_file(times), speed.dtype)
+
+    axes = (*grid.file_axes, line_axis(points, "source"))
+    attributes = {"label": "traveltime", "unit": "s"}
+    maps = execution.map(solve, nodes, "maps")
+    return Stream(maps, axes, attributes, velocity.history, speed.dtype)
