@@ -1,3 +1,5 @@
-"""Kirchhoff imaging."""
+"""Depth images and common-image gathers from traveltimes."""
 
-__all__: list[str] = []
+from kernels.imaging._kirchhoff import kirchhoff
+
+__all__ = ["kirchhoff"]

@@ -11,13 +11,12 @@ from rsf import Cube, Stream, as_points, require_memory
 
 
 def first_arrivals(
-    velocity: Cube, sources: ArrayLike | Cube, *, execution: Execution | None = None
+    velocity: Cube, sources: ArrayLike | Cube, *, execution: Execution = Execution()
 ) -> Stream:
     """Traveltimes in seconds, on the model's axes and then an axis of sources.
 
     sources: points (x, z) in metres, on or off the nodes.
     """
-    execution = execution or Execution()
     grid, speed = velocity_model(velocity)
     points = as_points(sources, "sources", 2)
     nodes = grid.locate(points, "sources")
@@ -30,5 +29,9 @@ def first_arrivals(
 
     axes = (*grid.file_axes, line_axis(points, "source"))
     attributes = {"label": "traveltime", "unit": "s"}
+    # With the source axis, this tells the imaging commands exactly where a line of maps starts.
+    for name, values in zip(("source_x", "source_z"), points.T, strict=True):
+        if np.ptp(values) == 0:
+            attributes[name] = repr(float(values[0]))
     maps = execution.map(solve, nodes, "maps")
-    return Stream(maps, axes, attributes, velocity.history, speed.dtype)
+    return Stream(maps, axes, attributes, dtype=speed.dtype)

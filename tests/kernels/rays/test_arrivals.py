@@ -20,12 +20,38 @@ def test_linear_gradient_matches_the_closed_form(source, depth_first):
     assert np.abs((times if depth_first else times.T) - exact)[:, :170].max() < 1e-4
 
 
+def minima(times):
+    rim = np.pad(times, 1, constant_values=np.inf)
+    earliest = np.minimum.reduce([rim[2:, 1:-1], rim[:-2, 1:-1], rim[1:-1, 2:], rim[1:-1, :-2]])
+    return np.argwhere(~(times > earliest))
+
+
+def test_times_through_salt_are_causal_and_within_the_straight_ray_bounds(shared):
+    speed = np.loadtxt(shared / "velocity/bp_tooth_long.dat", delimiter=",")
+    axes = Axis(600, 0, 40, "x", "m"), Axis(175, 0, 40, "z", "m")
+    sources = [(13.0, 7.0), (12010.0, 30.0), (11987.0, 3333.0), (23960.0, 6960.0)]
+    for source, times in zip(
+        sources, first_arrivals(Cube(speed, axes), sources).blocks, strict=True
+    ):
+        assert np.abs(minima(times) * 40 - source[::-1]).max() <= 40
+        distance = np.hypot(
+            axes[0].coordinates() - source[0], axes[1].coordinates()[:, None] - source[1]
+        )
+        assert (times >= distance / speed.max()).all() and (times <= distance / speed.min()).all()
+
+
+@pytest.mark.parametrize("source", [(0, 0), (3000, 1500), (1000.3, 1500), (1503.75, 753.75)])
+def test_a_uniform_medium_is_exact_on_cells_that_are_not_square(source):
+    z = Axis(76, 0, 20, "z", "m")
+    times = first_arrivals(Cube(np.full((X.n, z.n), 2000.0), (z, X)), [source]).collect().data[0]
+    exact = np.hypot(X.coordinates()[:, None] - source[0], z.coordinates() - source[1]) / 2000
+    assert np.abs(times - exact).max() < 1e-6
+
+
 def test_only_the_source_is_a_minimum_in_a_rough_model():
     speed = np.random.default_rng(1).choice([1500.0, 4500.0], (X.n, Z.n))
     times = first_arrivals(Cube(speed, (Z, X)), [(750, 75)]).collect().data[0]
-    rim = np.pad(times, 1, constant_values=np.inf)
-    earliest = np.minimum.reduce([rim[2:, 1:-1], rim[:-2, 1:-1], rim[1:-1, 2:], rim[1:-1, :-2]])
-    assert np.argwhere(~(times > earliest)).tolist() == [[100, 10]]
+    assert minima(times).tolist() == [[100, 10]]
 
 
 def test_a_source_outside_is_refused():

@@ -1,0 +1,87 @@
+"""A Marmousi2 survey: the whole `2dAWECD` process against Devito's solver time alone."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+import rsf
+from benchmarks.harness import CORES, Result, best_time, peak_memory, shared_file, shell
+
+SHOTS, DURATION, FREQUENCY, DELAY = 8, 4.0, 10.0, 0.15
+PEER = Path(__file__).parent / "peers" / "devito_shots.py"
+# Processes, and threads in each: the faster counts. Devito's loop blocking only slows it in 2-D.
+CONFIGURATIONS = [(CORES, 1), (1, CORES)]
+
+
+def devito_seconds(folder: str, processes: int, threads: int) -> float:
+    environment = {
+        **os.environ,
+        "DEVITO_ARCH": "gcc",
+        "DEVITO_LANGUAGE": "openmp" if threads > 1 else "C",
+        "DEVITO_LOGGING": "ERROR",
+        "OMP_NUM_THREADS": str(threads),
+    }
+    workers = []
+    for first in range(processes):
+        command = [sys.executable, str(PEER), folder, str(first), str(processes)]
+        pipe = subprocess.PIPE
+        workers.append(subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe))
+        workers[-1].stdout.readline()
+    for worker in workers:
+        worker.stdin.write(b"\n")
+        worker.stdin.flush()
+    return max(float(worker.communicate()[0]) for worker in workers)
+
+
+def agreement(folder: str) -> float:
+    """The correlation of the first shot's gathers; boundaries and time dispersion differ."""
+    ours, theirs = rsf.read(f"{folder}/shots.hd"), np.load(f"{folder}/devito.npz")
+    spline = CubicSpline(np.arange(theirs["traces"].shape[1]) * theirs["dt"], theirs["traces"], 1)
+    return float(
+        np.corrcoef(spline(ours.axes[0].coordinates()).ravel(), ours.data[0].ravel())[0, 1]
+    )
+
+
+def run() -> Iterator[Result]:
+    path = shared_file("velocity/marmousi2.hd")
+    velocity = rsf.read(path)
+    x = velocity.axes[0]
+    receivers = np.stack([x.coordinates(), np.full(x.n, 20.0)], axis=1)
+    with tempfile.TemporaryDirectory() as folder:
+        rsf.write(f"{folder}/rec.hd", rsf.point_set(receivers))
+        shell(
+            f"GetRickerWavelet fmax={FREQUENCY} dt=0.004 tsim={DURATION} tdelay={DELAY} > wlt.hd",
+            folder,
+        )
+        command = f"2dAWECD < {path} wavelet=wlt.hd sources=src.hd receivers=rec.hd > shots.hd"
+        for shots in (4, SHOTS):
+            sources = np.array([[(shot + 0.5) * 16000 / shots + 500, 20] for shot in range(shots)])
+            rsf.write(f"{folder}/src.hd", rsf.point_set(sources))
+            np.savez(
+                f"{folder}/problem.npz",
+                velocity=velocity.data.T,
+                spacing=x.d,
+                sources=sources,
+                receivers=receivers,
+                duration=DURATION,
+                frequency=FREQUENCY,
+                delay=DELAY,
+            )
+            memory = peak_memory(command, folder)[1]
+            ours = best_time(lambda: shell(command, folder))
+            times = [devito_seconds(folder, *configuration) for configuration in CONFIGURATIONS]
+            ratio = min(times) / ours
+            yield Result(
+                f"{shots} shots of {DURATION:g} s",
+                f"{ours:.2f} s in {memory / 1e6:.0f} MB against Devito's "
+                f"{', '.join(f'{each:.2f}' for each in times)} s: {ratio:.1f} times; "
+                f"correlation {agreement(folder):.3f}",
+                "1.5 times, aiming at 3",
+                ratio >= 1.5,
+            )

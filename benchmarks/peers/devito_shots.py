@@ -1,0 +1,57 @@
+"""Devito's side of the modelling benchmark: `python devito_shots.py FOLDER FIRST STRIDE`.
+
+It models shots FIRST, FIRST + STRIDE, ... of FOLDER/problem.npz with Devito's own acoustic example,
+and prints its solver's seconds. It compiles first, then waits for a line on stdin, so that several
+processes start together.
+"""
+
+import sys
+import time
+
+import numpy as np
+from examples.seismic import AcquisitionGeometry, Model
+from examples.seismic.acoustic import AcousticWaveSolver
+
+
+def main() -> None:
+    folder, first, stride = sys.argv[1:]
+    problem = np.load(f"{folder}/problem.npz")
+    velocity, sources = problem["velocity"], problem["sources"]
+    model = Model(
+        vp=velocity / 1000,
+        origin=(0, 0),
+        shape=velocity.shape,
+        spacing=(float(problem["spacing"]),) * 2,
+        space_order=8,
+        nbl=40,
+        bcs="damp",
+    )
+    geometry = AcquisitionGeometry(
+        model,
+        problem["receivers"],
+        sources[:1],
+        t0=0,
+        tn=1000 * float(problem["duration"]),
+        f0=float(problem["frequency"]) / 1000,
+        t0w=1000 * float(problem["delay"]),
+        src_type="Ricker",
+    )
+    solver = AcousticWaveSolver(model, geometry, space_order=8, opt="advanced")
+    source, receivers = geometry.src, geometry.rec
+    solver.forward(src=source, rec=receivers, time_M=10)
+    print("ready", flush=True)
+    input()
+    seconds = 0.0
+    for shot in range(int(first), len(sources), int(stride)):
+        source.coordinates.data[0] = sources[shot]
+        start = time.perf_counter()
+        summary = solver.forward(src=source, rec=receivers)[2]
+        # Its own timer leaves out argument handling and allocation.
+        seconds += min(sum(entry.time for entry in summary.values()), time.perf_counter() - start)
+        if shot == 0:
+            np.savez(f"{folder}/devito.npz", traces=receivers.data.T, dt=geometry.dt / 1000)
+    print(seconds, flush=True)
+
+
+if __name__ == "__main__":
+    main()

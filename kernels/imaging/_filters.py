@@ -1,0 +1,56 @@
+"""What is done to traces before they are summed: a phase filter, and copies against aliasing."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from rsf import Axis, ParameterError
+
+Filter = Literal["rho", "derivative", "half", "none"]
+
+_MOST_LEVELS = 8
+_FINEST_LEVELS = 4.0
+
+
+class FilterBank:
+    """Filtered copies of traces, for operators that move up to `moveout` samples between traces.
+
+    A summation that moves m samples from trace to trace aliases above Nyquist / m. Copy k is cut
+    there for sqrt(m) = 1 + k / `rate`.
+    """
+
+    def __init__(self, time: Axis, kind: Filter, moveout: float) -> None:
+        excess = max(math.sqrt(moveout) - 1, 1e-9)
+        self.rate = min(_FINEST_LEVELS, (_MOST_LEVELS - 1) / excess)
+        self.levels = round(self.rate * excess) + 1
+        # One zero before and two after let the kernel clamp instead of test.
+        self.padded = Axis(time.n + 3, time.o - time.d, time.d)
+        shortest = 1.25 * time.n + 16
+        self._length = min(k * 2 ** math.ceil(math.log2(shortest / k)) for k in (4, 5, 6))
+        frequency = np.fft.rfftfreq(self._length, time.d)
+        angular = 2 * np.pi * frequency
+        responses = {
+            "rho": angular,
+            "derivative": 1j * angular,
+            "half": np.sqrt(-1j * angular),
+            "none": np.ones_like(angular),
+        }
+        if kind not in responses:
+            raise ParameterError(f"filter={kind} must be one of {', '.join(responses)}")
+        # This undoes the dimming of high frequencies by linear interpolation.
+        sharpening = 1 if kind == "none" else np.sinc(frequency * time.d) ** -2
+        ratio = np.outer((1 + np.arange(self.levels) / self.rate) ** 2, 2 * time.d * frequency)
+        ratio[0] = 0
+        self._responses = responses[kind] * sharpening / (1 + ratio**8)
+        self._unfiltered = kind == "none" and self.levels == 1
+
+    def apply(self, traces: np.ndarray, bank: np.ndarray) -> None:
+        """Fill `bank` [trace, level, padded time], whose ends are zero, from `traces`."""
+        if self._unfiltered:
+            bank[:, 0, 1:-2] = traces
+            return
+        spectra = np.fft.rfft(traces.astype(bank.dtype, copy=False), self._length)
+        for level, response in enumerate(self._responses.astype(spectra.dtype)):
+            copies = np.fft.irfft(spectra * response, self._length)
+            bank[:, level, 1:-2] = copies[:, : traces.shape[1]]
