@@ -9,7 +9,8 @@ INSTALL_INPUTS := pyproject.toml hatch_build.py $(wildcard sigma_cli/commands/*.
 
 .PHONY: demo install test figures bench reference clean $(TUTORIALS)
 
-demo: tutorials/imaging
+demo: install
+	$(MAKE) -j2 -C tutorials/imaging
 
 # Compiled ahead, commands start quickly even where Python may not write its bytecode.
 install: .venv/installed

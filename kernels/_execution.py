@@ -29,10 +29,8 @@ class Execution:
     @property
     def cores(self) -> int:
         """The number of threads that will run."""
-        if hasattr(os, "sched_getaffinity"):
-            allowed = len(os.sched_getaffinity(0))
-        else:
-            allowed = os.cpu_count() or 1
+        affinity = getattr(os, "sched_getaffinity", None)
+        allowed = len(affinity(0)) if affinity else os.cpu_count() or 1
         return min(self.threads or allowed, allowed)
 
     def report(self, what: str, done: int, total: int) -> None:

@@ -8,11 +8,13 @@ from rsf.memory import require_memory
 from rsf.point_files import read_points
 from rsf.points import as_points, grid_points, point_set
 from rsf.reading import read, read_geometry, read_stream
+from rsf.table import Column, Table, read_table, write_table
 from rsf.units import convert_axis, role_of, unit_factor
 from rsf.writing import write, write_geometry, writer
 
 __all__ = [
     "Axis",
+    "Column",
     "Cube",
     "DataError",
     "DataWarning",
@@ -21,6 +23,7 @@ __all__ = [
     "ParameterError",
     "Samples",
     "Stream",
+    "Table",
     "as_points",
     "convert_axis",
     "floating",
@@ -31,6 +34,7 @@ __all__ = [
     "read_geometry",
     "read_points",
     "read_stream",
+    "read_table",
     "require_memory",
     "role_of",
     "same_kind",
@@ -41,5 +45,6 @@ __all__ = [
     "with_rank",
     "write",
     "write_geometry",
+    "write_table",
     "writer",
 ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -124,9 +124,8 @@ Samples = TypeVar("Samples", Cube, Stream)
 
 def same_kind(source: Samples, result: Stream) -> Samples:
     """`result` as a `Cube` if `source` is one, and still streaming otherwise."""
-    if isinstance(source, Cube):
-        return result.collect()
-    return result
+    converted: Any = result.collect() if isinstance(source, Cube) else result
+    return converted
 
 
 def map_panels(
@@ -139,6 +138,7 @@ def map_panels(
 
     `axes` are those of the result, where they differ. Its samples are `floating(source.dtype)`.
     """
+    dtype: np.dtype = floating(source.dtype)
 
     def blocks() -> Iterator[np.ndarray]:
         first = 0
@@ -146,7 +146,6 @@ def map_panels(
             yield function(batch.astype(dtype, copy=False), first)
             first += len(batch)
 
-    dtype = floating(source.dtype)
     result = Stream(blocks(), axes or source.axes, source.attributes, source.history, dtype)
     return same_kind(source, result)
 

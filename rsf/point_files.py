@@ -6,8 +6,10 @@ import re
 import numpy as np
 
 from rsf.atomic import FilePath
+from rsf.grid import COORDINATES
 from rsf.points import as_points, grid_points
 from rsf.reading import Reader
+from rsf.table import read_table
 
 _SIZE_KEY = re.compile(rb"(?:^|\s|\xbf|\xfe|\xff)n1\s*=", re.IGNORECASE)
 
@@ -29,9 +31,8 @@ def read_points(path: FilePath) -> np.ndarray:
         return _read_piped(name)
     if is_rsf(name):
         return _points_of(Reader(name))
-    from rsf.table import read_coordinates
-
-    return read_coordinates(name)
+    table = read_table(name)
+    return table.select(COORDINATES[table.dimensions()], drop_missing=False)
 
 
 def _points_of(reader: Reader) -> np.ndarray:

@@ -65,3 +65,25 @@ def convert_axis(axis: Axis, target: str, name: str) -> Axis:
     label, bracketed = split_label(axis.label)
     factor = unit_factor(axis.unit or bracketed, target, name)
     return replace(axis, o=axis.o * factor, d=axis.d * factor, label=label, unit=target)
+
+
+def split_column_name(name: str) -> tuple[str, str]:
+    """A table column's name and its unit, as in `x (km)`, `x [km]` or `x_km`."""
+    bare, unit = split_label(name)
+    head, _, tail = re.sub("[ /]", "_", bare).rpartition("_")
+    if not unit and head and any(tail.lower() in _FACTORS[target] for target in ("m", "s")):
+        return bare[: len(head)], tail
+    return bare, unit
+
+
+def column_role(name: str) -> str:
+    """The coordinate in a table column: as `role_of`, but `z?` for a guess such as `Source_Z`."""
+    bare = split_column_name(name)[0].lower()
+    if role := role_of(bare):
+        return role
+    short = re.fullmatch(
+        r"(?:[srg]|utm|src|rec)([xyz])|([xyz])(?:[sr]|coord\w*|pos\w*|loc\w*)", bare
+    )
+    words = [short[1] or short[2]] if short else re.split(r"[\W_]+", bare.replace("tvd", "depth "))
+    roles = {role_of(word) for word in words} - {""}
+    return f"{roles.pop()}?" if len(roles) == 1 and len(words) <= 3 else ""

@@ -17,6 +17,7 @@ from rsf.atomic import naming_errors, path_of
 from rsf.datafile import choose_data_path
 from rsf.point_files import is_rsf
 from rsf.reading import Reader
+from rsf.table import split_table_path
 from sigma_cli.declaration import UsageError, alternatives
 
 _PIPE_BYTES = 1 << 20
@@ -68,8 +69,15 @@ def load_points(path: str) -> np.ndarray:
     points = rsf.read_points(path)
     if os.path.isfile(path) and is_rsf(path):
         load(path, rsf.Stream | rsf.Geometry)
-    _claim_input(path, path)
+    _claim_input(split_table_path(path)[0], path)
     return points
+
+
+def load_table(path: str) -> rsf.Table:
+    """A text table."""
+    table = rsf.read_table(path)
+    _claim_input(table.path, table.path)
+    return table
 
 
 def _claim_input(path: str | None, name: str) -> None:

@@ -25,6 +25,7 @@ KINDS.update(
         rsf.Cube: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Cube)),
         rsf.Stream: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Stream)),
         rsf.Geometry: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Geometry)),
+        rsf.Table: Kind("FILE", file_name, channels.load_table),
         Points: Kind("FILE", file_name, channels.load_points),
         Output: Kind("FILE", file_name, channels.second_output),
     }

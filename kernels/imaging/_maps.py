@@ -33,7 +33,9 @@ class TraveltimeMaps:
         grid = Grid.of(axes[:2], 2, "ttimes")
         if min(grid.shape) < 3:
             raise DataError(f"ttimes is {grid.x.n} x {grid.z.n}, but needs three nodes each way")
-        times = np.require(cube.data.reshape(axes[2].n, axes[1].n, -1), floating(cube.dtype), "CA")
+        times = np.require(
+            cube.data.reshape(axes[2].n, axes[1].n, -1), floating(cube.dtype), ["C", "A"]
+        )
         if (factor := unit_factor(cube.attributes.get("unit", ""), "s", "ttimes")) != 1:
             times = times * factor
         fits = np.array([_fit_origin(grid, one, k) for k, one in enumerate(times)])

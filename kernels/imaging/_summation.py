@@ -182,7 +182,7 @@ def _distance(a: float, b: float) -> float:
 
 
 @inline
-def _direction(a: float, b: float) -> float:
+def _direction(a: float, b: float) -> Any:
     """atan2(a, b) to 1e-5, in a form that vectorises."""
     single = np.float32
     ratio = min(abs(a), abs(b)) / (max(abs(a), abs(b)) + single(1e-30))

@@ -1,0 +1,66 @@
+"""Gaussian smoothing, with the cube mirrored at its edges.
+
+It is done in the cosine transform, so its cost does not depend on the width.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kernels._checks import require_finite
+from rsf import DataError, ParameterError, Samples, map_panels, require_memory, size_of
+
+
+def smooth(cube: Samples, sigma: float | Sequence[float], *, slowness: bool = False) -> Samples:
+    """Smooth with a Gaussian of standard deviation `sigma`, in each axis's own unit.
+
+    One value serves all axes. A list is in axis order, and axes beyond its end are left alone. With
+    `slowness` the reciprocal is smoothed, which keeps traveltimes.
+    """
+    widths = [float(width) for width in np.atleast_1d(sigma)]
+    if len(widths) == 1:
+        if len({axis.unit.lower() for axis in cube.axes if axis.n > 1}) > 1:
+            units = ", ".join(axis.unit or "none" for axis in cube.axes)
+            raise ParameterError(
+                f"the axes' units differ ({units}); give sigma= for each, 0 for none"
+            )
+        widths *= len(cube.axes)
+    if any(widths[len(cube.axes) :]) or not all(0 <= width < np.inf for width in widths):
+        raise ParameterError(
+            f"sigma= takes up to {len(cube.axes)} values here, none of them negative"
+        )
+    cells: list[float] = [
+        width / abs(axis.d) if axis.n > 1 and axis.d else 0.0
+        for width, axis in zip(widths, cube.axes, strict=False)
+    ]
+    rank: int = max((k + 1 for k, width in enumerate(cells) if width), default=1)
+    require_memory(32 * size_of(cube.axes[:rank]), "smoothing along these axes")
+
+    def apply(batch: np.ndarray, _: int) -> np.ndarray:
+        require_finite(batch, "the input")
+        if slowness and batch.min() <= 0:
+            raise DataError(
+                f"slowness=y needs positive values, but the input reaches {batch.min():g}"
+            )
+        values = batch.astype(np.float64)
+        result = gaussian(1 / values if slowness else values, [0, *cells[:rank][::-1]])
+        # Rounding must not take a smoothed value outside the range of its input.
+        return np.clip(1 / result if slowness else result, batch.min(), batch.max())
+
+    return map_panels(cube, rank, apply)
+
+
+def gaussian(values: np.ndarray, cells: Sequence[float]) -> np.ndarray:
+    """Smooth an array by these standard deviations, in samples, one for each of its axes."""
+    from scipy.fft import dct, idct
+
+    for axis, (width, size) in enumerate(zip(cells, values.shape, strict=True)):
+        if width:
+            # The spectrum of a sampled Gaussian, with its aliases, so that no weight is negative.
+            angular = np.pi * (np.arange(size) / size + 2 * np.arange(-12, 13)[:, None])
+            response = np.exp(-0.5 * (max(width, 0.1) * angular) ** 2).sum(axis=0)
+            response = (response / response[0]).astype(values.dtype)
+            spectrum = dct(values, axis=axis)
+            spectrum *= response.reshape(-1, *[1] * (values.ndim - axis - 1))
+            values = idct(spectrum, axis=axis, overwrite_x=True)
+    return values

@@ -1,0 +1,14 @@
+"""Curve files: rows of `x z curve_id`, in order along each curve."""
+
+import numpy as np
+
+from rsf.table import Column, Table
+
+_NAMES = ("curve_id", "curve", "id", "fault", "fault_id", "name", "line", "part", "part_id")
+
+
+def curves_of(table: Table) -> list[np.ndarray]:
+    """The points (x, z) of each curve. A table with no column of ids is one curve."""
+    rows = table.select("xz", Column(_NAMES, default=0, is_label=True), drop_missing=False)
+    _, first = np.unique(rows[:, 2], return_index=True)
+    return [rows[rows[:, 2] == rows[index, 2], :2] for index in np.sort(first)]

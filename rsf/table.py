@@ -1,0 +1,271 @@
+"""The one reader of text tables, and their writer.
+
+A path may carry the columns to use, and options: `picks.csv:X:Z:Strati:missing=-99999`.
+"""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rsf.atomic import FilePath, replacing
+from rsf.errors import DataError, ParameterError, warn
+from rsf.memory import require_memory
+from rsf.table_layout import Layout, find_layout
+from rsf.table_numbers import decimal_mark, is_numeric, to_number
+from rsf.text import decode_text
+from rsf.units import column_role, split_column_name, unit_factor
+
+# GSLIB and OpendTect mark gaps with 1e30 and more; no measurement is that large.
+_HUGE = 1e30
+_USUAL_MISSING_CODES = (-999.25, -999.0, -9999.0, -99999.0, -999999.0)
+_BYTES_PER_CHARACTER = 30
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a reader wants: the names it goes by, and its `default` if it may be absent.
+
+    With `is_label` its cells may be any text, and are numbered in order of appearance.
+    """
+
+    names: tuple[str, ...]
+    default: float | None = None
+    is_label: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table's cells. Numbers are read column by column, so unused columns may hold anything."""
+
+    path: str
+    _layout: Layout
+    _decimal: str
+    _missing: float | None = None
+    _chosen: tuple[int, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        """The header's names, or `column1`, `column2`, ... where there is none."""
+        names = self._layout.names or [""] * len(self._layout.rows[0])
+        return [text or f"column{k + 1}" for k, text in enumerate(names)]
+
+    @property
+    def title(self) -> str:
+        """A GSLIB file's first line."""
+        return self._layout.title
+
+    @property
+    def numeric_columns(self) -> list[int]:
+        """The columns chosen on the path, or else all that hold a number."""
+        rows, columns = self._layout.rows, range(len(self.names))
+        return list(self._chosen) or [k for k in columns if any(is_numeric(row[k]) for row in rows)]
+
+    def __len__(self) -> int:
+        return len(self._layout.rows)
+
+    def index(self, column: str | int) -> int:
+        """The position of a column given by position, by name in any case, or as a count from 1."""
+        if isinstance(column, int):
+            return column
+        for spelling in (str, str.lower, lambda text: split_column_name(text)[0].lower()):
+            found = [k for k, text in enumerate(self.names) if spelling(text) == spelling(column)]
+            if len(found) > 1:
+                raise DataError(f"{self.path} has {len(found)} columns {column}; give its number")
+            if found:
+                return found[0]
+        if column.isascii() and column.isdigit() and 1 <= int(column) <= len(self.names):
+            return int(column) - 1
+        raise DataError(f"{self.path} has no column {column}; it has {', '.join(self.names)}")
+
+    def text(self, column: str | int) -> list[str]:
+        """A column's cells as they stand."""
+        k = self.index(column)
+        return [row[k] for row in self._layout.rows]
+
+    def numbers(self, column: str | int, unit: str = "") -> np.ndarray:
+        """A column as float64, NaN where missing; converted to `unit` (m, s, m/s) if it names one."""
+        name, cells = self.names[self.index(column)], self.text(column)
+        parsed = [to_number(cell, self._decimal) for cell in cells]
+        if None in parsed:
+            row = parsed.index(None)
+            mark = f" with a decimal {self._decimal}" if is_numeric(cells[row]) else ""
+            raise DataError(
+                f"{self._place(row)}: {name} is {cells[row][:40]!r}, not a number{mark}"
+            )
+        values = np.array(parsed, np.float64)
+        values[(np.abs(values) >= _HUGE) | (values == self._missing)] = np.nan
+        if self._missing is None and (codes := values[np.isin(values, _USUAL_MISSING_CODES)]).size:
+            warn(f"{self.path}: if {codes[0]:g} in {name} means missing, add :missing={codes[0]:g}")
+        if unit:
+            values *= unit_factor(split_column_name(name)[1], unit, f"{name} in {self.path}")
+        return values
+
+    def select(self, coordinates: str, *extras: Column, drop_missing: bool = True) -> np.ndarray:
+        """Rows of `coordinates` (such as `xz` or `xyt`) in metres and seconds, then of `extras`.
+
+        Columns are taken as chosen on the path, else by name, else in order. Rows with a gap are
+        dropped and counted, or without `drop_missing` refused.
+        """
+        columns = self._match(coordinates, extras)
+        rows = np.empty((len(self), len(columns)))
+        for k, (column, wanted) in enumerate(zip(columns, [*coordinates, *extras], strict=True)):
+            if isinstance(wanted, str):
+                rows[:, k] = self.numbers(column or 0, "s" if wanted == "t" else "m")
+            elif column is None:
+                rows[:, k] = wanted.default
+            else:
+                rows[:, k] = self._labels(column) if wanted.is_label else self.numbers(column)
+        gaps = np.isnan(rows).any(axis=1)
+        if gaps.any():
+            if gaps.all() or not drop_missing:
+                raise DataError(f"{self._place(int(gaps.argmax()))}: a needed value is missing")
+            warn(f"{self.path}: {gaps.sum()} of {len(rows)} rows have a gap and are left out")
+        return rows[~gaps]
+
+    def dimensions(self, extras: int = 0) -> int:
+        """Whether the table's points have 2 or 3 coordinates, if `extras` more columns follow."""
+        roles = {column_role(text)[:1] for text in self._layout.names}
+        if not self._chosen and "x" in roles:
+            return 3 if {"y", "z"} <= roles else 2
+        return 3 if len(self.numeric_columns) - extras >= 3 else 2
+
+    def _labels(self, column: int) -> list[int]:
+        seen: dict[str | float, int] = {}
+        cells = self.text(column)
+        keys = (
+            to_number(cell, self._decimal) or 0.0 if is_numeric(cell) else cell for cell in cells
+        )
+        return [seen.setdefault(key, len(seen)) for key in keys]
+
+    def _place(self, row: int) -> str:
+        return f"{self.path}, line {self._layout.lines[row]}"
+
+    def _match(self, coordinates: str, extras: Sequence[Column]) -> list[int | None]:
+        wanted = [*coordinates, *(extra.names[0] for extra in extras)]
+        required = len(coordinates) + sum(extra.default is None for extra in extras)
+        free = self.numeric_columns
+        found: list[int | None] = [None] * len(wanted)
+        if self._layout.names and not self._chosen:
+            found = self._match_names(coordinates, extras)
+            free = [k for k in free if k not in found]
+        named = any(column is not None for column in found)
+        spare = [k for k in range(len(self.names)) if k not in free and k not in found]
+        if not self._chosen and not named and any(extra.is_label for extra in extras):
+            free += [k for k in spare if any(self.text(k))]
+        open_slots = [k for k in range(required if named else len(wanted)) if found[k] is None]
+        needed = sum(slot < required for slot in open_slots)
+        # A column that is plainly a coordinate cannot stand in for another, but z may be a value.
+        for slot, column in zip(open_slots, free, strict=False):
+            role = column_role(self.names[column])[:1] if named else ""
+            if not role or (slot >= len(coordinates) and role in "zt"):
+                found[slot] = column
+        if None in found[:required] or (open_slots and not needed <= len(free) <= len(open_slots)):
+            raise DataError(
+                f"{self.path} has the columns {', '.join(self.names)}, but "
+                f"{' '.join(wanted[:required])} are needed; name or number them in that order, "
+                f"as {self.path}:{':'.join(str(k + 1) for k in range(required))}"
+            )
+        for slot in range(required, len(wanted)):
+            # Labels under another name must not be missed: curves would be joined.
+            unused = [k for k in free + spare if k not in found and not column_role(self.names[k])]
+            if (
+                named
+                and found[slot] is None
+                and extras[slot - len(coordinates)].is_label
+                and unused
+            ):
+                if len(unused) > 1:
+                    raise DataError(f"{self.path}: which column is {wanted[slot]}? Name it so")
+                found[slot] = unused[0]
+        guessed = [slot for slot in open_slots if slot < len(coordinates)]
+        if self._layout.names and not self._chosen and guessed:
+            pairs = (f"{self.names[found[slot] or 0]} as {wanted[slot]}" for slot in guessed)
+            warn(f"{self.path}: taking {', '.join(pairs)}")
+        return found
+
+    def _match_names(self, coordinates: str, extras: Sequence[Column]) -> list[int | None]:
+        def find(labels: list[str], candidates: Iterable[str]) -> int | None:
+            for candidate in candidates:
+                matches = [k for k, label in enumerate(labels) if label == candidate]
+                if len(matches) > 1:
+                    rivals = " and ".join(self.names[k] for k in matches)
+                    raise DataError(
+                        f"{self.path}: {rivals} could each be {candidate.rstrip('?')}; "
+                        f"list the columns to use after the path, as {self.path}:1:2"
+                    )
+                if matches:
+                    return matches[0]
+            return None
+
+        plain = [split_column_name(text)[0].lower().replace(" ", "_") for text in self.names]
+        others = [find(plain, extra.names) for extra in extras]
+        roles = ["" if k in others else column_role(text) for k, text in enumerate(self.names)]
+        # In two dimensions the second coordinate goes by either name.
+        twin = {"xz": {"z": "y"}, "xy": {"y": "z"}}.get(coordinates, {})
+        aliases = [role + twin.get(role, "") for role in coordinates]
+        found = [
+            find(roles, (role + mark for role in each for mark in ("", "?"))) for each in aliases
+        ]
+        return [*found, *others]
+
+
+def split_table_path(text: str) -> tuple[str, list[str]]:
+    """The file, and what follows it after colons. A file whose own name has a colon comes first."""
+    parts = text.split(":")
+    for count in range(len(parts), 1, -1):
+        if os.path.exists(path := ":".join(parts[:count])):
+            return path, parts[count:]
+    return parts[0], parts[1:]
+
+
+def read_table(path: FilePath) -> Table:
+    """A text table, however it was saved; docs/tables.md lists the forms."""
+    name, suffixes = split_table_path(os.fspath(path))
+    options = dict(part.split("=", 1) for part in suffixes if "=" in part)
+    missing = to_number(options["missing"], "point") if "missing" in options else None
+    if (
+        set(options) - {"missing", "decimal"}
+        or options.get("decimal", "point") not in ("point", "comma")
+        or ("missing" in options and missing is None)
+    ):
+        raise ParameterError(f"{path}: the options are :missing=NUMBER and :decimal=point|comma")
+    with open(name, "rb") as file:
+        start = file.read(1 << 16)
+        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise DataError(f"{name} is a workbook or an archive; save the table as CSV")
+        if b"\0\0\0\0" in start:
+            raise DataError(f"{name} is binary, not a text table")
+        require_memory(os.fstat(file.fileno()).st_size * _BYTES_PER_CHARACTER, f"the table {name}")
+        layout = find_layout(decode_text(start + file.read(), name), name)
+    rows = zip(layout.lines, layout.rows, strict=True)
+    table = Table(name, layout, options.get("decimal") or decimal_mark(rows, name), missing)
+    return replace(table, _chosen=tuple(table.index(part) for part in suffixes if "=" not in part))
+
+
+def format_table(
+    names: Sequence[str], rows: Iterable[Sequence[object]], separator: str = "\t"
+) -> str:
+    """A table as text, with numbers in full. A spreadsheet takes none of its text for a formula."""
+
+    def cell(value: object) -> str:
+        if isinstance(value, str):
+            formula = value.lstrip().startswith(("=", "+", "-", "@")) and not is_numeric(value)
+            return "'" * formula + " ".join(value.splitlines())
+        return str(value).removesuffix(".0")
+
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+    writer.writerows([map(cell, names)] if names else [])
+    writer.writerows(map(cell, row) for row in rows)
+    return text.getvalue()
+
+
+def write_table(path: FilePath, names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a table: with commas if the name ends in .csv, else with tabs."""
+    separator = "," if os.fspath(path).lower().endswith(".csv") else "\t"
+    with replacing(path) as file:
+        file.write(format_table(names, rows, separator).encode(errors="replace"))

@@ -1,0 +1,103 @@
+"""Looking at results."""
+
+import kernels
+import rsf
+from rsf import Cube, Geometry, Stream, Table
+from rsf.memory import format_size
+from sigma_cli.declaration import Stdin, command
+from sigma_cli.kinds import Points
+
+
+@command("Info")
+def info(cube: Stdin[Stream | Geometry], *, statistics: bool = True) -> str:
+    """Print a cube's axes, attributes, history and statistics.
+
+    cube: any cube, or a geometry file.
+    statistics: read the samples too.
+
+    Output: text. Statistics are of the finite samples, and of magnitudes if they are complex.
+
+    Example: S2Go Info < vel.hd
+    """
+    axes = cube.axes if isinstance(cube, Stream) else cube
+    lines = [
+        f"n{k}={axis.n:<7} o{k}={axis.o:<12.12g} d{k}={axis.d:<10.12g} to {axis.last:<12.12g} "
+        f"{axis.label} {f'({axis.unit})' * bool(axis.unit)}".rstrip()
+        for k, axis in enumerate(axes, start=1)
+    ]
+    count = rsf.size_of(axes)
+    if not isinstance(cube, Stream):
+        return "\n".join([*lines, f"a geometry of {count} nodes"])
+    lines.append(f"{count} samples of {cube.dtype}, {format_size(count * cube.dtype.itemsize)}")
+    lines += [f"{key}: {value}" for key, value in cube.attributes.items()]
+    lines += [f"history: {entry}" for entry in cube.history]
+    if statistics:
+        found = kernels.signal.statistics(cube)
+        lines.append(
+            f"min={found.minimum:.7g} max={found.maximum:.7g} mean={found.mean:.7g} "
+            f"std={found.deviation:.7g} rms={found.rms:.7g} zeros={found.zeros} "
+            f"not_finite={found.not_finite}"
+        )
+    return "\n".join(lines)
+
+
+@command("Plot")
+def plot(
+    cube: Stdin[Cube],
+    *,
+    axis: int | None = None,
+    at: list[float] | None = None,
+    graph: bool = False,
+    points: list[Points] | None = None,
+    curves: list[Table] | None = None,
+    colormap: str | None = None,
+    range: list[float] | None = None,
+    clip: float | None = None,
+    pclip: float | None = None,
+    exaggeration: float | None = None,
+    title: str | None = None,
+    size: list[int] | None = None,
+) -> bytes:
+    """Draw a curve, a section, a point set or slices of a cube.
+
+    Depth and time point down, whatever the order of the axes. A cube of three or more axes is shown
+    as three slices through its centre. Data that swing about zero are drawn in gray, with the top 1%
+    clipped; other data in jet, over their whole range. NaN is left blank.
+
+    cube: any cube.
+    axis: slice across this axis only, counted from 1.
+    at: with axis, the coordinates of the slices; without, the point where three slices meet.
+    graph: draw a section's traces as curves.
+    points: files of points to mark on a section, in metres.
+    curves: curve files (x z curve_id) to draw on a section, in metres.
+    colormap: jet, gray, the periodic structure or stratigraphy, or any of matplotlib's.
+    range: the lowest and highest value shown.
+    clip: show values from -clip to clip.
+    pclip: clip at this percentile.
+    exaggeration: stretch the vertical by this factor; lengths otherwise keep their proportions.
+    title: the heading; by default the header's title.
+    size: width and height, in pixels.
+
+    Output: a PNG picture.
+
+    Example: S2Go Plot < vel.hd points=src.hd,rec.hd title="The survey" > vel.png
+    """
+    from rsf.curves import curves_of
+    from viewer import plots
+
+    overlays = [plots.Overlay(each) for each in points or ()]
+    overlays += [plots.Overlay(line, True) for table in curves or () for line in curves_of(table)]
+    return plots.plot(
+        cube,
+        axis=axis,
+        at=at,
+        graph=graph,
+        overlays=overlays,
+        colormap=colormap,
+        limits=range,
+        clip=clip,
+        percentile=pclip,
+        exaggeration=exaggeration,
+        title=title,
+        size=size,
+    )

@@ -1,0 +1,41 @@
+import sys
+from pathlib import Path
+
+import pytest
+
+from sigma_cli import commands, reference
+from sigma_cli.samples import SAMPLES, preparation
+
+COMMANDS = commands.load()
+PLAIN = [name for name, command in COMMANDS.items() if not command.presets]
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_is_documented_and_installed(name):
+    command = COMMANDS[name]
+    assert command.summary.endswith(".") and command.output and command.example
+    described = [*command.with_role("stdin", "word", "words"), *command.all_keys()]
+    assert [parameter.name for parameter in described if not parameter.description] == []
+    assert Path(sys.executable).with_name(name).exists(), "run make install"
+
+
+@pytest.fixture(scope="module")
+def samples(module_shell):
+    module_shell("\n".join(preparation(list(SAMPLES))))
+    return module_shell.folder
+
+
+@pytest.mark.parametrize("name", PLAIN)
+def test_every_example_runs_as_printed(name, shell, samples):
+    example = COMMANDS[name].example
+    assert any(name in line for line in example)
+    for line in preparation(example):
+        made = line.rpartition(">")[2].strip()
+        (shell.folder / made).write_bytes((samples / made).read_bytes())
+    result = shell("\n".join(example))
+    empty = [path.name for path in shell.folder.iterdir() if not path.stat().st_size]
+    assert not empty, result.stderr
+
+
+def test_the_reference_page_is_current(root):
+    assert (root / "docs/commands.md").read_text() == reference.page(), "run make reference"

@@ -1,0 +1,84 @@
+# Tutorial I: model a survey, migrate it into three kinds of gather, and stack them.
+#   make                                   on the built-in model
+#   make VELOCITY=/path/to/model.hd        on your own; see README.md for the other settings
+include ../common.mk
+
+VELOCITY ?= build/sandbox.hd
+SHOTS ?= 24
+FMAX ?= 14
+TSIM ?= 3.4
+WATER ?= 1500
+
+SURVEY = sources=build/sources.hd receivers=build/receivers.hd
+GATHERS = shot offset angle
+FIGURES = velocity snapshots shots muted smooth times $(GATHERS:%=%-gathers) $(GATHERS:%=%-image)
+
+figures: $(FIGURES:%=build/%.png)
+	@echo "The figures are in $(CURDIR)/build/*.png"
+
+build/settings: FORCE
+	$(call remember,$(abspath $(VELOCITY)) $(SHOTS) $(FMAX) $(TSIM) $(WATER))
+
+build/sandbox.hd:
+	S2Go SandboxModel seed=1 > $@
+
+# ---- The survey. A geometry file is text; line.sh writes a line of points along the model's top.
+build/source-line.hd: $(VELOCITY) build/settings
+	./line.sh $(VELOCITY) count $(SHOTS) > $@
+build/receiver-line.hd: $(VELOCITY) build/settings
+	./line.sh $(VELOCITY) cells 2 > $@
+build/map-line.hd: $(VELOCITY) build/settings
+	./line.sh $(VELOCITY) cells 10 > $@
+build/middle.hd: $(VELOCITY) build/settings
+	./line.sh $(VELOCITY) count 1 > $@
+
+build/sources.hd build/receivers.hd: build/%s.hd: build/%-line.hd
+	S2Go GeomToPointSet < $< > $@
+
+build/wavelet.hd: build/settings
+	S2Go GetRickerWavelet fmax=$(FMAX) dt=0.004 tsim=$(TSIM) > $@
+
+# ---- Modelling.
+build/shots.hd: $(VELOCITY) build/wavelet.hd build/sources.hd build/receivers.hd
+	S2Go 2dAWECD < $< wavelet=build/wavelet.hd $(SURVEY) > $@
+
+build/snapshots.hd: $(VELOCITY) build/wavelet.hd build/middle.hd
+	S2Go 2dAWECD < $< wavelet=build/wavelet.hd sources=build/middle.hd receivers=build/middle.hd \
+		snapshots=$@ dtsnap=0.1 > /dev/null
+
+# ---- Imaging.
+build/muted.hd: build/shots.hd
+	S2Go MuteDirect < $< $(SURVEY) v=$(WATER) > $@
+
+build/smooth.hd: $(VELOCITY) build/settings
+	S2Go Smooth < $< sigma=80 slowness=y > $@
+
+build/times.hd: build/smooth.hd build/map-line.hd
+	S2Go 2dTTimes < $< sources=build/map-line.hd > $@
+
+build/shot-gathers.hd: build/muted.hd build/times.hd
+	S2Go 2dFAKDMSCIG < $< ttimes=build/times.hd $(SURVEY) > $@
+
+build/offset-gathers.hd: build/muted.hd build/times.hd
+	S2Go 2dFAKDMOCIG < $< ttimes=build/times.hd $(SURVEY) oe=0 de=250 > $@
+
+build/angle-gathers.hd: build/muted.hd build/times.hd
+	S2Go 2dFAKDMACIG < $< ttimes=build/times.hd $(SURVEY) oe=0 de=5 ne=11 > $@
+
+build/%-image.hd: build/%-gathers.hd
+	S2Go Stack < $< axis=3 > $@
+
+# ---- Figures.
+build/velocity.png: $(VELOCITY) build/sources.hd build/receivers.hd
+	S2Go Plot < $< points=build/sources.hd,build/receivers.hd title="Model and survey" > $@
+
+build/snapshots.png: PLOT = axis=3 at=0.6,1,1.4 title="One shot's wavefield"
+build/shots.png: PLOT = axis=3 pclip=96 title="A shot gather"
+build/muted.png: PLOT = axis=3 title="The same gather, muted"
+build/smooth.png: PLOT = title="Migration velocity"
+build/times.png: PLOT = axis=3 colormap=stratigraphy title="A traveltime map"
+build/%-gathers.png: PLOT = title="Slices of the $(subst -, ,$*)"
+build/%-image.png: PLOT = pclip=98 title="Stack of the $(*:-image=) gathers"
+
+build/%.png: build/%.hd
+	S2Go Plot < $< $(PLOT) > $@

@@ -1,0 +1,246 @@
+"""Static figures: curves, sections, and slices of cubes, as PNG."""
+
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from rsf import Cube, DataError, Geometry, ParameterError, as_points, role_of
+from viewer import display
+from viewer.colormaps import find_colormap
+
+__all__ = ["Overlay", "plot"]
+
+_DPI = 100
+_MOST_PIXELS, _MOST_PANELS, _MOST_CURVES = 8000, 36, 200
+# Beyond this ratio of sides, true proportions leave too thin a strip to read.
+_MOST_ELONGATED = 8
+_MARKERS = [("*", "red", 70), ("v", "deepskyblue", 18), ("o", "lime", 16), ("s", "yellow", 16)]
+_STYLE: Any = {
+    "text.parse_math": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 8),
+}
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """Points (x, z) in metres to draw over a section: as markers, or `joined` into a line."""
+
+    points: np.ndarray
+    joined: bool = False
+
+
+@dataclass(frozen=True)
+class _Panel:
+    data: np.ndarray
+    axes: Geometry
+    titles: tuple[str, ...]
+    caption: str
+
+
+def plot(
+    cube: Cube,
+    *,
+    axis: int | None = None,
+    at: Sequence[float] | None = None,
+    graph: bool = False,
+    overlays: Sequence[Overlay] = (),
+    colormap: str | None = None,
+    limits: Sequence[float] | None = None,
+    clip: float | None = None,
+    percentile: float | None = None,
+    exaggeration: float | None = None,
+    title: str | None = None,
+    size: Sequence[int] | None = None,
+) -> bytes:
+    """A PNG of the cube; the manual of `Plot` describes the choices."""
+    if size is not None and (len(size) != 2 or min(size) < 200 or max(size) > _MOST_PIXELS):
+        raise ParameterError(f"size= takes a width and a height, from 200 to {_MOST_PIXELS} pixels")
+    if exaggeration is not None and not 1e-3 <= exaggeration <= 1e3:
+        raise ParameterError("exaggeration= must be from 0.001 to 1000")
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure((10, 4.5), _DPI, layout="compressed")
+        if cube.axes[0].label == "coordinate":
+            _draw_points(figure, [Overlay(as_points(cube, "the points", moving=True)), *overlays])
+        else:
+            panels = _panels(cube, axis, at)
+            if graph or panels[0].data.ndim == 1:
+                _draw_curves(figure, panels, display.value_title(cube), limits)
+            else:
+                values = np.concatenate([display.sample_values(panel.data) for panel in panels])
+                low, high = display.colour_range(values, limits, clip, percentile)
+                colours = find_colormap(
+                    colormap or ("gray" if display.is_oscillating(values) else "jet")
+                )
+                style = {"cmap": colours, "vmin": low, "vmax": high}
+                _draw_images(
+                    figure, panels, style, overlays, exaggeration, display.value_title(cube)
+                )
+        if heading := cube.attributes.get("title") if title is None else title:
+            figure.suptitle(heading)
+        if size is not None:
+            figure.set_size_inches(size[0] / _DPI, size[1] / _DPI)
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png", metadata={"Software": None})
+    return picture.getvalue()
+
+
+def _panels(cube: Cube, axis: int | None, at: Sequence[float] | None) -> list[_Panel]:
+    """What to draw: the cube itself, the slices asked for, or three through one point."""
+    long = [k for k, each in enumerate(cube.axes) if each.n > 1] or [0]
+    middle = {k: cube.axes[k].n // 2 for k in range(len(cube.axes))}
+
+    def panel(shown: list[int], fixed: dict[int, int]) -> _Panel:
+        place = {k: index for k, index in (middle | fixed).items() if k not in shown}
+        data = cube.data.T[tuple(place.get(k, slice(None)) for k in middle)].T
+        captions = [
+            f"{cube.axes[k].label or f'axis {k + 1}'} = "
+            f"{cube.axes[k].o + index * cube.axes[k].d:.8g} {cube.axes[k].unit}".rstrip()
+            for k, index in place.items()
+            if k in long
+        ]
+        titles = tuple(display.axis_title(cube.axes, k) for k in shown)
+        return _Panel(data, tuple(cube.axes[k] for k in shown), titles, ", ".join(captions))
+
+    if axis is not None:
+        if not 1 <= axis <= len(cube.axes) or long == [axis - 1] or len(at or ()) > _MOST_PANELS:
+            raise ParameterError(
+                f"axis= must be one of the cube's {len(cube.axes)} and leave another to draw, "
+                f"at {_MOST_PANELS} places or fewer"
+            )
+        indices = [display.nearest_index(cube.axes[axis - 1], value, "at") for value in at or ()]
+        shown = [k for k in long if k != axis - 1][:2]
+        return [panel(shown, {axis - 1: index}) for index in indices or [middle[axis - 1]]]
+    if at is not None and (len(long) < 3 or len(at) != len(long)):
+        raise ParameterError("at= needs axis=, or else a coordinate on each of three or more axes")
+    if len(long) < 3:
+        return [panel(long, {})]
+    point = {
+        k: display.nearest_index(cube.axes[k], value, "at")
+        for k, value in zip(long, at or (), strict=False)
+    }
+    return [panel([long[a], long[b]], point) for a, b in ((0, 1), (0, 2), (1, 2))]
+
+
+def _draw_curves(
+    figure: Figure, panels: list[_Panel], title: str, limits: Sequence[float] | None
+) -> None:
+    frame, first = figure.subplots(), panels[0]
+    count = sum(panel.data.size for panel in panels) // first.axes[0].n
+    if count > _MOST_CURVES:
+        raise DataError(
+            f"{count} curves are over the limit of {_MOST_CURVES}; choose some with axis= and at="
+        )
+    for panel in panels:
+        names = [panel.caption]
+        if panel.data.ndim > 1:
+            names = [f"{panel.titles[1]} {value:.8g}" for value in panel.axes[1].coordinates()]
+        for name, curve in zip(names, np.atleast_2d(display.real_values(panel.data)), strict=True):
+            frame.plot(
+                panel.axes[0].coordinates(), curve, "." if curve.size == 1 else "-", label=name
+            )
+    frame.set(xlabel=first.titles[0], ylabel=title or "value", xmargin=0)
+    frame.grid(alpha=0.3)
+    if limits is not None:
+        frame.set_ylim(display.colour_range(np.empty(0), limits))
+    if 1 < count <= 10:
+        frame.legend()
+
+
+def _draw_points(figure: Figure, overlays: Sequence[Overlay]) -> None:
+    frame = figure.subplots()
+    _draw_overlays(frame, overlays, (1, 1))
+    section = overlays[0].points.shape[-1] == 2
+    frame.set(xlabel="x (m)", ylabel="z (m)" if section else "y (m)")
+    frame.yaxis.set_inverted(section)
+
+
+def _draw_overlays(frame: Any, overlays: Sequence[Overlay], units: tuple[float, float]) -> None:
+    markers = 0
+    for overlay in overlays:
+        x, y = (overlay.points.reshape(-1, overlay.points.shape[-1])[:, :2] / units).T
+        if overlay.joined:
+            frame.plot(x, y, color="black", linewidth=1.4)
+        else:
+            marker, colour, area = _MARKERS[
+                (markers + 2 * (len(x) > 200 and not markers)) % len(_MARKERS)
+            ]
+            area = area if len(x) < 200 else area // 2
+            frame.scatter(
+                x,
+                y,
+                area,
+                colour,
+                marker=marker,
+                edgecolors="black",
+                linewidths=0.3,
+                zorder=9 - markers / 9,
+            )
+            markers += 1
+
+
+def _draw_images(
+    figure: Figure,
+    panels: list[_Panel],
+    style: dict[str, Any],
+    overlays: Sequence[Overlay],
+    exaggeration: float | None,
+    title: str,
+) -> None:
+    shapes = [_height_over_width(panel.axes, exaggeration) for panel in panels]
+    flat = all(shape is not None and shape < 0.6 for shape in shapes)
+    columns = 1 + (len(panels) > 3) if flat else min(len(panels), 3 + (len(panels) in (4, 7, 8)))
+    rows = math.ceil(len(panels) / columns)
+    tallest = max(shape or (0.7 if len(panels) == 1 else 1.25) for shape in shapes)
+    width = min((9.5 if columns == 1 else 11.5) / columns, 7 / tallest)
+    figure.set_size_inches(
+        max(columns * (width + 0.8) + 1.2, 5), rows * (width * tallest + 0.8) + 0.3
+    )
+    frames = [figure.add_subplot(rows, columns, k + 1) for k in range(len(panels))]
+    for frame, panel, shape in zip(frames, panels, shapes, strict=True):
+        down = display.vertical_axis(panel.axes)
+        across, vertical = panel.axes[1 - down], panel.axes[down]
+        data = panel.data if down == 1 else panel.data.T
+        data = data[:: len(data) // _MOST_PIXELS + 1, :: data.shape[1] // _MOST_PIXELS + 1]
+        edges = [
+            (each.o - (each.d or 1) / 2, each.last + (each.d or 1) / 2)
+            for each in (across, vertical)
+        ]
+        extent = (*edges[0], *edges[1])
+        image = frame.imshow(
+            display.real_values(data), origin="lower", extent=extent, aspect="auto", **style
+        )
+        if display.is_length(across) and display.is_length(vertical):
+            _draw_overlays(
+                frame,
+                overlays,
+                (display.metres_per_unit(across), display.metres_per_unit(vertical)),
+            )
+        elif overlays:
+            _draw_overlays(frame, overlays, (1, 1))
+        descending = role_of(vertical.label) in ("z", "t") or not vertical.label
+        frame.set_xlim(min(edges[0]), max(edges[0]))
+        frame.set_ylim(*sorted(edges[1], reverse=descending))
+        frame.set(xlabel=panel.titles[1 - down], ylabel=panel.titles[down], box_aspect=shape)
+        frame.set_title(panel.caption, fontsize=10)
+        frame.locator_params(axis="x", nbins=max(int(width * 1.2), 2))
+    figure.colorbar(image, ax=frames, label=title, fraction=0.04, pad=0.015)
+
+
+def _height_over_width(axes: Geometry, exaggeration: float | None) -> float | None:
+    """The shape of a panel with true proportions; None where its axes are not both lengths."""
+    if not all(display.is_length(axis) and axis.d for axis in axes):
+        return None
+    down = display.vertical_axis(axes)
+    width, height = (
+        axes[k].n * abs(axes[k].d) * display.metres_per_unit(axes[k]) for k in (1 - down, down)
+    )
+    if exaggeration is not None:
+        return min(max(exaggeration * height / width, 0.02), 50)
+    return height / width if 1 / _MOST_ELONGATED <= height / width <= _MOST_ELONGATED else None
