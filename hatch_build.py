@@ -12,7 +12,7 @@ _DECLARATION = re.compile(r'^@command\(\s*"(\w+)"([^)]*)\)', re.MULTILINE)
 
 class Executables(MetadataHookInterface):
     def update(self, metadata: dict[str, Any]) -> None:
-        names = ["S2Go"]
+        names = ["S2Go", "S2GoV"]
         for module in sorted(Path(self.root, "sigma_cli", "commands").glob("*.py")):
             for name, options in _DECLARATION.findall(module.read_text(encoding="utf-8")):
                 suffixes = ("", "_cpu", "_gpu") if "devices=True" in options else ("",)

@@ -5,6 +5,8 @@ from rsf.cube import Cube, Samples, Stream, floating, map_panels, same_kind
 from rsf.errors import DataError, DataWarning, ParameterError, warn
 from rsf.grid import Grid
 from rsf.memory import require_memory
+from rsf.mesh import Mesh
+from rsf.mesh_files import read_meshes, write_meshes
 from rsf.point_files import read_points
 from rsf.points import as_points, grid_points, point_set
 from rsf.reading import read, read_geometry, read_stream
@@ -20,6 +22,7 @@ __all__ = [
     "DataWarning",
     "Geometry",
     "Grid",
+    "Mesh",
     "ParameterError",
     "Samples",
     "Stream",
@@ -32,6 +35,7 @@ __all__ = [
     "point_set",
     "read",
     "read_geometry",
+    "read_meshes",
     "read_points",
     "read_stream",
     "read_table",
@@ -45,6 +49,7 @@ __all__ = [
     "with_rank",
     "write",
     "write_geometry",
+    "write_meshes",
     "write_table",
     "writer",
 ]

@@ -29,12 +29,14 @@ _BYTES_PER_CHARACTER = 30
 class Column:
     """A column that a reader wants: the names it goes by, and its `default` if it may be absent.
 
-    With `is_label` its cells may be any text, and are numbered in order of appearance.
+    With `is_label` its cells may be any text, and are numbered in order of appearance. With
+    `by_name_only` it is never guessed from its place, so that a surplus column cannot pass for it.
     """
 
     names: tuple[str, ...]
     default: float | None = None
     is_label: bool = False
+    by_name_only: bool = False
 
 
 @dataclass(frozen=True)
@@ -157,6 +159,11 @@ class Table:
         if not self._chosen and not named and any(extra.is_label for extra in extras):
             free += [k for k in spare if any(self.text(k))]
         open_slots = [k for k in range(required if named else len(wanted)) if found[k] is None]
+        if not self._chosen:
+            unguessed = [
+                len(coordinates) + k for k, extra in enumerate(extras) if extra.by_name_only
+            ]
+            open_slots = [slot for slot in open_slots if slot not in unguessed]
         needed = sum(slot < required for slot in open_slots)
         # A column that is plainly a coordinate cannot stand in for another, but z may be a value.
         for slot, column in zip(open_slots, free, strict=False):

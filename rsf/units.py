@@ -34,7 +34,7 @@ _FACTORS = {
 _ROLES = {
     **dict.fromkeys(["x", "distance", "lateral", "east", "easting"], "x"),
     **dict.fromkeys(["y", "north", "northing"], "y"),
-    **dict.fromkeys(["z", "depth"], "z"),
+    **dict.fromkeys(["z", "depth", "elevation"], "z"),
     **dict.fromkeys(["t", "time", "twt", "two way time", "two-way time"], "t"),
 }
 
@@ -79,6 +79,9 @@ def split_column_name(name: str) -> tuple[str, str]:
 def column_role(name: str) -> str:
     """The coordinate in a table column: as `role_of`, but `z?` for a guess such as `Source_Z`."""
     bare = split_column_name(name)[0].lower()
+    # An elevation is never taken for a depth unless the user chooses that column.
+    if "elevation" in bare:
+        return ""
     if role := role_of(bare):
         return role
     short = re.fullmatch(

@@ -171,7 +171,7 @@ class Arguments:
         command = command or self.command
         positional, keywords = [], {}
         for parameter in command.parameters:
-            if parameter.role == "stdin":
+            if parameter.role in ("stdin", "context"):
                 positional.append(stdin)
             elif parameter.role == "group":
                 keywords[parameter.name] = self.call(command=group_of(parameter))

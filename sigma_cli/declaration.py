@@ -40,6 +40,8 @@ Value = TypeVar("Value")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 Stdin = Annotated[Value, "stdin"]
+# What the caller hands to every command of its own, such as the viewer's window.
+Context = Annotated[Value, "context"]
 REQUIRED = inspect.Parameter.empty
 
 # Types that stand for several keys, each with the function that builds it from them.
@@ -52,7 +54,7 @@ class UsageError(Exception):
 
 @dataclass(frozen=True)
 class Parameter:
-    """One parameter. Its `role` is `stdin`, `word`, `words`, `key` or `group`."""
+    """One parameter. Its `role` is `stdin`, `context`, `word`, `words`, `key` or `group`."""
 
     name: str
     role: str
@@ -101,8 +103,8 @@ class Command:
         found = []
         for name, declared in inspect.signature(self.function).parameters.items():
             annotation = declared.annotation
-            if getattr(annotation, "__metadata__", ())[-1:] == ("stdin",):
-                role, annotation = "stdin", annotation.__origin__
+            if (mark := getattr(annotation, "__metadata__", [""])[-1]) in ("stdin", "context"):
+                role, annotation = mark, annotation.__origin__
             elif annotation in GROUPS:
                 role = "group"
             elif declared.kind is declared.KEYWORD_ONLY:

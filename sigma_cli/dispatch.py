@@ -12,6 +12,7 @@ from sigma_cli import channels, commands, kinds  # noqa: F401  kinds declares it
 from sigma_cli.arguments import Arguments, suggestion
 from sigma_cli.declaration import REQUIRED, Command, UsageError, alternatives
 from sigma_cli.progress import close_bars, say
+from viewer import ViewerError
 
 _HELP = ("--help", "-h", "help")
 _USAGE = "NAME key=value ... < in.hd > out.hd"
@@ -52,15 +53,19 @@ def dispatch(name: str, words: list[str]) -> int:
         if os.environ.get("S2GO_DEBUG", "0") not in ("", "0"):
             sys.excepthook(type(error), error, error.__traceback__)
         say(f"{speaker}: {explain(error)}")
-        return 2 if isinstance(error, UsageError | rsf.ParameterError) else 1
+        return status_of(error)
     finally:
         close_bars()
     return 0
 
 
+def status_of(error: Exception) -> int:
+    return 2 if isinstance(error, UsageError | rsf.ParameterError) else 1
+
+
 def explain(error: Exception) -> str:
     """One line for the user."""
-    if isinstance(error, UsageError | rsf.ParameterError | rsf.DataError):
+    if isinstance(error, UsageError | rsf.ParameterError | rsf.DataError | ViewerError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -1,4 +1,4 @@
-"""The entry point of `S2Go` and of every stand-alone executable."""
+"""The entry point of `S2Go`, of `S2GoV` and of every stand-alone executable."""
 
 import os
 import sys
@@ -12,10 +12,14 @@ def main() -> None:
     # SIGMA spreads work over cores itself; idle BLAS threads would only slow its start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     name, words = os.path.basename(sys.argv[0]), sys.argv[1:]
-    if name in ("S2Go", "__main__.py"):
+    remote = name == "S2GoV"
+    if name in ("S2Go", "S2GoV", "__main__.py"):
         name, words = (words[0], words[1:]) if words else ("--help", [])
     try:
-        from sigma_cli.dispatch import dispatch
+        if remote:
+            from sigma_cli.remote import dispatch
+        else:
+            from sigma_cli.dispatch import dispatch
 
         status = dispatch(name, words)
     except KeyboardInterrupt:

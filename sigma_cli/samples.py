@@ -9,6 +9,9 @@ SAMPLES = {
     "src.hd": "echo n1=4 o1=400 d1=400 label1=x n2=1 o2=20 label2=z > src.hd",
     "rec.hd": "echo n1=101 o1=0 d1=20 label1=x n2=1 o2=20 label2=z > rec.hd",
     "shots.hd": "S2Go 2dAWECD < vel.hd wavelet=wlt.hd sources=src.hd receivers=rec.hd > shots.hd",
+    "picks.txt": r"printf '0 300 1\n2000 400 1\n0 700 2\n900 750 2\n2000 900 2\n' > picks.txt",
+    "picks3d.txt": r"printf '0 0 30 1\n200 0 40 1\n0 200 50 1\n90 90 80 2\n' > picks3d.txt",
+    "faults.txt": r"printf '1100 0 1\n1400 1000 1\n' > faults.txt",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 

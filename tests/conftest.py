@@ -1,6 +1,8 @@
 import os
 import subprocess
 import sys
+import tempfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -39,6 +41,15 @@ class Shell:
         self.environment = {key: value for key, value in os.environ.items() if key != "DATAPATH"}
         self.environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
+        # Never the user's own viewer; and short, as a socket's path must be.
+        self._private = tempfile.TemporaryDirectory(prefix="s2gov")
+        self.environment["S2GOV_SOCKET"] = f"{self._private.name}/socket"
+
+    def close(self):
+        if os.path.exists(self.environment["S2GOV_SOCKET"]):
+            self.run("S2GoV Quit")
+        self._private.cleanup()
+
     def run(self, script):
         return subprocess.run(
             ["bash", "-e", "-o", "pipefail", "-c", script],
@@ -69,10 +80,12 @@ class Shell:
 @pytest.fixture
 def shell(tmp_path):
     """A `Shell` in the test's `tmp_path`."""
-    return Shell(tmp_path)
+    with closing(Shell(tmp_path)) as shell:
+        yield shell
 
 
 @pytest.fixture(scope="module")
 def module_shell(tmp_path_factory):
     """A `Shell` whose folder the tests of one module share."""
-    return Shell(tmp_path_factory.mktemp("shell"))
+    with closing(Shell(tmp_path_factory.mktemp("shell"))) as shell:
+        yield shell

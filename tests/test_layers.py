@@ -10,7 +10,7 @@ ALLOWED = {
     "viewer": {"rsf"},
     "sigma_cli": {"rsf", "kernels", "viewer"},
 }
-DATA_MODEL = {"axis", "cube", "errors", "grid", "memory", "points", "units"}
+DATA_MODEL = {"axis", "cube", "errors", "grid", "memory", "mesh", "points", "units"}
 # It keeps the compiled kernels, which is no input or output of theirs.
 CACHE = "_compile.py"
 

@@ -8,21 +8,29 @@ import numpy as np
 from rsf import Axis, Cube, DataError, Geometry, ParameterError, role_of, unit_factor
 from rsf.units import split_label
 
-_SAMPLED_TRACES, _SAMPLED_ALONG = 256, 2048
+_SAMPLED_TRACES, _SAMPLED_ALONG = 512, 1024
+_SCANNED_BYTES = 256 << 20
 
 
 def vertical_axis(axes: Geometry) -> int:
     """Which of these axes points down (or, on a map, north)."""
     roles = [role_of(axis.label) for axis in axes]
-    for role in "tzy"[: 3 if len(axes) == 2 else 2]:
+    for role in "zty"[: 3 if len(axes) == 2 else 2]:
         if role in roles:
             return roles.index(role)
     return max(k for k, role in enumerate(roles) if role not in ("x", "y") or k == 0)
 
 
+def points_down(label: str) -> bool:
+    """Whether a vertical axis with this label grows downward, as depth and time do."""
+    return not label or (role_of(label) in ("z", "t") and not label.lower().startswith("elevation"))
+
+
 def is_length(axis: Axis) -> bool:
     """Whether the axis runs through space, so that a picture should keep its proportions."""
-    return role_of(axis.label) in ("x", "y", "z") or not (axis.label or axis.unit)
+    if axis.label:
+        return role_of(axis.label) in ("x", "y", "z")
+    return axis.unit.lower() in ("", "m") or metres_per_unit(axis) != 1
 
 
 def metres_per_unit(axis: Axis) -> float:
@@ -61,14 +69,17 @@ def real_values(data: np.ndarray) -> np.ndarray:
 
 def sample_values(data: np.ndarray) -> np.ndarray:
     """Finite values from all over an array, without reading a large one whole."""
+    extremes: list[np.ndarray] = []
     if data.size > _SAMPLED_TRACES * _SAMPLED_ALONG:
+        if data.nbytes <= _SCANNED_BYTES and data.dtype.kind != "c":
+            extremes = [reduce(data, axis=None) for reduce in (np.fmin.reduce, np.fmax.reduce)]
         traces = math.prod(data.shape[:-1])
         chosen = np.random.default_rng(0).choice(
             traces, min(traces, _SAMPLED_TRACES), replace=False
         )
         rows = np.unravel_index(np.sort(chosen), data.shape[:-1]) if data.ndim > 1 else ()
         data = data[..., :: max(data.shape[-1] // _SAMPLED_ALONG, 1)][rows]
-    values = real_values(data).ravel()
+    values = np.append(real_values(data), extremes)
     return values[np.isfinite(values)]
 
 
@@ -79,6 +90,15 @@ def is_oscillating(values: np.ndarray) -> bool:
     return bool(abs(values.mean(dtype=np.float64)) < 0.2 * np.abs(values).mean(dtype=np.float64))
 
 
+def check_clip(
+    limits: Sequence[float] | None, clip: float | None, percentile: float | None
+) -> None:
+    if limits is not None and (len(limits) != 2 or limits[0] >= limits[1]):
+        raise ParameterError("range= takes two values, the lower first")
+    if (clip is not None and clip <= 0) or (percentile is not None and not 0 < percentile <= 100):
+        raise ParameterError("clip= must be above zero, and pclip= above 0 and at most 100")
+
+
 def colour_range(
     values: np.ndarray,
     limits: Sequence[float] | None = None,
@@ -86,17 +106,18 @@ def colour_range(
     percentile: float | None = None,
 ) -> tuple[float, float]:
     """The values at the ends of the colormap. By default, oscillating data lose their top 1%."""
+    check_clip(limits, clip, percentile)
     if limits is not None:
-        if len(limits) != 2 or limits[0] >= limits[1]:
-            raise ParameterError("range= takes two values, the lower first")
         return float(limits[0]), float(limits[1])
-    if (clip is not None and clip <= 0) or (percentile is not None and not 0 < percentile <= 100):
-        raise ParameterError("clip= must be above zero, and pclip= above 0 and at most 100")
     if clip is None and is_oscillating(values):
         clip = float(np.percentile(np.abs(values[values != 0]), percentile or 99))
     if clip is not None:
         return -clip, clip
-    tail = (100 - (percentile or 100)) / 2
+    return padded_range(values, (100 - (percentile or 100)) / 2)
+
+
+def padded_range(values: np.ndarray, tail: float) -> tuple[float, float]:
+    """The range without `tail` percent at each end; never empty."""
     low, high = map(float, np.percentile(values, [tail, 100 - tail])) if values.size else (0, 0)
     margin = 0 if high > low else max(abs(low) / 100, 0.5)
     return low - margin, high + margin

@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from rsf import Cube, DataError, Geometry, ParameterError, as_points, role_of
+from rsf import Cube, DataError, Geometry, ParameterError, as_points
 from viewer import display
 from viewer.colormaps import find_colormap
 
@@ -224,9 +224,8 @@ def _draw_images(
             )
         elif overlays:
             _draw_overlays(frame, overlays, (1, 1))
-        descending = role_of(vertical.label) in ("z", "t") or not vertical.label
         frame.set_xlim(min(edges[0]), max(edges[0]))
-        frame.set_ylim(*sorted(edges[1], reverse=descending))
+        frame.set_ylim(*sorted(edges[1], reverse=display.points_down(vertical.label)))
         frame.set(xlabel=panel.titles[1 - down], ylabel=panel.titles[down], box_aspect=shape)
         frame.set_title(panel.caption, fontsize=10)
         frame.locator_params(axis="x", nbins=max(int(width * 1.2), 2))

@@ -101,3 +101,30 @@ def plot(
         title=title,
         size=size,
     )
+
+
+@command("S2GoViewer", runs_bare=True)
+def start_viewer(
+    *, offscreen: bool = False, detach: bool = False, size: list[int] | None = None
+) -> None:
+    """Open the viewer, which S2GoV drives from any terminal.
+
+    It listens on a socket that only you can open: S2GOV_SOCKET, if that is set. The left button turns
+    a cube or slides a section, and a click shows the value under it; the right button drags a slice;
+    the wheel zooms; r fits the view; q quits.
+
+    offscreen: render without a window, as it does when there is no display.
+    detach: run in the background, and return once it is ready.
+    size: width and height, in pixels; by default 1200,800.
+
+    Output: nothing; S2GoV Screenshot saves the picture.
+
+    Example: S2GoViewer offscreen=y detach=y
+        S2GoV LoadFile vel.hd
+        S2GoV Screenshot vel.png
+        S2GoV Quit
+    """
+    from sigma_cli.serving import handle
+    from viewer.daemon import run_viewer
+
+    run_viewer(handle, offscreen, detach, size or (1200, 800))

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from sigma_cli import commands, reference
+from sigma_cli.requests import REQUESTS
 from sigma_cli.samples import SAMPLES, preparation
 
 COMMANDS = commands.load()
@@ -35,6 +36,14 @@ def test_every_example_runs_as_printed(name, shell, samples):
     result = shell("\n".join(example))
     empty = [path.name for path in shell.folder.iterdir() if not path.stat().st_size]
     assert not empty, result.stderr
+
+
+def test_every_example_of_the_viewer_runs_as_printed(shell, samples):
+    shell(f"cp {samples}/* .; S2GoViewer offscreen=y detach=y size=300,200")
+    for name, command in REQUESTS.items():
+        assert any(f"S2GoV {name}" in line for line in command.example)
+        assert all(each.description for each in command.with_role("word", "key"))
+        assert shell("\n".join(command.example)).stderr == ""
 
 
 def test_the_reference_page_is_current(root):

@@ -80,5 +80,29 @@ build/times.png: PLOT = axis=3 colormap=stratigraphy title="A traveltime map"
 build/%-gathers.png: PLOT = title="Slices of the $(subst -, ,$*)"
 build/%-image.png: PLOT = pclip=98 title="Stack of the $(*:-image=) gathers"
 
+# ---- The same results in the viewer. It uses one that is running, or else starts one.
+.PHONY: view
+view: $(VELOCITY) $(addprefix build/,$(addsuffix .hd,snapshots shots muted smooth times \
+		$(GATHERS:%=%-gathers) $(GATHERS:%=%-image)))
+	S2GoV Clear 2> /dev/null || S2GoViewer detach=y
+	S2GoV LoadFile $(VELOCITY) colormap=jet
+	S2GoV LoadFile build/receivers.hd
+	S2GoV Screenshot build/view-velocity.png
+	S2GoV Hide receivers
+	S2GoV LoadFile build/smooth.hd colormap=jet
+	S2GoV Screenshot build/view-smooth.png
+	S2GoV LoadFile build/times.hd
+	S2GoV SetColormap 'cubes.times.*' colormap=stratigraphy
+	S2GoV Screenshot build/view-times.png
+	S2GoV LoadFile build/snapshots.hd colormap=gray
+	S2GoV SaveFilm snapshots build/view-snapshots.gif
+	for name in shots muted $(GATHERS:%=%-gathers) $(GATHERS:%=%-image); do \
+		S2GoV LoadFile build/$$name.hd colormap=gray; \
+		S2GoV SetClip $$name pclip=98; \
+		case $$name in *-image) view=front;; *) view=oblique;; esac; S2GoV SetCamera view=$$view; \
+		S2GoV Screenshot build/view-$$name.png; \
+	done
+	@echo "Screenshots are in $(CURDIR)/build/view-*. S2GoV List, Show and Quit go on from here."
+
 build/%.png: build/%.hd
 	S2Go Plot < $< $(PLOT) > $@

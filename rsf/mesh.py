@@ -1,0 +1,80 @@
+"""Surfaces, lines and points in space."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rsf.axis import Axis
+from rsf.errors import DataError, warn
+from rsf.units import split_label
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """`points` (x, y, z) in metres, and the `triangles` and `segments` that index them.
+
+    `properties` hold a value or a vector at each point. `positive` is the direction of z where the
+    file states it: `depth` or `elevation`.
+    """
+
+    points: np.ndarray
+    triangles: np.ndarray = field(default_factory=lambda: np.empty((0, 3), np.int64))
+    segments: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    properties: Mapping[str, np.ndarray] = field(default_factory=dict)
+    name: str = ""
+    positive: str = ""
+
+    def __post_init__(self) -> None:
+        title = self.name or "a mesh"
+        for key, width, kind in (("points", 3, float), ("triangles", 3, int), ("segments", 2, int)):
+            values = np.ascontiguousarray(getattr(self, key), kind)
+            if values.size and values.shape[1:] != (width,):
+                raise DataError(f"the {key} of {title} must have {width} columns")
+            object.__setattr__(self, key, values.reshape(-1, width))
+        if not np.isfinite(self.points).all():
+            raise DataError(f"{title} has a point that is NaN or infinite")
+        used = np.concatenate([self.triangles.ravel(), self.segments.ravel()])
+        if used.size and not 0 <= used.min() <= used.max() < len(self.points):
+            raise DataError(f"{title} refers to a point that it does not have")
+
+    def along(self, vertical: Axis) -> "Mesh":
+        """The mesh with its z in the sense of a model's vertical axis.
+
+        An axis labelled depth or elevation states its sense. One labelled z does not: the numbers
+        are then kept, unless only their negatives meet the axis.
+        """
+        sense = split_label(vertical.label)[0].lower()
+        if not self.positive or sense == self.positive or not len(self.points):
+            return self
+        if sense not in ("depth", "elevation"):
+            low, high = self.points[:, 2].min(), self.points[:, 2].max()
+            bottom, top = sorted((vertical.o, vertical.last))
+            if (low <= top and high >= bottom) or not (-high <= top and -low >= bottom):
+                return self
+            warn(f"{self.name}: z is {self.positive} and misses the model, so its sign is changed")
+        opposite = "depth" if self.positive == "elevation" else "elevation"
+        return replace(self, points=self.points * [1, 1, -1], positive=opposite)
+
+
+def merge_meshes(meshes: Sequence[Mesh]) -> Mesh:
+    """One mesh, with z in the first one's sense. A property that a part lacks is NaN there."""
+    parts = [
+        mesh.along(Axis(1, label=meshes[0].positive)) if meshes[0].positive else mesh
+        for mesh in meshes
+    ]
+    starts = np.cumsum([0, *(len(part.points) for part in parts)])
+    shapes = {key: values.shape[1:] for part in parts for key, values in part.properties.items()}
+    properties = {key: np.full((starts[-1], *shape), np.nan) for key, shape in shapes.items()}
+    for start, part in zip(starts, parts, strict=False):
+        for key, values in part.properties.items():
+            if values.shape[1:] == shapes[key]:
+                properties[key][start : start + len(values)] = values
+    return Mesh(
+        np.vstack([part.points for part in parts]),
+        np.vstack([part.triangles + start for start, part in zip(starts, parts, strict=False)]),
+        np.vstack([part.segments + start for start, part in zip(starts, parts, strict=False)]),
+        properties,
+        parts[0].name,
+        parts[0].positive,
+    )

@@ -1,0 +1,34 @@
+"""Run one request in the viewer: what `dispatch` does for a command line."""
+
+import os
+import warnings
+from typing import TYPE_CHECKING
+
+import rsf
+from sigma_cli.arguments import Arguments, suggestion
+from sigma_cli.declaration import UsageError
+from sigma_cli.dispatch import explain, status_of
+from sigma_cli.requests import REQUESTS
+
+if TYPE_CHECKING:
+    from viewer.window import Window
+
+
+def handle(window: "Window", name: str, words: list[str], directory: str) -> dict:
+    """The reply. Whatever goes wrong is the client's to report, and the viewer lives on."""
+    status, output, messages = 0, "", []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", rsf.DataWarning)
+        try:
+            if name not in REQUESTS:
+                hint = suggestion(name[:80], REQUESTS) or "; S2GoV lists them"
+                raise UsageError(f"{name[:80]} is not a command{hint}")
+            os.chdir(directory)
+            output = Arguments(REQUESTS[name], words).call(window) or ""
+            window.render()
+        except Exception as error:
+            status, messages = status_of(error), [explain(error)]
+        finally:
+            os.chdir("/")
+    notes = [str(warning.message) for warning in caught if warning.category is rsf.DataWarning]
+    return {"status": status, "output": output, "messages": [*dict.fromkeys(notes), *messages]}

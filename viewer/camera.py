@@ -1,0 +1,69 @@
+"""A parallel-projection camera, in the picture's coordinates, whose vertical is up."""
+
+from typing import Any
+
+import numpy as np
+
+# Azimuth (degrees to the right of the front) and elevation.
+VIEWS = {
+    "front": (0.0, 0.0),
+    "back": (180.0, 0.0),
+    "left": (-90.0, 0.0),
+    "right": (90.0, 0.0),
+    "top": (0.0, 90.0),
+    "bottom": (0.0, -90.0),
+    "oblique": (30.0, 25.0),
+}
+# Pixels kept for labels at the left, bottom and top; the share kept for the colour bar.
+_LEFT, _BOTTOM, _TOP, _RIGHT_SHARE = 105, 65, 32, 0.125
+
+
+class Camera:
+    """The renderer's camera, which the mouse moves too."""
+
+    def __init__(self, renderer: Any) -> None:
+        self._renderer, self._camera = renderer, renderer.GetActiveCamera()
+        self._camera.ParallelProjectionOn()
+
+    @property
+    def size(self) -> np.ndarray:
+        return np.array(self._renderer.GetSize(), float)
+
+    def _basis(self) -> np.ndarray:
+        """The screen's right, its up, and the direction toward the viewer."""
+        matrix = self._camera.GetViewTransformMatrix()
+        return np.array([[matrix.GetElement(i, k) for k in range(3)] for i in range(3)])
+
+    def _pixels_per_unit(self) -> float:
+        return float(self.size[1] / 2 / self._camera.GetParallelScale())
+
+    def angles(self) -> tuple[float, float]:
+        right, _, toward = self._basis()
+        return float(np.degrees(np.arctan2(right[1], right[0]))), float(
+            np.degrees(np.arcsin(toward[2].clip(-1, 1)))
+        )
+
+    def look(self, corners: np.ndarray, azimuth: float, elevation: float, zoom: float = 1) -> None:
+        """Look from this direction, with the corners filling the view."""
+        turn, tilt = np.radians([azimuth, elevation])
+        right = np.array([np.cos(turn), np.sin(turn), 0])
+        toward = np.array([np.sin(turn) * np.cos(tilt), -np.cos(turn) * np.cos(tilt), np.sin(tilt)])
+        screen = np.stack([right, np.cross(toward, right)])
+        low, high = np.array([_LEFT, _BOTTOM]), self.size * [1 - _RIGHT_SHARE, 1] - [0, _TOP]
+        spans = np.ptp(corners @ screen.T, axis=0)
+        scale = zoom * float(((high - low) / np.maximum(spans, 1e-3)).min())
+        focus = corners.mean(axis=0) - ((low + high - self.size) / 2 / scale) @ screen
+        self._camera.SetFocalPoint(*focus)
+        self._camera.SetPosition(*(focus + toward * (4 + 2 * np.abs(corners).max())))
+        self._camera.SetViewUp(*screen[1])
+        self._camera.SetParallelScale(self.size[1] / 2 / scale)
+
+    def to_pixels(self, points: np.ndarray) -> np.ndarray:
+        offsets = (points - self._camera.GetFocalPoint()) @ self._basis()[:2].T
+        return np.asarray(self.size / 2 + offsets * self._pixels_per_unit())
+
+    def ray(self, pixel: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A point under a pixel, and the direction of sight."""
+        basis = self._basis()
+        offset = (pixel - self.size / 2) / self._pixels_per_unit()
+        return self._camera.GetFocalPoint() + offset @ basis[:2], -basis[2]

@@ -1,0 +1,166 @@
+"""The objects in a scene: what they share, and those made of points, lines and triangles."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyvista
+from matplotlib.colors import Normalize
+
+from rsf import DataError, Geometry, Mesh
+from rsf.mesh_files import to_dataset
+from viewer import display
+from viewer.colormaps import find_colormap
+from viewer.frame import Extent, Extents
+
+
+@dataclass
+class Style:
+    """How an object is drawn; it outlives a reload. No `limits` means those that suit the data."""
+
+    colormap: str = "jet"
+    limits: tuple[float, float] | None = None
+    percentile: float | None = None
+    opacity: float = 1.0
+    visible: bool = True
+    isovalues: tuple[float, ...] = ()
+
+
+class Item:
+    """An object, addressed as `kind.name.quantity`. `values` is a sample of those it shows."""
+
+    def __init__(
+        self, kind: str, name: str, extents: Extents, quantity: str, title: str, values: np.ndarray
+    ) -> None:
+        self.kind, self.name, self.extents = kind, name, extents
+        self.quantity = "_".join(quantity.split()) or "values"
+        self.title, self.values = title, values
+        self.style = Style()
+        self._ranges: dict[tuple, tuple[float, float]] = {}
+        self.actors: list[Any] = []
+
+    @property
+    def address(self) -> str:
+        return f"{self.kind}.{self.name}.{self.quantity}"
+
+    @property
+    def corner(self) -> np.ndarray:
+        return np.array([extent.low if extent else 0 for extent in self.extents])
+
+    def limits(self) -> tuple[float, float]:
+        wanted = self.style.limits, None, self.style.percentile
+        if wanted not in self._ranges:
+            self._ranges[wanted] = display.colour_range(self.values, *wanted)
+        return self._ranges[wanted]
+
+    def colours(self, values: np.ndarray) -> np.ndarray:
+        """RGBA bytes; NaN is transparent."""
+        low, high = self.limits()
+        return np.asarray(
+            find_colormap(self.style.colormap)(Normalize(low, high)(values).data, bytes=True)
+        )
+
+    def inherit(self, previous: "Item") -> None:
+        """Take over the look of the object that this one replaces."""
+        self.style = replace(previous.style, visible=True)
+
+    def draw(self) -> list[Any]:
+        """New actors, in coordinates relative to `corner`."""
+        raise NotImplementedError
+
+    def describe(self) -> str:
+        raise NotImplementedError
+
+    def probe(self, point: list[float]) -> str:
+        raise DataError(f"{self.address} has no values to probe")
+
+    def actor(
+        self, dataset: Any, colour: str, values: np.ndarray | None = None, lit: bool = False
+    ) -> Any:
+        """An actor in one colour, or in those of the `values` at its points."""
+        mapper: Any = pyvista.DataSetMapper(dataset)
+        mapper.SetScalarVisibility(values is not None)
+        if values is not None:
+            dataset.point_data["colours"] = self.colours(values)
+            dataset.point_data.active_scalars_name = "colours"
+            mapper.SetColorModeToDirectScalars()
+        actor = pyvista.Actor(mapper=mapper)
+        look = actor.prop
+        look.color, look.opacity, look.lighting = colour, self.style.opacity, lit
+        look.point_size, look.line_width, look.ambient, look.diffuse = (
+            7,
+            2,
+            0.3 * lit,
+            1 - 0.25 * lit,
+        )
+        return actor
+
+
+class Shapes(Item):
+    """Points, curves or surfaces. A `flat` one has its points at (x, 0, z)."""
+
+    def __init__(self, kind: str, name: str, mesh: Mesh, flat: bool) -> None:
+        scalars = [
+            key
+            for key, values in mesh.properties.items()
+            if np.isfinite(values).any() and values.ndim == 1
+        ]
+        quantity = scalars[0] if scalars else ""
+        self._values = mesh.properties[quantity] if scalars else None
+        self._mesh = mesh
+        low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
+        extents = (
+            Extent(low[0], high[0], "x (m)"),
+            None if flat else Extent(low[1], high[1], "y (m)"),
+            Extent(low[2], high[2], f"{mesh.positive or 'z'} (m)", label=mesh.positive),
+        )
+        sample = np.empty(0) if self._values is None else self._values[np.isfinite(self._values)]
+        super().__init__(kind, name, extents, quantity, quantity, sample)
+
+    def draw(self) -> list[Any]:
+        mesh = self._mesh
+        dataset = to_dataset(replace(mesh, points=mesh.points - self.corner, properties={}))
+        surface = bool(len(mesh.triangles))
+        colour = "tan" if surface else "black" if len(mesh.segments) else "magenta"
+        actors = [
+            self.actor(dataset, colour, self._values, lit=surface and self.extents[1] is not None)
+        ]
+        if self.kind == "points" and self._values is not None:
+            # Picks on their own field have its colour: only a rim shows them.
+            actors.insert(0, self.actor(dataset.copy(), "black"))
+            actors[0].prop.point_size = 9
+        return actors
+
+    def describe(self) -> str:
+        counts = len(self._mesh.points), len(self._mesh.segments), len(self._mesh.triangles)
+        pairs = zip(counts, ("points", "segments", "triangles"), strict=True)
+        return ", ".join(f"{count} {noun}" for count, noun in pairs if count)
+
+    def probe(self, point: list[float]) -> str:
+        points = self._mesh.points[:, :: 1 if self.extents[1] else 2]
+        if len(point) != points.shape[1]:
+            raise DataError(f"at= needs {points.shape[1]} coordinates for {self.address}")
+        nearest = int(np.linalg.norm(points - point, axis=1).argmin())
+        value = np.nan if self._values is None else self._values[nearest]
+        return f"{value:.7g}\tat {', '.join(f'{each:.10g}' for each in points[nearest])}"
+
+
+class Trace(Item):
+    """A cube of one axis, as a graph."""
+
+    def __init__(self, name: str, axes: Geometry, samples: np.ndarray, title: str) -> None:
+        finite = np.isfinite(samples)
+        low, high = display.padded_range(samples[finite], 0)
+        across = Extent.of(axes[0], "axis 1")
+        extents = across, None, Extent(low, high, title or "value", "value", "value")
+        super().__init__("traces", name, extents, "", title, np.empty(0))
+        x = np.linspace(0, across.high - across.low, len(samples))[:: 1 if axes[0].d > 0 else -1]
+        starts = np.flatnonzero(finite[:-1] & finite[1:])
+        points = np.stack([x, 0 * x, np.where(finite, samples - low, 0)], axis=1)
+        self._mesh = Mesh(points, segments=np.stack([starts, starts + 1], axis=1))
+
+    def draw(self) -> list[Any]:
+        return [self.actor(to_dataset(self._mesh), "navy")]
+
+    def describe(self) -> str:
+        return f"{len(self._mesh.points)} samples"

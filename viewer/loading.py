@@ -1,0 +1,98 @@
+"""Files to the objects that show them."""
+
+import os
+import signal
+import warnings
+
+import numpy as np
+
+import rsf
+from rsf import Axis, DataError, Mesh
+from rsf.curves import curves_of
+from rsf.mesh import merge_meshes
+from rsf.mesh_files import VTK_SUFFIXES, is_mesh_file
+from rsf.point_files import is_rsf
+from rsf.reading import Reader
+from rsf.table import split_table_path
+from rsf.value_files import values_of
+from viewer import display
+from viewer.items import Item, Shapes, Trace
+from viewer.volumes import Outline, Volume
+
+_MESH_SECONDS = 120
+
+
+def name_of(path: str) -> str:
+    """The stem of a file that can be read without waiting on anyone."""
+    file = split_table_path(path)[0]
+    os.stat(file)
+    if not os.path.isfile(file):
+        raise DataError(f"{file} is not a plain file")
+    return os.path.splitext(os.path.basename(file))[0]
+
+
+def load_file(path: str, name: str, vertical: Axis | None) -> Item:
+    """Whatever the file is. A mesh's z is turned to the sense of `vertical`, the scene's."""
+    if is_mesh_file(path):
+        _try_in_child(path)
+        mesh = merge_meshes(rsf.read_meshes(path))
+        if not len(mesh.points):
+            raise DataError(f"{path} holds no points")
+        kind = "meshes" if len(mesh.triangles) else "curves" if len(mesh.segments) else "points"
+        return Shapes(
+            kind, name, mesh.along(vertical) if vertical else mesh, not mesh.points[:, 1].any()
+        )
+    if not is_rsf(path):
+        return _points(name, rsf.read_points(path))
+    reader = Reader(path)
+    if reader.is_geometry:
+        return Outline(name, reader.geometry())
+    cube = reader.cube()
+    first = cube.axes[0]
+    if first.label == "coordinate" or (
+        first.n in (2, 3) and not first.label and len(cube.axes) == 2
+    ):
+        return _points(name, rsf.as_points(cube, path, moving=True).reshape(-1, first.n))
+    long = tuple(axis for axis in cube.axes if axis.n > 1)
+    if len(long) < 2:
+        samples = display.real_values(cube.data).ravel()
+        return Trace(name, long or cube.axes, samples, display.value_title(cube))
+    return Volume(name, cube)
+
+
+def load_values(path: str, name: str, dimensions: int) -> Item:
+    """A value file, as coloured points."""
+    rows = values_of(rsf.read_table(path), dimensions)
+    return _points(name, rows[:, :dimensions], {"value": rows[:, dimensions]})
+
+
+def load_curves(path: str, name: str) -> Item:
+    """A curve file, as lines."""
+    meshes = [
+        Mesh(np.insert(curve, 1, 0, axis=1), segments=np.arange(len(curve) - 1)[:, None] + [0, 1])
+        for curve in curves_of(rsf.read_table(path))
+    ]
+    return Shapes("curves", name, merge_meshes(meshes), flat=True)
+
+
+def _points(name: str, points: np.ndarray, properties: dict[str, np.ndarray] | None = None) -> Item:
+    flat = points.shape[1] == 2
+    mesh = Mesh(np.insert(points, 1, 0, axis=1) if flat else points, properties=properties or {})
+    return Shapes("points", name, mesh, flat)
+
+
+def _try_in_child(path: str) -> None:
+    """A damaged file can crash VTK's readers, so a copy of this process reads it first."""
+    if not path.lower().endswith(VTK_SUFFIXES):
+        return
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        child = os.fork()
+    if not child:
+        try:
+            signal.alarm(_MESH_SECONDS)
+            rsf.read_meshes(path)
+        finally:
+            os._exit(0)
+    if os.waitpid(child, 0)[1]:
+        raise DataError(f"{path} is damaged: it crashes or hangs VTK's reader")

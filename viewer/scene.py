@@ -1,0 +1,206 @@
+"""The objects that are loaded, and which of them share the picture."""
+
+import time
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+import numpy as np
+
+from rsf import Axis, DataError
+from viewer.annotations import Annotations
+from viewer.camera import VIEWS, Camera
+from viewer.frame import Frame, fit_together
+from viewer.items import Item
+from viewer.volumes import Volume
+
+
+@dataclass
+class Film:
+    """A cube's last axis in play."""
+
+    volume: Volume
+    rate: float
+    loop: bool
+    start: float
+
+
+def _can_share(first: Item, second: Item) -> bool:
+    # A section would stand in front of a cube and hide it.
+    kinds = {first.kind, second.kind}
+    return kinds != {"sections", "cubes"} and fit_together(first.extents, second.extents)
+
+
+class Scene:
+    """Only objects in the same space as the one last loaded or shown are drawn; others wait aside."""
+
+    def __init__(self, renderer: Any) -> None:
+        self._renderer = renderer
+        self.camera = Camera(renderer)
+        self.annotations = Annotations(renderer, self.camera)
+        self.items: list[Item] = []
+        self.frame: Frame | None = None
+        self.film: Film | None = None
+        self.default_colormap, self.exaggeration = "jet", 1.0
+        # Whether anything changed since the last render.
+        self.changed = True
+        self._framed: list[Item] = []
+
+    def find(self, pattern: str) -> list[Item]:
+        """The objects that an address, a name or a kind matches, with shell wildcards."""
+
+        def spellings(item: Item) -> list[str]:
+            short = f"{item.kind}.{item.name}"
+            return [item.address, short, f"{short}.{item.name}", item.name, item.kind]
+
+        found = [
+            item
+            for item in self.items
+            if any(text == pattern or fnmatchcase(text, pattern) for text in spellings(item))
+        ]
+        if not found:
+            loaded = ", ".join(item.address for item in self.items[-8:]) or "none"
+            raise DataError(f"no object matches {pattern}; loaded: {loaded}")
+        return found
+
+    def volumes(self, pattern: str) -> list[Volume]:
+        found = [item for item in self.find(pattern) if isinstance(item, Volume)]
+        if not found:
+            raise DataError(f"{pattern} matches no section or cube")
+        return found
+
+    def drawn(self) -> list[Item]:
+        """The visible objects that fit with the newest, oldest first."""
+        drawn: list[Item] = []
+        for item in reversed(self.items):
+            if item.style.visible and all(_can_share(item, each) for each in drawn):
+                drawn.insert(0, item)
+        return drawn
+
+    def vertical(self) -> Axis | None:
+        """The vertical axis in view."""
+        if self.frame is None:
+            return None
+        low, high = self.frame.low[2], self.frame.high[2]
+        return Axis(2, low, high - low, self.frame.vertical_label)
+
+    def add(self, item: Item, colormap: str | None) -> None:
+        """Add an object. One of the same name is replaced, and its look and the view are kept."""
+        item.style.colormap = self.default_colormap
+        previous = next((each for each in self.items if each.name == item.name), None)
+        if previous is not None:
+            item.inherit(previous)
+        item.style.colormap = colormap or item.style.colormap
+        self.redraw([item])
+        if previous in self._framed and _can_share(previous, item):
+            self._framed[self._framed.index(previous)] = item
+        self.items.append(item)
+        self.remove([previous] if previous else [])
+
+    def remove(self, items: list[Item]) -> None:
+        for item in items:
+            self._replace_actors(item, [])
+            self.items.remove(item)
+            if self.film and self.film.volume is item:
+                self.film = None
+        self.changed = True
+
+    def bring_forward(self, items: list[Item]) -> None:
+        """Make objects visible, and the newest."""
+        for item in items:
+            item.style.visible = True
+        self.items = [item for item in self.items if item not in items] + items
+        self.changed = True
+
+    def redraw(self, items: list[Any]) -> None:
+        for item in items:
+            self._replace_actors(item, item.draw())
+        self.changed = True
+
+    def _replace_actors(self, item: Item, actors: list[Any]) -> None:
+        for actor in item.actors:
+            self._renderer.RemoveViewProp(actor)
+        item.actors = actors
+        for actor in actors:
+            self._renderer.AddViewProp(actor)
+
+    def arrange(self) -> None:
+        """Place the actors for the next render. The camera moves only if the box has changed."""
+        drawn = self.drawn()
+        if not drawn:
+            self.frame = None
+        elif set(drawn) != set(self._framed) or self.frame is None:
+            old, new = self.frame, Frame([item.extents for item in drawn], self.exaggeration)
+            if old is None or not old.resembles(new):
+                turned = old is not None and old.flat == new.flat
+                self.frame = new
+                self.look(
+                    *(self.camera.angles() if turned else VIEWS["front" if new.flat else "oblique"])
+                )
+        self._framed = drawn
+        # Sections lie behind, so that points and curves show on them.
+        layers = sorted(drawn, key=lambda item: not isinstance(item, Volume))
+        for item in self.items:
+            # Where slices coincide, the one drawn last shows.
+            self._replace_actors(item, item.actors)
+            for k, actor in enumerate(item.actors):
+                actor.SetVisibility(item in drawn)
+                if self.frame is not None and item in drawn:
+                    actor.user_matrix = self.frame.placement(
+                        item.extents, layers.index(item) + k / 4
+                    )
+        coloured = [item for item in reversed(drawn) if item.values.size]
+        self.annotations.show(self.frame, coloured[0] if coloured else None)
+        self._renderer.ResetCameraClippingRange()
+
+    def look(self, azimuth: float, elevation: float, zoom: float = 1) -> None:
+        """Fit the camera to what is drawn, from this direction."""
+        if drawn := self.drawn():
+            self.frame = Frame([item.extents for item in drawn], self.exaggeration)
+            self._framed = drawn
+            self.camera.look(self.frame.corners(), azimuth, elevation, zoom)
+        self.changed = True
+
+    def start_film(self, volume: Volume) -> None:
+        """Show a cube so that its last axis can play: that slice alone, face on."""
+        axis = volume.last_axis
+        self.bring_forward([volume])
+        ways = {k: way for way, k in volume.arrangement.items()}
+        if axis in ways and volume.hidden_slices != set(ways) - {axis}:
+            volume.hidden_slices = set(ways) - {axis}
+            self.look(*VIEWS[("right", "front", "top")[ways[axis]]])
+
+    def show_frame(self, volume: Volume, index: int) -> None:
+        axis = volume.axes[volume.last_axis]
+        volume.indices[volume.last_axis] = index
+        self.annotations.set_status(f"{axis.label} = {axis.o + index * axis.d:.7g} {axis.unit}")
+        self.redraw([volume])
+
+    def advance_film(self) -> None:
+        if (film := self.film) is None:
+            return
+        volume, index = film.volume, int((time.monotonic() - film.start) * film.rate)
+        count = volume.axes[volume.last_axis].n
+        self.film = None
+        index = index % count if film.loop else min(index, count - 1)
+        if index != volume.indices[volume.last_axis]:
+            self.show_frame(volume, index)
+        # Only now, so that a frame that cannot be read ends the film.
+        self.film = film if film.loop or index < count - 1 else None
+
+    def slice_under(self, pixel: np.ndarray) -> tuple[Volume, int, np.ndarray] | None:
+        """The nearest slice under a pixel: its object, its direction, and the point from the corner."""
+        hits = []
+        start, sight = self.camera.ray(pixel)
+        for volume in reversed(self.drawn()):
+            if self.frame is None or not isinstance(volume, Volume):
+                continue
+            corner = self.frame.placement(volume.extents, -1)[:3, 3]
+            for way in volume.slice_ways():
+                if abs(sight[way]) > 1e-6:
+                    plane = corner[way] + volume.position(way) * self.frame.scale[way]
+                    distance = (plane - start[way]) / sight[way]
+                    point = (start + distance * sight - corner) / self.frame.scale
+                    if np.delete((point >= 0) & (point <= volume.spans()), way).all():
+                        hits.append((distance, volume, way, point))
+        return min(hits, key=lambda hit: hit[0])[1:] if hits else None
