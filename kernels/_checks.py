@@ -56,3 +56,15 @@ def require_finite(samples: np.ndarray, name: str) -> None:
     """Refuse samples that would spread NaN through a result."""
     if not np.isfinite(samples).all():
         raise DataError(f"{name}: some samples are NaN or infinite; replace them first")
+
+
+def require_same_grid(cube: Cube, grid: Grid, name: str) -> np.ndarray:
+    """The values, [x, (y,) z], of a cube that must lie on `grid`, in any axis order."""
+    own = Grid.of(cube.axes, len(grid.axes), name)
+    if not all(mine.matches(theirs) for mine, theirs in zip(own.axes, grid.axes, strict=True)):
+        shapes = (" x ".join(map(str, each.shape)) for each in (own, grid))
+        raise DataError(
+            f"{name} is {next(shapes)} nodes on {own}, but must be {next(shapes)} on {grid}"
+        )
+    floating(cube.dtype)
+    return own.from_file(cube.data)

@@ -104,19 +104,19 @@ def to_dataset(mesh: Mesh) -> Any:
 
 def write_meshes(path: FilePath, meshes: Sequence[Mesh]) -> None:
     """Write meshes in the format that the name ends in. Only GOCAD's keeps them apart."""
-    suffix = _suffix(path)
-    if suffix not in GOCAD_SUFFIXES + _WRITTEN_SUFFIXES:
-        raise ParameterError(f"{path} must end in .ts, .pl, .vs or {', '.join(_WRITTEN_SUFFIXES)}")
     with replacing(path) as file:
-        if suffix in GOCAD_SUFFIXES:
-            file.writelines(f"{line}\n".encode(errors="replace") for line in format_gocad(meshes))
-            return
-        import shutil
-        import tempfile
+        file.write(encode_meshes(meshes, _suffix(path)))
 
-        dataset = to_dataset(merge_meshes(meshes))
-        with tempfile.NamedTemporaryFile(suffix=suffix) as scratch:
-            (dataset.cast_to_unstructured_grid() if suffix == ".vtu" else dataset).save(
-                scratch.name
-            )
-            shutil.copyfileobj(scratch, file)
+
+def encode_meshes(meshes: Sequence[Mesh], suffix: str) -> bytes:
+    """The content of a mesh file with this suffix."""
+    if suffix in GOCAD_SUFFIXES:
+        return "".join(f"{line}\n" for line in format_gocad(meshes)).encode(errors="replace")
+    if suffix not in _WRITTEN_SUFFIXES:
+        raise ParameterError(f"a mesh file ends in .ts, .pl, .vs or {', '.join(_WRITTEN_SUFFIXES)}")
+    import tempfile
+
+    dataset = to_dataset(merge_meshes(meshes))
+    with tempfile.NamedTemporaryFile(suffix=suffix) as scratch:
+        (dataset.cast_to_unstructured_grid() if suffix == ".vtu" else dataset).save(scratch.name)
+        return scratch.read()

@@ -15,7 +15,7 @@ from rsf.atomic import FilePath, replacing
 from rsf.errors import DataError, ParameterError, warn
 from rsf.memory import require_memory
 from rsf.table_layout import Layout, find_layout
-from rsf.table_numbers import decimal_mark, is_numeric, to_number
+from rsf.table_numbers import decimal_mark, is_numeric, to_number, to_numbers
 from rsf.text import decode_text
 from rsf.units import column_role, split_column_name, unit_factor
 
@@ -91,7 +91,7 @@ class Table:
     def numbers(self, column: str | int, unit: str = "") -> np.ndarray:
         """A column as float64, NaN where missing; converted to `unit` (m, s, m/s) if it names one."""
         name, cells = self.names[self.index(column)], self.text(column)
-        parsed = [to_number(cell, self._decimal) for cell in cells]
+        parsed = to_numbers(cells, self._decimal)
         if None in parsed:
             row = parsed.index(None)
             mark = f" with a decimal {self._decimal}" if is_numeric(cells[row]) else ""
@@ -254,7 +254,10 @@ def read_table(path: FilePath) -> Table:
 
 
 def format_table(
-    names: Sequence[str], rows: Iterable[Sequence[object]], separator: str = "\t"
+    names: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    separator: str = "\t",
+    commented: bool = False,
 ) -> str:
     """A table as text, with numbers in full. A spreadsheet takes none of its text for a formula."""
 
@@ -266,6 +269,8 @@ def format_table(
 
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+    # As a comment, the header does not stop programs that expect only numbers.
+    text.write("# " * commented)
     writer.writerows([map(cell, names)] if names else [])
     writer.writerows(map(cell, row) for row in rows)
     return text.getvalue()

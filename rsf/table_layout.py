@@ -17,7 +17,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _NUMBER_LIKE = re.compile(r"[+-]?[.,]?\d")
 _UNIT = re.compile(r"[(\[]?\s*([^()\[\]]*?)\s*[)\]]?")
 _COMMON_UNITS = {"m", "km", "ft", "feet", "s", "ms", "m/s", "metres", "meters"}
-_SAMPLED_LINES = 200
+_SAMPLED_LINES = 100
 
 Row = tuple[int, list[str]]
 

@@ -1,5 +1,6 @@
 """Numbers as tables spell them: decimal commas, grouped thousands, Fortran exponents, gaps."""
 
+import contextlib
 import re
 from collections.abc import Iterable
 
@@ -28,7 +29,7 @@ _TRANSLATIONS = {
 
 def is_numeric(cell: str) -> bool:
     """Whether the cell is a number with either decimal mark."""
-    return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+    return bool(_PATTERNS["point"].fullmatch(cell) or _PATTERNS["comma"].fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:
@@ -40,6 +41,14 @@ def to_number(cell: str, decimal: str) -> float | None:
     if _PATTERNS[decimal].fullmatch(cell):
         return float(cell.translate(_TRANSLATIONS[decimal]))
     return float("nan") if is_missing(cell) else None
+
+
+def to_numbers(cells: list[str], decimal: str) -> list[float | None]:
+    """`to_number` of each cell; quick where all are plain."""
+    if decimal == "point" and not re.search(r"[^0-9.eE+-]", "".join(cells)):
+        with contextlib.suppress(ValueError):
+            return list(map(float, cells))
+    return [to_number(cell, decimal) for cell in cells]
 
 
 def decimal_mark(rows: Iterable[tuple[int, list[str]]], name: str) -> str:

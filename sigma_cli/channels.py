@@ -14,7 +14,9 @@ import numpy as np
 
 import rsf
 from rsf.atomic import naming_errors, path_of
+from rsf.curves import curves_of
 from rsf.datafile import choose_data_path
+from rsf.mesh_files import is_mesh_file
 from rsf.point_files import is_rsf
 from rsf.reading import Reader
 from rsf.table import split_table_path
@@ -34,6 +36,11 @@ def has_input() -> bool:
 def stdout_path() -> str | None:
     """The file that stdout is redirected to."""
     return path_of(sys.stdout.buffer)
+
+
+def stdout_suffix() -> str:
+    """What that file's name ends in, such as `.csv`; empty for a pipe."""
+    return os.path.splitext(stdout_path() or "")[1].lower()
 
 
 def check_redirections(binary: bool) -> None:
@@ -78,6 +85,18 @@ def load_table(path: str) -> rsf.Table:
     table = rsf.read_table(path)
     _claim_input(table.path, table.path)
     return table
+
+
+def load_faults(paths: list[str]) -> list[np.ndarray | rsf.Mesh]:
+    """The curves and surfaces in curve files, mesh files and point sets."""
+    faults: list[np.ndarray | rsf.Mesh] = []
+    for path in paths:
+        if is_mesh_file(path):
+            _claim_input(path, path)
+            faults += rsf.read_meshes(path)
+        else:
+            faults += [load_points(path)] if is_rsf(path) else curves_of(load_table(path))
+    return faults
 
 
 def _claim_input(path: str | None, name: str) -> None:

@@ -115,5 +115,5 @@ def _wants_manual(command: Command, words: list[str]) -> bool:
         return True
     given_input = command.with_role("stdin") and channels.has_input()
     # A manual is never what someone who redirects to a header wants in it.
-    makes_header = (channels.stdout_path() or "").endswith((".hd", ".rsf"))
+    makes_header = channels.stdout_suffix() in (".hd", ".rsf")
     return not (words or given_input or makes_header or command.runs_bare)

@@ -19,6 +19,9 @@ Output = Annotated[Path, "output"]
 # `Execution`, for a command that also takes `device=`.
 Accelerated = Annotated[Execution, "accelerated"]
 
+# Curve files and mesh files, as the curves and surfaces in them.
+Faults = Annotated[list, "faults"]
+
 KINDS.update(
     {
         Path: Kind("FILE", file_name, Path),
@@ -27,6 +30,9 @@ KINDS.update(
         rsf.Geometry: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Geometry)),
         rsf.Table: Kind("FILE", file_name, channels.load_table),
         Points: Kind("FILE", file_name, channels.load_points),
+        Faults: Kind(
+            "FILE,...", lambda text: list(map(file_name, text.split(","))), channels.load_faults
+        ),
         Output: Kind("FILE", file_name, channels.second_output),
     }
 )

@@ -169,7 +169,6 @@ def clear(window: Viewer) -> None:
     """
     window.scene.remove(list(window.scene.items))
     window.scene.exaggeration = 1
-    window.scene.annotations.set_status("")
 
 
 def _restyle(window: "Window", objects: str, **changes: object) -> None:
@@ -277,6 +276,7 @@ def set_slice(
     for volume, (k, sample) in zip(volumes, places, strict=True):
         volume.indices[k], volume.whole_slices = sample, full
         (volume.hidden_slices.discard if visible else volume.hidden_slices.add)(k)
+    window.scene.annotations.set_status("")
     window.scene.redraw(volumes)
 
 

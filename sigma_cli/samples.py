@@ -12,6 +12,9 @@ SAMPLES = {
     "picks.txt": r"printf '0 300 1\n2000 400 1\n0 700 2\n900 750 2\n2000 900 2\n' > picks.txt",
     "picks3d.txt": r"printf '0 0 30 1\n200 0 40 1\n0 200 50 1\n90 90 80 2\n' > picks3d.txt",
     "faults.txt": r"printf '1100 0 1\n1400 1000 1\n' > faults.txt",
+    "grid3d.hd": "echo n1=21 d1=10 label1=x n2=21 d2=10 label2=y n3=11 d3=10 label3=z > grid3d.hd",
+    "field.hd": "S2Go 2dFDSIS4A4System < grid.hd values=picks.txt > field.hd",
+    "circle.hd": "S2Go PointsOnCircle center=1000,500 radius=300 > circle.hd",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 

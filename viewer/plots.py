@@ -1,10 +1,11 @@
 """Static figures: curves, sections, and slices of cubes, as PNG."""
 
 import io
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 import numpy as np
@@ -30,10 +31,10 @@ _STYLE: Any = {
 
 @dataclass(frozen=True)
 class Overlay:
-    """Points (x, z) in metres to draw over a section: as markers, or `joined` into a line."""
+    """Points (x, z) in metres to draw over a section."""
 
     points: np.ndarray
-    joined: bool = False
+    style: Literal["markers", "picks", "line"] = "markers"
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,9 @@ def plot(
                     colormap or ("gray" if display.is_oscillating(values) else "jet")
                 )
                 style = {"cmap": colours, "vmin": low, "vmax": high}
+                if colormap in ("structure", "stratigraphy"):
+                    # Level lines come out smooth only if values, not colours, are interpolated.
+                    style |= {"interpolation": "bilinear", "interpolation_stage": "data"}
                 _draw_images(
                     figure, panels, style, overlays, exaggeration, display.value_title(cube)
                 )
@@ -162,27 +166,15 @@ def _draw_points(figure: Figure, overlays: Sequence[Overlay]) -> None:
 
 
 def _draw_overlays(frame: Any, overlays: Sequence[Overlay], units: tuple[float, float]) -> None:
-    markers = 0
-    for overlay in overlays:
+    markers = itertools.cycle(_MARKERS)
+    for k, overlay in enumerate(overlays):
         x, y = (overlay.points.reshape(-1, overlay.points.shape[-1])[:, :2] / units).T
-        if overlay.joined:
+        if overlay.style == "line":
             frame.plot(x, y, color="black", linewidth=1.4)
-        else:
-            marker, colour, area = _MARKERS[
-                (markers + 2 * (len(x) > 200 and not markers)) % len(_MARKERS)
-            ]
-            area = area if len(x) < 200 else area // 2
-            frame.scatter(
-                x,
-                y,
-                area,
-                colour,
-                marker=marker,
-                edgecolors="black",
-                linewidths=0.3,
-                zorder=9 - markers / 9,
-            )
-            markers += 1
+            continue
+        marker, colour, area = ("o", "white", 14) if overlay.style == "picks" else next(markers)
+        look = {"marker": marker, "edgecolors": "black", "linewidths": 0.4, "zorder": 9 - k / 99}
+        frame.scatter(x, y, area if len(x) < 200 else area / 2, colour, **look)
 
 
 def _draw_images(

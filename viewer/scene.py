@@ -98,6 +98,7 @@ class Scene:
         self.remove([previous] if previous else [])
 
     def remove(self, items: list[Item]) -> None:
+        self.annotations.set_status("")
         for item in items:
             self._replace_actors(item, [])
             self.items.remove(item)
@@ -107,6 +108,7 @@ class Scene:
 
     def bring_forward(self, items: list[Item]) -> None:
         """Make objects visible, and the newest."""
+        self.annotations.set_status("")
         for item in items:
             item.style.visible = True
         self.items = [item for item in self.items if item not in items] + items

@@ -6,7 +6,7 @@ import os
 from sigma_cli.declaration import COMMANDS, Command
 
 # The order in which a newcomer meets them; modules not named here follow.
-_SUBJECTS = ("looking", "models", "waves", "signal", "imaging")
+_SUBJECTS = ("looking", "models", "waves", "signal", "imaging", "structure")
 
 
 def load() -> dict[str, Command]:

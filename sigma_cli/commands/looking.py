@@ -3,7 +3,9 @@
 import kernels
 import rsf
 from rsf import Cube, Geometry, Stream, Table
+from rsf.curves import curves_of
 from rsf.memory import format_size
+from rsf.value_files import values_of
 from sigma_cli.declaration import Stdin, command
 from sigma_cli.kinds import Points
 
@@ -49,6 +51,7 @@ def plot(
     at: list[float] | None = None,
     graph: bool = False,
     points: list[Points] | None = None,
+    values: list[Table] | None = None,
     curves: list[Table] | None = None,
     colormap: str | None = None,
     range: list[float] | None = None,
@@ -69,6 +72,7 @@ def plot(
     at: with axis, the coordinates of the slices; without, the point where three slices meet.
     graph: draw a section's traces as curves.
     points: files of points to mark on a section, in metres.
+    values: value files (x z value) whose picks to mark on a section.
     curves: curve files (x z curve_id) to draw on a section, in metres.
     colormap: jet, gray, the periodic structure or stratigraphy, or any of matplotlib's.
     range: the lowest and highest value shown.
@@ -82,11 +86,11 @@ def plot(
 
     Example: S2Go Plot < vel.hd points=src.hd,rec.hd title="The survey" > vel.png
     """
-    from rsf.curves import curves_of
     from viewer import plots
 
     overlays = [plots.Overlay(each) for each in points or ()]
-    overlays += [plots.Overlay(line, True) for table in curves or () for line in curves_of(table)]
+    overlays += [plots.Overlay(values_of(table, 2)[:, :2], "picks") for table in values or ()]
+    overlays += [plots.Overlay(line, "line") for table in curves or () for line in curves_of(table)]
     return plots.plot(
         cube,
         axis=axis,

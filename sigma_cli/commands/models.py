@@ -3,6 +3,8 @@
 import kernels
 import rsf
 from rsf import Cube, Geometry
+from rsf.atomic import replacing
+from rsf.curves import format_curves
 from sigma_cli.declaration import Stdin, command
 from sigma_cli.kinds import Output
 
@@ -32,6 +34,6 @@ def sandbox_model(
     if field:
         rsf.write(field, model.field)
     if faults:
-        rows = [(*point, k) for k, curve in enumerate(model.faults) for point in curve]
-        rsf.write_table(faults, ["x", "z", "curve"], rows)
+        with replacing(faults) as file:
+            file.write(format_curves(model.faults).encode())
     return model.velocity

@@ -1,0 +1,175 @@
+"""The nodes on which a field is solved, its fault blocks, and the filling of the rest.
+
+Nodes on a fault or outside the mask are external. A node with no external neighbour is internal, and
+carries equations; it and its neighbours are active, and are the unknowns (thesis equations 73, 74).
+Every node has a *donor*, an internal node on its own side whose tangent plane stands in near a fault.
+"""
+
+import numpy as np
+
+from kernels._compile import kernel
+from kernels.structure._faults import ON_FAULT, nearest_in_sight, rasterise
+
+# In cells: how far a pick, or a node in the tip of a wedge, looks for a node on its own side.
+_SIGHT = 3
+
+
+def spread(flags: np.ndarray, beyond: bool = False) -> np.ndarray:
+    """Where a flag is set among the 3 x 3 x 3 neighbours; `beyond` is its value outside the grid."""
+    for axis in np.flatnonzero(np.array(flags.shape) > 1):
+        lines = np.moveaxis(flags, axis, 0)
+        wider = lines.copy(order="K")
+        wider[1:] |= lines[:-1]
+        wider[:-1] |= lines[1:]
+        wider[[0, -1]] |= beyond
+        flags = np.moveaxis(wider, 0, axis)
+    return flags
+
+
+class Domain:
+    """Arrays are [x, y, z]; `donors` holds flat indices, and `blocks` labels the internal nodes."""
+
+    def __init__(
+        self, shape: tuple[int, int, int], triangles: np.ndarray, mask: np.ndarray | None
+    ) -> None:
+        self.shape, self._triangles = shape, triangles
+        self.inside = np.ones(shape, bool) if mask is None else mask
+        self.cuts = np.zeros(shape, np.uint8)
+        if len(triangles):
+            rasterise(triangles, self.cuts)
+        self.external = (self.cuts >= ON_FAULT) | ~self.inside
+        self.internal = ~spread(self.external, beyond=True)
+        self.blocks = np.full(shape, -1, np.int32)
+        self.count = _label(self.internal, self.blocks)
+        self.donors = np.where(
+            self.internal.ravel(), np.arange(self.internal.size, dtype=np.int32), -1
+        )
+        self._find_donors()
+
+    def _find_donors(self) -> None:
+        while True:
+            _flood(self.donors, self.cuts, self.inside)
+            orphans = np.flatnonzero(
+                (self.donors < 0)
+                & self.inside.ravel()
+                & spread(self.donors.reshape(self.shape) >= 0).ravel()
+            )
+            adopted = self.donors_of(self.indices(orphans).astype(float))
+            if not (adopted >= 0).any():
+                return
+            self.donors[orphans] = adopted
+
+    def indices(self, nodes: np.ndarray) -> np.ndarray:
+        return np.stack(np.unravel_index(nodes, self.shape), axis=-1)
+
+    @property
+    def strides(self) -> np.ndarray:
+        """The step in flat index along each axis; zero along an axis of one node."""
+        return np.array([self.shape[1] * self.shape[2], self.shape[2], 1]) * (
+            np.array(self.shape) > 1
+        )
+
+    def donors_of(self, points: np.ndarray) -> np.ndarray:
+        """An internal node on each point's own side of the faults; -1 where there is none near."""
+        if not len(points):
+            return np.empty(0, np.int32)
+        bounds = self._triangles.min(axis=1), self._triangles.max(axis=1)
+        known = self.donors.reshape(self.shape) >= 0
+        nodes = nearest_in_sight(
+            np.ascontiguousarray(points), self._triangles, *bounds, known, _SIGHT
+        )
+        return np.where(nodes >= 0, self.donors[nodes], -1)
+
+    def tangent_weights(
+        self, points: np.ndarray, donors: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Nodes and weights that give the value of each donor's tangent plane at a point."""
+        offsets = (points - self.indices(donors)) / 2
+        nodes = donors[:, None] + np.concatenate([[0], self.strides, -self.strides])
+        return nodes, np.column_stack([np.ones(len(points)), offsets, -offsets])
+
+    def drop(self, blocks: np.ndarray) -> None:
+        """Take these blocks out of the solution."""
+        self.internal &= ~np.isin(self.blocks, blocks)
+
+    def fill(self, field: np.ndarray) -> None:
+        """Give values to the nodes that were not solved for, and NaN to those outside the mask."""
+        solved = self.internal.ravel()
+        donors = np.where(solved[self.donors] & (self.donors >= 0), self.donors, -1).astype(
+            np.int32
+        )
+        strangers = np.flatnonzero((donors < 0) & (self.donors >= 0))
+        _flood(donors, np.zeros_like(self.cuts), np.ones(self.shape, bool))
+        rest = np.flatnonzero(~spread(self.internal) & self.inside)
+        nodes, weights = self.tangent_weights(self.indices(rest), donors[rest])
+        field[rest] = (field[nodes] * weights).sum(axis=1)
+        # A block without data takes the plane that best continues its neighbours.
+        owners = self.blocks.ravel()[self.donors[strangers]]
+        for block in np.unique(owners):
+            members = strangers[owners == block]
+            terms = np.column_stack([np.ones(len(members)), self.indices(members)])
+            near = np.abs(terms[:, 1:] - self.indices(donors[members])).max(axis=1) ** -4.0
+            field[members] = (
+                terms @ np.linalg.lstsq(terms * near[:, None], field[members] * near)[0]
+            )
+        field[~self.inside.ravel()] = np.nan
+
+
+@kernel
+def _label(internal: np.ndarray, blocks: np.ndarray) -> int:
+    """Number the sets of internal nodes that touch, and so move as one plane."""
+    nx, ny, nz = internal.shape
+    flags, labels = internal.ravel(), blocks.ravel()
+    reach = (int(nx > 1), int(ny > 1), int(nz > 1))
+    queue, count = np.empty(flags.size, np.int32), 0
+    for seed in range(flags.size):
+        if flags[seed] and labels[seed] < 0:
+            labels[seed], queue[0], head, tail = count, seed, 0, 1
+            while head < tail:
+                for i in range(-reach[0], reach[0] + 1):
+                    for j in range(-reach[1], reach[1] + 1):
+                        for k in range(-reach[2], reach[2] + 1):
+                            node = np.uint64(queue[head] + (i * ny + j) * nz + k)
+                            if labels[node] < 0 and flags[node]:
+                                labels[node], queue[tail] = count, node
+                                tail += 1
+                head += 1
+            count += 1
+    return count
+
+
+@kernel
+def _flood(donors: np.ndarray, cuts: np.ndarray, inside: np.ndarray) -> None:
+    """Pass donors on along edges that are not cut, one layer of nodes at a time."""
+    sizes, flags, allowed = cuts.shape, cuts.ravel(), inside.ravel()
+    strides = sizes[1] * sizes[2], sizes[2], 1
+    queue, waiting, tail = np.empty(donors.size, np.int32), np.zeros(donors.size, np.bool_), 0
+    # Starting from the few nodes that lack a donor saves visiting the many that have one.
+    for node in range(donors.size):
+        if donors[node] < 0 and allowed[node]:
+            for axis in range(3):
+                place = node // strides[axis] % sizes[axis]
+                for other in (
+                    node - strides[axis] * (place > 0),
+                    node + strides[axis] * (place < sizes[axis] - 1),
+                ):
+                    if donors[other] >= 0 and not waiting[other]:
+                        queue[tail], waiting[other] = other, True
+                        tail += 1
+    head = 0
+    while head < tail:
+        node = queue[head]
+        head += 1
+        for axis in range(3):
+            place = node // strides[axis] % sizes[axis]
+            for other in (
+                node - strides[axis] * (place > 0),
+                node + strides[axis] * (place < sizes[axis] - 1),
+            ):
+                if (
+                    donors[other] < 0
+                    and allowed[other]
+                    and not flags[min(node, other)] & (1 << axis)
+                ):
+                    donors[other], queue[tail] = donors[node], other
+                    tail += 1

@@ -1,0 +1,202 @@
+"""Conjugate gradients preconditioned by multigrid, for symmetric operators on a faulted grid.
+
+Coarse operators are Galerkin products. Linear interpolation makes them too stiff for a fourth-order
+problem, by a factor that would compound from level to level, so each coarse problem gets two steps of
+conjugate gradients of its own: the K-cycle of Notay and Vassilevski (2008). Smoothing is by Chebyshev
+polynomials, whose result does not depend on the number of threads.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from kernels.structure import _matrix
+from kernels.structure._coarsening import Unknowns, interpolation
+from kernels.structure._data_term import DataTerm
+from kernels.structure._domain import spread
+from kernels.structure._matrix import Matrix, Rows
+
+_DEGREE, _SMOOTHED_RANGE = 3, 25.0
+_COARSEST, _LARGEST_DENSE = 400, 2500
+# Work is cut at the same rows for any number of threads, so that it rounds alike.
+_ROWS_PER_TASK = 1 << 14
+# An axis is halved only while its cells are about the shortest, since only then is the error smooth.
+_SHORTEST = 1.45
+
+
+class Team:
+    """Runs a kernel over all rows, in threads where there are enough of them."""
+
+    def __init__(self, pool: Executor, threads: int) -> None:
+        self._pool, self._threads = pool, threads
+
+    def run(
+        self, function: Callable[..., Any], rows: int, *arguments: Any, share: int = 1
+    ) -> list[Any]:
+        """The results of `function(first, last, *arguments)`; rows `share` times as dear are cut finer."""
+        pieces = rows * share // (2 * _ROWS_PER_TASK) * 2
+        if not pieces:
+            return [function(0, rows, *arguments)]
+        tasks = list(itertools.pairwise(rows * k // pieces for k in range(pieces + 1)))
+        count = min(self._threads, len(tasks))
+
+        def work(member: int) -> list[Any]:
+            mine = tasks[member * len(tasks) // count : (member + 1) * len(tasks) // count]
+            return [function(first, last, *arguments) for first, last in mine]
+
+        others = [self._pool.submit(work, member) for member in range(1, count)]
+        return work(0) + [result for other in others for result in other.result()]
+
+
+class Level:
+    """One grid's matrix, and the way to the next."""
+
+    def __init__(
+        self,
+        matrix: Matrix,
+        data: DataTerm,
+        unknowns: Unknowns,
+        spacing: np.ndarray,
+        team: Team,
+        share: int = 1,
+    ) -> None:
+        self._data = data
+        self.matrix, self.size, self._team, self._share = matrix, len(matrix.patterns), team, share
+        # Scaled by the sums of magnitudes, the matrix has no eigenvalue above one.
+        owners = np.repeat(np.arange(len(matrix.starts) - 1), np.diff(matrix.starts))
+        sums = np.bincount(owners, np.abs(matrix.values), len(matrix.starts))
+        del owners
+        sums = sums[matrix.patterns] + data.magnitudes()
+        self._scaling = np.divide(1, sums, out=sums, where=sums > 0)
+        self._work, self._spare = np.zeros(self.size), np.zeros(self.size)
+        self._coarse: Level | None = None
+        self._active = (
+            np.flatnonzero(self._scaling)
+            if np.count_nonzero(self._scaling) <= _LARGEST_DENSE
+            else None
+        )
+        long = np.array(unknowns.shape) > 2
+        if long.any() and (self._active is None or len(self._active) > _COARSEST):
+            halved = long & (spacing <= _SHORTEST * spacing[long].min())
+            coarse, fine_rows, coarse_rows, weights = interpolation(
+                matrix, unknowns, tuple(map(int, halved))
+            )
+            size = int(coarse.extras[-1])
+            self._up = _matrix.compress(fine_rows, coarse_rows, weights, self.size)
+            self._down = _matrix.compress(coarse_rows, fine_rows, weights, size)
+            del fine_rows, coarse_rows, weights
+            product = _matrix.stacked(
+                team.run(
+                    _matrix.galerkin, size, matrix, self._up, self._down, _unsplit(coarse), share=4
+                )
+            )
+            self._coarse = Level(
+                product,
+                data.coarsened(self._up, size),
+                coarse,
+                spacing * (1 + halved),
+                team,
+                1 + 3 * (min(unknowns.shape) > 1),
+            )
+        elif self._active is not None:
+            self._inverse = _dense_inverse(matrix, data, self._active)
+
+    def times(self, x: np.ndarray, result: np.ndarray | None = None) -> np.ndarray:
+        result = np.empty(self.size) if result is None else result
+        self._team.run(
+            _matrix.apply,
+            self.size,
+            self.matrix,
+            x,
+            result,
+            *self._data.arguments(x),
+            share=self._share,
+        )
+        return result
+
+    def _transfer(self, rows: Rows, x: np.ndarray, result: np.ndarray) -> np.ndarray:
+        self._team.run(_matrix.add_product, len(result), rows, x, result)
+        return result
+
+    def cycle(self, right: np.ndarray) -> np.ndarray:
+        """An approximate solution."""
+        if self._coarse is None and self._active is not None:
+            x = np.zeros(self.size)
+            x[self._active] = self._inverse @ right[self._active]
+            return x
+        x = self._smooth(right, None)
+        if (coarse := self._coarse) is not None:
+            residual = np.subtract(right, self.times(x, self._work), out=self._work)
+            restricted = self._transfer(self._down, residual, np.zeros(coarse.size))
+            correction = np.zeros(coarse.size)
+            for _ in itertools.islice(
+                conjugate_gradients(coarse, restricted, correction),
+                1 + (coarse._coarse is not None),
+            ):
+                pass
+            self._transfer(self._up, correction, x)
+        return self._smooth(right, x)
+
+    def _smooth(self, right: np.ndarray, x: np.ndarray | None) -> np.ndarray:
+        centre, radius = (1 + 1 / _SMOOTHED_RANGE) / 2, (1 - 1 / _SMOOTHED_RANGE) / 2
+        ratio, older = radius / centre, self._spare
+        steps = [(0.0, 1 / centre)]
+        for _ in range(_DEGREE - 1):
+            previous, ratio = ratio, 1 / (2 * centre / radius - ratio)
+            steps.append((previous * ratio, 2 * ratio / radius))
+        if x is None:
+            x = self._scaling * right
+            x *= steps.pop(0)[1]
+            older.fill(0)
+        for step in steps:
+            arguments = (
+                self.matrix,
+                x,
+                older,
+                right,
+                self._scaling,
+                self._work,
+                *step,
+                *self._data.arguments(x),
+            )
+            self._team.run(_matrix.relax, self.size, *arguments, share=self._share)
+            x, older = older, x
+        self._spare = older
+        return x
+
+
+def conjugate_gradients(level: Level, residual: np.ndarray, x: np.ndarray) -> Iterator[np.ndarray]:
+    """Improve `x` and its `residual` in place, yielding each change. The cycle may vary (flexible CG)."""
+    direction = image = None
+    while True:
+        guess = level.cycle(residual)
+        if direction is not None and image is not None:
+            direction *= -(guess @ image) / (direction @ image)
+            guess += direction
+        direction, image = guess, level.times(guess, image)
+        if (energy := direction @ image) <= 0 or not (length := (direction @ residual) / energy):
+            return
+        direction *= length
+        image *= length
+        x += direction
+        residual -= image
+        yield direction
+
+
+def _unsplit(unknowns: Unknowns) -> np.ndarray:
+    """The unknowns with no split node within the reach of their rows."""
+    near = spread(spread((np.diff(unknowns.extras) > 0).reshape(unknowns.shape)))
+    return np.pad(~near.ravel(), (0, unknowns.extras[-1] - near.size))
+
+
+def _dense_inverse(matrix: Matrix, data: DataTerm, active: np.ndarray) -> np.ndarray:
+    dense = data.dense(active)
+    for k, row in enumerate(active):
+        entries = slice(*matrix.starts[matrix.patterns[row] :][:2])
+        dense[k, np.searchsorted(active, row + matrix.offsets[entries])] += matrix.values[entries]
+    # Unknowns that split round a sliver can be redundant; a slight shift makes that harmless.
+    dense[np.diag_indices_from(dense)] *= 1 + 1e-11
+    return np.linalg.inv(dense)

@@ -1,0 +1,78 @@
+"""Assemble and solve min |roughness|^2 + |weighted constraints|^2 on a domain."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernels._execution import Execution
+from kernels.structure import _matrix
+from kernels.structure._coarsening import Unknowns
+from kernels.structure._constraints import Constraints
+from kernels.structure._data_term import DataTerm
+from kernels.structure._domain import Domain, spread
+from kernels.structure._multigrid import Level, Team, conjugate_gradients
+from kernels.structure._operators import OFFSETS
+
+
+@dataclass(frozen=True)
+class Roughness:
+    """An internal node takes `elements[kinds[node]]`, and `rim` too if it lines a fault or the mask."""
+
+    elements: np.ndarray
+    rim: np.ndarray
+    kinds: np.ndarray | int = 0
+
+
+def roughness_matrix(domain: Domain, roughness: Roughness, team: Team) -> _matrix.Matrix:
+    """R'R over all nodes; an inactive node has an empty row."""
+    shape, size = np.array(domain.shape), domain.internal.size
+    lining = spread(spread(domain.external)) | (shape[shape > 1].min() < 6)
+    kinds = np.where(
+        domain.internal, 1 + roughness.kinds + len(roughness.elements) * lining.astype(np.int16), 0
+    )
+    within = ~OFFSETS[:, shape == 1].any(axis=1)
+    elements = np.concatenate(
+        [0 * roughness.elements[:1], roughness.elements, roughness.elements + roughness.rim]
+    )
+    steps = OFFSETS[within] @ domain.strides
+    offsets, slots = np.unique(steps - steps[:, None], return_inverse=True)
+    arguments = (
+        kinds.astype(np.int16).ravel(),
+        np.ascontiguousarray(elements[:, within][:, :, within]),
+        steps,
+    )
+    return _matrix.stacked(
+        team.run(_matrix.assemble, size, *arguments, slots.reshape(len(steps), -1), offsets)
+    )
+
+
+def solve(
+    domain: Domain,
+    spacing: np.ndarray,
+    roughness: Roughness,
+    data: Constraints,
+    field: np.ndarray,
+    is_done: Callable[[float], bool],
+    execution: Execution,
+) -> None:
+    """Improve `field` until `is_done`, which is told the largest change of each iteration."""
+    with ThreadPoolExecutor(execution.cores) as pool:
+        team = Team(pool, execution.cores)
+        rows, nodes = np.indices(data.nodes.shape)[0].ravel(), data.nodes.ravel()
+        values = (data.coefficients * data.weights[:, None]).ravel()
+        residual = np.bincount(nodes, values * (data.weights * data.targets)[rows], field.size)
+        unknowns = Unknowns(domain.shape, np.full(field.size + 1, field.size, np.int32))
+        level = Level(
+            roughness_matrix(domain, roughness, team),
+            DataTerm(rows, nodes, values, field.size),
+            unknowns,
+            spacing,
+            team,
+        )
+        residual -= level.times(field)
+        for change in conjugate_gradients(level, residual, field):
+            if is_done(max(float(change.max()), -float(change.min()))):
+                return
+        is_done(0.0)

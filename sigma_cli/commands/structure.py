@@ -1,0 +1,278 @@
+"""Structural interpolation."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+import kernels
+import rsf
+from rsf import Cube, Geometry, Stream, Table
+from rsf.curves import format_curves
+from rsf.grid import COORDINATES
+from rsf.mesh_files import encode_meshes
+from rsf.value_files import format_values, orientations_of, values_of
+from sigma_cli import channels
+from sigma_cli.declaration import Stdin, UsageError, command, group
+from sigma_cli.kinds import Accelerated, Faults, Output, Points
+from sigma_cli.progress import say
+
+# Interpolates on a geometry, given the dimensions and the operator, and reports on the result.
+Interpolator = Annotated[Callable[..., Cube], "interpolator"]
+
+
+@group(Interpolator)
+def _interpolator(
+    *,
+    values: list[Table],
+    faults: Faults | None = None,
+    orientations: list[Table] | None = None,
+    mask: Cube | None = None,
+    smoothness: float | None = None,
+    strict: bool = False,
+    niter: int = 200,
+    tolerance: float = 1e-4,
+    misfits: Output | None = None,
+    log: Output | None = None,
+    execution: Accelerated,
+) -> Callable[..., Cube]:
+    """
+    values: value files, x [y] z value, in metres. A column named weight multiplies a pick's misfit.
+    faults: in 2-D, curve files (x z curve_id); in 3-D, surfaces (GOCAD TSurf, VTK, PLY, STL, OBJ).
+        They may cross, branch and end anywhere.
+    orientations: tables of x [y] z, the normal to the strata (nx [ny] nz), and optionally weight.
+    mask: a cube on the geometry, zero outside the region of interest. The field is NaN there.
+    smoothness: the length, in metres, below which the field would sooner be smooth than follow the
+        picks; by default a 200th of the model's size.
+    strict: make a fault block with too few data an error. Otherwise it is named, and follows its
+        neighbours.
+    niter: the most iterations.
+    tolerance: stop when the field changes by less than this share of the values' range.
+    misfits: also write a table of the picks with the field's misfit at each, nan where unused.
+    log: also write a table of each iteration's largest change.
+    """
+
+    def interpolate(geometry: Geometry, dimensions: int, operator: Any, **options: Any) -> Cube:
+        picks = np.vstack([values_of(table, dimensions) for table in values])
+        normals = [orientations_of(table, dimensions) for table in orientations or ()]
+        result = kernels.structure.interpolate(
+            geometry,
+            picks,
+            dimensions=dimensions,
+            faults=faults or (),
+            orientations=np.vstack(normals) if normals else None,
+            mask=mask,
+            operator=operator,
+            smoothness=smoothness,
+            strict=strict,
+            iterations=niter,
+            tolerance=tolerance,
+            execution=execution,
+            **options,
+        )
+        if misfits:
+            rows = np.column_stack([picks[:, :-1], result.misfits])
+            rsf.write_table(misfits, [*COORDINATES[dimensions], "value", "misfit"], rows)
+        if log:
+            rsf.write_table(log, ["iteration", "change"], enumerate(result.changes, start=1))
+        used = result.misfits[np.isfinite(result.misfits)]
+        say(
+            f"misfit at {len(used)} of {len(picks)} picks: rms {np.sqrt(np.mean(used**2)):.3g}, "
+            f"largest {np.abs(used).max():.3g}; {len(result.changes)} iterations"
+        )
+        return result.field
+
+    return interpolate
+
+
+@command("2dFDSIS4A4System")
+def directional_2d(
+    geometry: Stdin[Geometry],
+    *,
+    interpolate: Interpolator,
+    thickness: Literal["none", "follow", "anisotropic"] = "none",
+    anisotropy: float = 10,
+) -> Cube:
+    """A section's stratigraphic field from picks and faults, smooth along four directions.
+
+    geometry: the grid, x and z.
+    thickness: the cure for reversals where layers change much in thickness. From the strata's direction
+        at the picks, follow makes the level lines follow it, and anisotropic smooths along it.
+    anisotropy: for anisotropic, the power of the cosine that weighs each direction.
+
+    Output: the field, on every node. The misfit at the picks goes to stderr.
+
+    Example: S2Go 2dFDSIS4A4System < grid.hd values=picks.txt > field.hd
+    """
+    return interpolate(geometry, 2, "directional", thickness=thickness, anisotropy=anisotropy)
+
+
+@command("2dFDSIS3A4System")
+def mixed_2d(
+    geometry: Stdin[Geometry],
+    *,
+    interpolate: Interpolator,
+    thickness: Literal["none", "follow"] = "none",
+) -> Cube:
+    """A section's stratigraphic field from picks and faults, with the least bending energy.
+
+    geometry: the grid, x and z.
+    thickness: follow makes the level lines follow the strata's direction at the picks, which cures
+        reversals where layers change much in thickness.
+
+    Output: the field, on every node. The misfit at the picks goes to stderr.
+
+    Example: S2Go 2dFDSIS3A4System < grid.hd values=picks.txt > field.hd
+    """
+    return interpolate(geometry, 2, "mixed", thickness=thickness)
+
+
+@command("3dFDSIS13A8System")
+def directional_3d(geometry: Stdin[Geometry], *, interpolate: Interpolator) -> Cube:
+    """A cube's stratigraphic field from picks and faults, smooth along thirteen directions.
+
+    geometry: the grid, x, y and z.
+
+    Output: the field, on every node. The misfit at the picks goes to stderr.
+
+    Example: S2Go 3dFDSIS13A8System < grid3d.hd values=picks3d.txt > field.hd
+    """
+    return interpolate(geometry, 3, "directional")
+
+
+@command("3dFDSIS12A8System")
+def mixed_3d(geometry: Stdin[Geometry], *, interpolate: Interpolator) -> Cube:
+    """A cube's stratigraphic field from picks and faults, by twelve mixed derivatives.
+
+    geometry: the grid, x, y and z.
+
+    Output: the field, on every node. The misfit at the picks goes to stderr.
+
+    Example: S2Go 3dFDSIS12A8System < grid3d.hd values=picks3d.txt > field.hd
+    """
+    return interpolate(geometry, 3, "mixed")
+
+
+@command("3dFDSIS10A8System")
+def combined_3d(geometry: Stdin[Geometry], *, interpolate: Interpolator) -> Cube:
+    """A cube's stratigraphic field from picks and faults, by bending energy and four diagonals.
+
+    geometry: the grid, x, y and z.
+
+    Output: the field, on every node. The misfit at the picks goes to stderr.
+
+    Example: S2Go 3dFDSIS10A8System < grid3d.hd values=picks3d.txt > field.hd
+    """
+    return interpolate(geometry, 3, "combined")
+
+
+@command("ExtractHorizons")
+def extract_horizons(
+    field: Stdin[Cube],
+    *,
+    levels: list[float],
+    faults: Faults | None = None,
+    format: Literal["curves", "values", "ts", "vtk", "vtp", "vtu", "ply", "stl", "obj"]
+    | None = None,
+) -> bytes:
+    """The curves of a section, or the surfaces of a cube, on which a field has given values.
+
+    field: a stratigraphic field, 2-D or 3-D.
+    levels: the horizons' values.
+    faults: the faults that the field was made with. Without them, horizons run along the faults.
+    format: what to write; by default what the output's name ends in, or else curves in 2-D and vtk in
+        3-D. values is a value file, and ts GOCAD's TSurf.
+
+    Output: the horizons, in metres.
+
+    Example: S2Go ExtractHorizons < field.hd levels=1,1.5,2 > horizons.txt
+    """
+    if rsf.size_of(field.axes[2:]) == 1:
+        curves = kernels.structure.extract_curves(field, levels, faults or ())
+        if format not in (None, "curves", "values"):
+            raise UsageError("a section's horizons are written as curves or values")
+        text = (
+            format_values(curves)
+            if format == "values"
+            else format_curves([line for _, line in curves])
+        )
+        return text.encode()
+    meshes = kernels.structure.extract_surfaces(field, levels, faults or ())
+    if format == "values":
+        return format_values(
+            [(mesh.properties["value"][0], mesh.points) for mesh in meshes]
+        ).encode()
+    return encode_meshes(meshes, f".{format}" if format else channels.stdout_suffix() or ".vtk")
+
+
+@command("LabelLayers")
+def label_layers(field: Stdin[Stream], *, levels: list[float]) -> Stream:
+    """Number the layers between a field's horizons.
+
+    field: a stratigraphic field.
+    levels: the horizons' values, rising.
+
+    Output: 0 below the first level, 1 from there to the second, and so on.
+
+    Example: S2Go LabelLayers < field.hd levels=1,2 > layers.hd
+    """
+    return kernels.structure.label_layers(field, levels)
+
+
+@command("PointsOnCircle")
+def points_on_circle(*, center: list[float], radius: float, n: int = 100) -> Cube:
+    """Points evenly spaced round a circle.
+
+    center: its x and z, in metres.
+    radius: in metres.
+    n: the number of points.
+
+    Output: a point set.
+
+    Example: S2Go PointsOnCircle center=1000,500 radius=300 > circle.hd
+    """
+    return rsf.point_set(kernels.structure.circle(center, radius, n))
+
+
+@command("PointsOnSphere")
+def points_on_sphere(*, center: list[float], radius: float, n: int = 500) -> Cube:
+    """Points evenly spread over a sphere.
+
+    center: its x, y and z, in metres.
+    radius: in metres.
+    n: the number of points.
+
+    Output: a point set.
+
+    Example: S2Go PointsOnSphere center=100,100,50 radius=40 > sphere.hd
+    """
+    return rsf.point_set(kernels.structure.sphere(center, radius, n))
+
+
+@command("PointsToValues")
+def points_to_values(*, points: list[Points], levels: list[float]) -> str:
+    """A value file from sets of points that each lie on one horizon.
+
+    points: point sets, geometry files or tables.
+    levels: the value of each.
+
+    Output: a value file, x [y] z value.
+
+    Example: S2Go PointsToValues points=circle.hd,rec.hd levels=0,1 > values.txt
+    """
+    if len(points) != len(levels):
+        raise UsageError(f"there are {len(points)} points= files, but {len(levels)} levels=")
+    return format_values(list(zip(levels, points, strict=True)))
+
+
+@command("PointsToCurves")
+def points_to_curves(*, points: list[Points]) -> str:
+    """A curve file from sets of points that each trace one curve, such as a fault.
+
+    points: point sets, geometry files or tables, (x, z) in order along each curve.
+
+    Output: a curve file, x z curve_id.
+
+    Example: S2Go PointsToCurves points=circle.hd,rec.hd > curves.txt
+    """
+    return format_curves([rsf.as_points(each, "points", 2) for each in points])
