@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsf import Axis, Cube, DataError, Geometry, Stream, as_points, convert_axis, role_of, with_rank
+from rsf.points import line_axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,16 +65,6 @@ class Survey:
         time = seconds(time, "the gathers")
         delay = time_delay(gathers) if tdelay is None else tdelay
         return Axis(time.n, time.o - delay, time.d, time.label, "s")
-
-
-def line_axis(points: np.ndarray, name: str) -> Axis:
-    """An axis of positions where points are evenly spaced along x or z, else of their indices."""
-    for coordinate, values in zip("xz", points.T, strict=True):
-        step = (values[-1] - values[0]) / max(len(values) - 1, 1)
-        axis = Axis(len(values), values[0], step or 1.0, f"{name} {coordinate}", "m")
-        if step and np.abs(axis.coordinates() - values).max() <= 1e-3 * abs(step):
-            return axis
-    return Axis(len(points), label=name)
 
 
 def seconds(time: Axis, name: str) -> Axis:

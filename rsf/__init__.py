@@ -4,12 +4,15 @@ from rsf.axis import Axis, Geometry, shape_of, size_of, with_rank
 from rsf.cube import Cube, Samples, Stream, floating, map_panels, same_kind
 from rsf.errors import DataError, DataWarning, ParameterError, warn
 from rsf.grid import Grid
+from rsf.las import read_las
 from rsf.memory import require_memory
 from rsf.mesh import Mesh
 from rsf.mesh_files import read_meshes, write_meshes
 from rsf.point_files import read_points
 from rsf.points import as_points, grid_points, point_set
 from rsf.reading import read, read_geometry, read_stream
+from rsf.segy_reading import read_segy
+from rsf.segy_writing import write_segy
 from rsf.table import Column, Table, read_table, write_table
 from rsf.units import convert_axis, role_of, unit_factor
 from rsf.writing import write, write_geometry, writer
@@ -35,8 +38,10 @@ __all__ = [
     "point_set",
     "read",
     "read_geometry",
+    "read_las",
     "read_meshes",
     "read_points",
+    "read_segy",
     "read_stream",
     "read_table",
     "require_memory",
@@ -50,6 +55,7 @@ __all__ = [
     "write",
     "write_geometry",
     "write_meshes",
+    "write_segy",
     "write_table",
     "writer",
 ]

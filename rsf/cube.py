@@ -71,6 +71,8 @@ class Stream:
     attributes: Mapping[str, str] = field(default_factory=dict)
     history: tuple[str, ...] = ()
     dtype: np.dtype = field(default_factory=lambda: np.dtype(np.float32))
+    # Where the samples lie in a file, this reads `count` of them from any `start`.
+    read_range: Callable[[int, int], np.ndarray] | None = None
 
     def stream(self) -> "Stream":
         """The stream itself, so that code can take a `Cube` or a `Stream` alike."""
@@ -119,6 +121,35 @@ class Stream:
         return Cube(whole[0], self.axes, self.attributes, self.history)
 
 
+class Cursor:
+    """Reads a stream forward, in runs of any length."""
+
+    def __init__(self, stream: Stream) -> None:
+        self.position = 0
+        self._blocks, self._rest = stream.samples(), np.empty(0, stream.dtype)
+
+    def take(self, count: int) -> Iterator[np.ndarray]:
+        """The next `count` samples, in pieces."""
+        while count:
+            if not self._rest.size:
+                self._rest = next(self._blocks)
+            piece, self._rest = self._rest[:count], self._rest[count:]
+            count, self.position = count - piece.size, self.position + piece.size
+            yield piece
+
+    def read(self, start: int, count: int) -> np.ndarray:
+        """`count` samples from `start`, which must not lie behind."""
+        for _ in self.take(start - self.position):
+            pass
+        pieces = list(self.take(count))
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+    def finish(self) -> None:
+        """Read to the end, so that a cut pipe is noticed and its writer is not left hanging."""
+        for _ in self._blocks:
+            pass
+
+
 Samples = TypeVar("Samples", Cube, Stream)
 
 
@@ -155,3 +186,8 @@ def floating(dtype: np.dtype) -> np.dtype:
     if dtype.kind == "c":
         raise DataError("the samples are complex, but real ones are needed")
     return np.dtype(np.float64 if dtype.kind == "f" and dtype.itemsize == 8 else np.float32)
+
+
+def without_unit(cube: Cube | Stream) -> dict[str, str]:
+    """The attributes of a result whose samples are no longer in the cube's unit."""
+    return {key: text for key, text in cube.attributes.items() if key != "unit"}

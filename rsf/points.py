@@ -63,3 +63,13 @@ def grid_points(axes: Geometry, name: str = "the geometry") -> np.ndarray:
     metric = [convert_axis(axis, "m", f"axis {k + 1} of {name}") for k, axis in enumerate(axes)]
     nodes = np.meshgrid(*(axis.coordinates() for axis in metric), indexing="ij", copy=False)
     return np.stack([nodes[k].T.ravel() for k in order], axis=-1)
+
+
+def line_axis(points: np.ndarray, name: str) -> Axis:
+    """An axis of positions where points are evenly spaced along x or z, else of their indices."""
+    for coordinate, values in zip("xz", points.T, strict=True):
+        step = (values[-1] - values[0]) / max(len(values) - 1, 1)
+        axis = Axis(len(values), values[0], step or 1.0, f"{name} {coordinate}", "m")
+        if step and np.abs(axis.coordinates() - values).max() <= 1e-3 * abs(step):
+            return axis
+    return Axis(len(points), label=name)

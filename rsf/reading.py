@@ -36,6 +36,14 @@ def read_geometry(source: FilePath | BinaryIO) -> Geometry:
     return Reader(source).geometry()
 
 
+def read_at(file: Any, offset: int, dtype: np.dtype, start: int, count: int) -> np.ndarray:
+    """`count` samples from `start` on, in a file whose samples begin at byte `offset`."""
+    raw = os.pread(file.fileno(), count * dtype.itemsize, offset + start * dtype.itemsize)
+    if len(raw) < count * dtype.itemsize:
+        raise DataError(f"{file.name} was cut while it was being read")
+    return np.frombuffer(raw, dtype)
+
+
 class Reader:
     """An RSF input whose header has been read. Its samples can be taken once."""
 
@@ -115,10 +123,15 @@ class Reader:
     def stream(self) -> Stream:
         """The samples, block by block."""
         header = self.header
-        self._seek_samples()
+        start = self._seek_samples()
         blocks = self._text_blocks() if header.ascii else self._binary_blocks()
         native = header.dtype.newbyteorder("=")
-        return Stream(blocks, header.axes, header.attributes, header.history, native)
+        stream = Stream(blocks, header.axes, header.attributes, header.history, native)
+        if not header.ascii and (self.data_path or self.path):
+            stream.read_range = lambda *run: read_at(self._file, start, header.dtype, *run).astype(
+                native, copy=False
+            )
+        return stream
 
     def _seek_samples(self) -> int:
         if self.is_geometry:

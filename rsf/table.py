@@ -73,8 +73,12 @@ class Table:
         """The position of a column given by position, by name in any case, or as a count from 1."""
         if isinstance(column, int):
             return column
-        for spelling in (str, str.lower, lambda text: split_column_name(text)[0].lower()):
-            found = [k for k, text in enumerate(self.names) if spelling(text) == spelling(column)]
+        # GSLIB names go on to describe themselves, as in "V variable, in ppm".
+        for spelling in (str, str.lower, _bare, lambda text: _bare(text).partition("_")[0]):
+            wanted = column if spelling is str else column.lower().replace(" ", "_")
+            found = [
+                k for k, text in enumerate(self.names) if spelling(text) in (wanted, column.lower())
+            ]
             if len(found) > 1:
                 raise DataError(f"{self.path} has {len(found)} columns {column}; give its number")
             if found:
@@ -208,7 +212,7 @@ class Table:
                     return matches[0]
             return None
 
-        plain = [split_column_name(text)[0].lower().replace(" ", "_") for text in self.names]
+        plain = [_bare(text) for text in self.names]
         others = [find(plain, extra.names) for extra in extras]
         roles = ["" if k in others else column_role(text) for k, text in enumerate(self.names)]
         # In two dimensions the second coordinate goes by either name.
@@ -218,6 +222,10 @@ class Table:
             find(roles, (role + mark for role in each for mark in ("", "?"))) for each in aliases
         ]
         return [*found, *others]
+
+
+def _bare(name: str) -> str:
+    return split_column_name(name)[0].lower().replace(" ", "_")
 
 
 def split_table_path(text: str) -> tuple[str, list[str]]:

@@ -5,7 +5,11 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
+
 from rsf.errors import DataError
+from rsf.gocad import parse_gocad
+from rsf.mesh import merge_meshes
 from rsf.table_numbers import is_missing, is_numeric
 from rsf.units import column_role
 
@@ -34,6 +38,8 @@ class Layout:
 
 def find_layout(text: str, name: str) -> Layout:
     """The table in `text`; `name` is for messages."""
+    if text.lstrip().upper().startswith("GOCAD "):
+        return _gocad(text, name)
     numbered = [(k, line) for k, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"\xa0')]
     if gslib := _gslib(text, numbered, name):
         return gslib
@@ -63,6 +69,19 @@ def find_layout(text: str, name: str) -> Layout:
     width = max(width, len(names))
     cells = [_fit(row, width, separator, numeric, name) for row in data]
     return Layout(names, cells, [number for number, _ in data])
+
+
+def _gocad(text: str, name: str) -> Layout:
+    """A row for each vertex: its coordinates, and its properties."""
+    mesh = merge_meshes(parse_gocad(text, name))
+    names, columns = ["x", "y", mesh.positive or "z"], [mesh.points]
+    for key, values in mesh.properties.items():
+        names += [key] if values.ndim == 1 else [f"{key}{k + 1}" for k in range(values.shape[1])]
+        columns.append(values)
+    rows = [list(map(repr, row)) for row in np.column_stack(columns).tolist()]
+    if not rows:
+        raise DataError(f"{name} holds no vertices")
+    return Layout(names, rows, list(range(1, len(rows) + 1)))
 
 
 def _gslib(text: str, numbered: list[tuple[int, str]], name: str) -> Layout | None:

@@ -20,6 +20,12 @@ _SPELLINGS = {
         "ms msec millisecond milliseconds": 1e-3,
         "us usec µs μs": 1e-6,
     },
+    "s/m": {
+        "s/m": 1.0,
+        "us/m usec/m µs/m μs/m": 1e-6,
+        "us/ft us/f usec/ft usec/f uspf µs/ft μs/ft": 1e-6 / 0.3048,
+    },
+    "kg/m3": {"kg/m3 k/m3 k/m kg/m^3 kg/m³": 1.0, "g/cm3 g/cc g/c3 gm/cc g/cm^3 g/cm³": 1e3},
     "m/s": {
         "m/s m/sec mps": 1.0,
         "km/s km/sec m/ms": 1e3,
@@ -70,6 +76,12 @@ def convert_axis(axis: Axis, target: str, name: str) -> Axis:
 def split_column_name(name: str) -> tuple[str, str]:
     """A table column's name and its unit, as in `x (km)`, `x [km]` or `x_km`."""
     bare, unit = split_label(name)
+    if (
+        not unit
+        and (spelled := re.fullmatch(r"(.+?)\s+in\s+(\w+)", bare))
+        and spelled[2].lower() in _FACTORS["m"]
+    ):
+        return spelled[1], spelled[2]
     head, _, tail = re.sub("[ /]", "_", bare).rpartition("_")
     if not unit and head and any(tail.lower() in _FACTORS[target] for target in ("m", "s")):
         return bare[: len(head)], tail

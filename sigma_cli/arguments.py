@@ -14,6 +14,7 @@ _BOOLEANS = {
     **dict.fromkeys(["y", "yes", "true", "1"], True),
     **dict.fromkeys(["n", "no", "false", "0"], False),
 }
+_AXES = range(1, 10)
 _SETTING = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
 
 
@@ -24,6 +25,7 @@ class Kind:
     placeholder: str
     parse: Callable[[str], Any] = str
     load: Callable[[Any], Any] | None = None
+    spell: Callable[[Any], str] | None = None
 
 
 def _boolean(text: str) -> bool:
@@ -45,6 +47,14 @@ def _whole_number(text: str) -> int:
     if not (value := _number(text)).is_integer():
         raise ValueError("must be a whole number")
     return int(text) if text.isdigit() else int(value)
+
+
+def byte_count(text: str) -> int:
+    """A size such as 500M or 2GB; a bare number is in megabytes."""
+    size = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([kmgt]?)(?:i?b)?", text.lower())
+    if size is None or not float(size[1]) or text.lower().endswith(f"{size[1]}b"):
+        raise ValueError("must be a size, such as 500M or 2G")
+    return int(float(size[1]) * 1024 ** (1 + "kmgt".index(size[2] or "m")))
 
 
 def file_name(text: str) -> str:
@@ -110,7 +120,11 @@ class Arguments:
         self.command = command
         self.settings = dict(command.presets)
         self._words: list[str] = []
-        keys = {key.name: key for key in command.all_keys()}
+        keys = {key.name: key for key in command.all_keys() if key.role == "key"}
+        keys |= {
+            f"{key.name}{k}": key for key in command.all_keys() if key.role == "axes" for k in _AXES
+        }
+        self._declared = set(keys)
         for word in words:
             self._take(word, keys)
         self._values = {
@@ -128,7 +142,7 @@ class Arguments:
         if missing:
             raise UsageError(f"{', '.join(missing)} must be given; --help explains")
 
-    def _take(self, word: str, keys: Mapping[str, Parameter], depth: int = 0) -> None:
+    def _take(self, word: str, keys: dict[str, Parameter], depth: int = 0) -> None:
         setting = _SETTING.fullmatch(word)
         if setting is None:
             self._words.append(word)
@@ -142,6 +156,8 @@ class Arguments:
         # Scripts can pass one threads= to every command, also to those that use a single thread.
         elif key in keys or key == "threads":
             self.settings[key] = value
+        elif others := self.command.with_role("others"):
+            keys[key], self.settings[key] = others[0], value
         else:
             hint = suggestion(f"{key}=", [f"{name}=" for name in keys]) or "; --help lists them"
             raise UsageError(f"{key}= is not a parameter{hint}")
@@ -175,6 +191,18 @@ class Arguments:
                 positional.append(stdin)
             elif parameter.role == "group":
                 keywords[parameter.name] = self.call(command=group_of(parameter))
+            elif parameter.role == "axes":
+                spelled = {k: f"{parameter.name}{k}" for k in _AXES}
+                keywords[parameter.name] = {
+                    k: self._values[key] for k, key in spelled.items() if key in self._values
+                }
+            elif parameter.role == "others":
+                others = [
+                    key for key in self.settings if key not in self._declared and key != "threads"
+                ]
+                keywords[parameter.name] = {
+                    key: self._load(parameter, self._values[key]) for key in others
+                }
             elif parameter.role == "words":
                 values = self._values[parameter.name]
                 positional += [self._load(parameter, value) for value in values]

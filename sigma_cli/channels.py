@@ -33,6 +33,12 @@ def has_input() -> bool:
     return sys.stdin is not None and not stat.S_ISCHR(os.fstat(0).st_mode)
 
 
+def peek_input() -> bool:
+    """Whether stdin holds anything. An empty file is not nothing: its command failed."""
+    stdin: Any = sys.stdin.buffer
+    return bool(path_of(stdin) or stdin.peek(1))
+
+
 def stdout_path() -> str | None:
     """The file that stdout is redirected to."""
     return path_of(sys.stdout.buffer)
@@ -99,6 +105,12 @@ def load_faults(paths: list[str]) -> list[np.ndarray | rsf.Mesh]:
     return faults
 
 
+def input_path(path: str) -> Path:
+    """The path of a file that the command reads itself."""
+    _claim_input(path, path)
+    return Path(path)
+
+
 def _claim_input(path: str | None, name: str) -> None:
     if path is not None:
         _claimed.setdefault(os.path.realpath(path), name)
@@ -124,6 +136,21 @@ def _claim_output(path: str) -> None:
     _claimed[real] = "another result of this command"
 
 
+@contextlib.contextmanager
+def raw_output(binary: bool) -> Iterator[BinaryIO]:
+    """Stdout, for a result that is not RSF. A file is emptied again if the result is not finished."""
+    check_redirections(binary)
+    start = os.fstat(1).st_size
+    try:
+        with naming_errors(stdout_path() or "the output"):
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+    except BaseException:
+        with contextlib.suppress(OSError):
+            os.ftruncate(1, start)
+        raise
+
+
 def write_result(result: Any, history: tuple[str, ...]) -> None:
     """Send a command's result to stdout."""
     output = sys.stdout.buffer
@@ -142,9 +169,8 @@ def write_result(result: Any, history: tuple[str, ...]) -> None:
         if isinstance(result, str):
             text = result if result.endswith("\n") or not result else result + "\n"
             result = text.encode(errors="replace")
-        with naming_errors(stdout_path() or "the output"):
+        with raw_output(binary=False):
             output.write(result)
-            output.flush()
 
 
 def _announcing_gaps(stream: rsf.Stream) -> Iterator[np.ndarray]:

@@ -20,6 +20,7 @@ Parsing, manuals, the reference page and the executables all derive from it.
   them `| None` with a default of None. Other positional parameters are the words without `=`.
 - Keyword parameters are `bool`, `int`, `float`, `str`, a `Literal`, a `list` of these, or one of
   the files in `sigma_cli.kinds`; each may be `| None`.
+- `PerAxis[...]` is a key for each axis, and `Others[...]` takes every key that is not otherwise declared.
 - A group (`Survey`, `Execution`, `Accelerated`; see `sigma_cli.kinds`) stands for several keys.
 - The result is a `Cube`, `Stream` or `Geometry`, text (`str`), a picture (`bytes`), or None.
 - The manual puts before the example the lines that make any file of `sigma_cli.samples` it uses.
@@ -42,6 +43,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Stdin = Annotated[Value, "stdin"]
 # What the caller hands to every command of its own, such as the viewer's window.
 Context = Annotated[Value, "context"]
+# One key for each axis, as n1= to n9=; the function gets those given, by the axis's number.
+PerAxis = Annotated[dict[int, Value], "axes"]
+Others = Annotated[dict[str, Value], "others"]
 REQUIRED = inspect.Parameter.empty
 
 # Types that stand for several keys, each with the function that builds it from them.
@@ -54,7 +58,8 @@ class UsageError(Exception):
 
 @dataclass(frozen=True)
 class Parameter:
-    """One parameter. Its `role` is `stdin`, `context`, `word`, `words`, `key` or `group`."""
+    """One parameter. Its `role` is `stdin`, `context`, `word`, `words`, `key`, `axes`,
+    `others` (any further key) or `group`."""
 
     name: str
     role: str
@@ -105,6 +110,8 @@ class Command:
             annotation = declared.annotation
             if (mark := getattr(annotation, "__metadata__", [""])[-1]) in ("stdin", "context"):
                 role, annotation = mark, annotation.__origin__
+            elif mark in ("axes", "others"):
+                role, annotation = mark, typing.get_args(annotation.__origin__)[1]
             elif annotation in GROUPS:
                 role = "group"
             elif declared.kind is declared.KEYWORD_ONLY:
@@ -112,7 +119,8 @@ class Command:
             else:
                 role = "words" if declared.kind is declared.VAR_POSITIONAL else "word"
             description = " ".join(self._documentation[1].get(name, "").split())
-            found.append(Parameter(name, role, annotation, declared.default, description))
+            default = None if role in ("axes", "others", "words") else declared.default
+            found.append(Parameter(name, role, annotation, default, description))
         return found
 
     def with_role(self, *roles: str) -> list[Parameter]:
@@ -123,7 +131,7 @@ class Command:
         for parameter in self.parameters:
             if parameter.role == "group":
                 yield from group_of(parameter).all_keys()
-            elif parameter.role == "key":
+            elif parameter.role in ("key", "axes", "others"):
                 yield parameter
 
 

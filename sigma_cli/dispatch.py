@@ -102,7 +102,9 @@ def _run(command: Command, words: list[str]) -> None:
     arguments = Arguments(command, words)
     stdin = None
     for parameter in command.with_role("stdin"):
-        if channels.has_input():
+        if channels.has_input() and parameter.default is None and not channels.peek_input():
+            rsf.warn("the input is empty, and is taken as none")
+        elif channels.has_input():
             stdin = channels.load(sys.stdin.buffer, parameter.annotation)
         elif parameter.default is REQUIRED:
             raise UsageError(f"there is no input; add < {parameter.name}.hd, or pipe it in")

@@ -8,7 +8,7 @@ import numpy as np
 import rsf
 from kernels import Execution, Survey
 from sigma_cli import channels
-from sigma_cli.arguments import KINDS, Kind, file_name
+from sigma_cli.arguments import KINDS, Kind, byte_count, file_name
 from sigma_cli.declaration import UsageError, group
 from sigma_cli.progress import progress_bar
 
@@ -22,9 +22,12 @@ Accelerated = Annotated[Execution, "accelerated"]
 # Curve files and mesh files, as the curves and surfaces in them.
 Faults = Annotated[list, "faults"]
 
+Bytes = Annotated[int, "bytes"]
+
 KINDS.update(
     {
-        Path: Kind("FILE", file_name, Path),
+        Bytes: Kind("SIZE", byte_count, spell=lambda size: f"{size >> 20}M"),
+        Path: Kind("FILE", file_name, channels.input_path),
         rsf.Cube: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Cube)),
         rsf.Stream: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Stream)),
         rsf.Geometry: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Geometry)),

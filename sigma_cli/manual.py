@@ -59,7 +59,7 @@ def usage(program: str, command: Command) -> str:
     for each in _parameters(command):
         if each.default is REQUIRED:
             words.append(_form(each))
-        elif each.role == "word":
+        elif each.role in ("word", "words"):
             words.append(f"[{_form(each)}]")
     optional = any(key.default is not REQUIRED for key in command.all_keys())
     return " ".join(words + ["[key=value ...]"] * optional)
@@ -80,8 +80,9 @@ def _parameters(command: Command) -> list[Parameter]:
 
 
 def _form(parameter: Parameter) -> str:
-    if parameter.role == "key":
-        return f"{parameter.name}={kind_of(parameter.annotation).placeholder}"
+    keys = {"key": parameter.name, "axes": f"{parameter.name}#", "others": parameter.name.upper()}
+    if parameter.role in keys:
+        return f"{keys[parameter.role]}={kind_of(parameter.annotation).placeholder}"
     return parameter.name.upper() + (" ..." if parameter.role == "words" else "")
 
 
@@ -89,7 +90,9 @@ def _default(command: Command, parameter: Parameter) -> str:
     default = command.presets.get(parameter.name, parameter.default)
     if default is REQUIRED:
         return "(required)"
-    return "(optional)" if default in (None, "") else f"(default {_spell(default)})"
+    if default in (None, ""):
+        return "(optional)"
+    return f"(default {(kind_of(parameter.annotation).spell or _spell)(default)})"
 
 
 def _spell(value: Any) -> str:

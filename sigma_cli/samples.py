@@ -15,6 +15,10 @@ SAMPLES = {
     "grid3d.hd": "echo n1=21 d1=10 label1=x n2=21 d2=10 label2=y n3=11 d3=10 label3=z > grid3d.hd",
     "field.hd": "S2Go 2dFDSIS4A4System < grid.hd values=picks.txt > field.hd",
     "circle.hd": "S2Go PointsOnCircle center=1000,500 radius=300 > circle.hd",
+    "shots.sgy": "S2Go WriteSegy < shots.hd sources=src.hd receivers=rec.hd > shots.sgy",
+    "well.las": r"(printf '~V\nVERS. 2.0:\nWRAP. NO:\n~C\nDEPT.m :\nDT.us/m :\nRHOB.g/cc :\n~A\n'; "
+    "seq -f '%g 400 2.2' 500 900) > well.las",
+    "timedepth.txt": r"printf '0 0\n1000 0.9\n' > timedepth.txt",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 

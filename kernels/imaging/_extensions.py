@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._survey import Survey, line_axis
+from kernels._survey import Survey
 from rsf import Axis, DataError, ParameterError, warn
+from rsf.points import line_axis
 
 Extension = Literal["shot", "offset", "angle"]
 

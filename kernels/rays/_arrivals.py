@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from kernels._checks import velocity_model
 from kernels._execution import Execution
-from kernels._survey import line_axis
 from kernels.rays._marching import march
 from rsf import Cube, Stream, as_points, require_memory
+from rsf.points import line_axis
 
 
 def first_arrivals(

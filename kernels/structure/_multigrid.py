@@ -20,7 +20,7 @@ from kernels.structure._domain import spread
 from kernels.structure._matrix import Matrix, Rows
 
 _DEGREE, _SMOOTHED_RANGE = 3, 25.0
-_COARSEST, _LARGEST_DENSE = 400, 2500
+_COARSEST, _LARGEST_DENSE = 500, 2500
 # Work is cut at the same rows for any number of threads, so that it rounds alike.
 _ROWS_PER_TASK = 1 << 14
 # An axis is halved only while its cells are about the shortest, since only then is the error smooth.

@@ -6,7 +6,17 @@ import os
 from sigma_cli.declaration import COMMANDS, Command
 
 # The order in which a newcomer meets them; modules not named here follow.
-_SUBJECTS = ("looking", "models", "waves", "signal", "imaging", "structure")
+_SUBJECTS = (
+    "looking",
+    "formats",
+    "headers",
+    "cubes",
+    "signal",
+    "models",
+    "waves",
+    "imaging",
+    "structure",
+)
 
 
 def load() -> dict[str, Command]:

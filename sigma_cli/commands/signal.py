@@ -77,3 +77,82 @@ def stack(cube: Stdin[Stream], *, axis: int, mean: bool = False) -> Stream:
     Example: S2Go Stack < shots.hd axis=3 > stack.hd
     """
     return kernels.signal.stack(cube, axis, mean=mean)
+
+
+@command("Bandpass")
+def bandpass(
+    cube: Stdin[Stream],
+    *,
+    flo: float | None = None,
+    fhi: float | None = None,
+    nplo: int = 6,
+    nphi: int = 6,
+) -> Stream:
+    """Filter along axis 1 with a zero-phase Butterworth filter, whose gain at a corner is a half.
+
+    cube: traces.
+    flo: the low corner, in hertz (along a length, in cycles per its unit).
+    fhi: the high corner.
+    nplo: the number of poles at the low corner.
+    nphi: that at the high corner.
+
+    Output: the filtered traces.
+
+    Example: S2Go Bandpass < shots.hd flo=4 fhi=15 > filtered.hd
+    """
+    return kernels.signal.bandpass(cube, flo, fhi, poles=(nplo, nphi))
+
+
+@command("AGC")
+def automatic_gain(cube: Stdin[Stream], *, rect1: int = 125) -> Stream:
+    """Even out amplitudes along axis 1, by dividing by their rms in a moving window.
+
+    cube: traces.
+    rect1: the window's radius, in samples.
+
+    Output: the gained traces; dead ones stay zero.
+
+    Example: S2Go AGC < shots.hd rect1=50 > gained.hd
+    """
+    return kernels.signal.automatic_gain(cube, rect1)
+
+
+@command("Envelope")
+def envelope(cube: Stdin[Stream]) -> Stream:
+    """The envelope along axis 1: the magnitude of the analytic signal.
+
+    cube: traces.
+
+    Output: their envelopes.
+
+    Example: S2Go Envelope < shots.hd > envelope.hd
+    """
+    return kernels.signal.envelope(cube)
+
+
+@command("Spectrum")
+def spectrum(cube: Stdin[Stream], *, all: bool = False) -> Stream:
+    """The amplitude spectrum along axis 1.
+
+    cube: traces.
+    all: average over all traces.
+
+    Output: the magnitude of the Fourier integral, from zero to the Nyquist frequency.
+
+    Example: S2Go Spectrum < shots.hd all=y > spectrum.hd
+    """
+    return kernels.signal.spectrum(cube, average=all)
+
+
+@command("Laplacian")
+def laplacian(cube: Stdin[Stream], *, axes: list[int] | None = None) -> Stream:
+    """The sum of second derivatives, which removes the long wavelengths of an image.
+
+    cube: any cube.
+    axes: the axes to differentiate along, which must share a unit; by default 1,2.
+
+    Output: the Laplacian, per unit squared.
+
+    Example: S2Go Laplacian < vel.hd > edges.hd
+    """
+    return kernels.signal.laplacian(cube, axes or (1, 2)[: len(cube.axes)])

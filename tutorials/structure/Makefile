@@ -73,7 +73,9 @@ build/network.png: PLOT = values=build/network-picks.txt curves=build/network-fa
 build/wedge-%.hd: build/wedge-picks.txt
 	echo n1=201 d1=10 label1=x unit1=m n2=121 d2=10 label2=z unit2=m | \
 		S2Go 2dFDSIS4A4System values=$< thickness=$* > $@
-build/wedge-%.png: PLOT = values=build/wedge-picks.txt range=0,3 colormap=structure title="thickness=$(*:wedge-%=%)"
+build/wedge-%.png: build/wedge-%.hd
+	S2Go Window < $< min1=400 max1=1600 min2=480 max2=950 | \
+		S2Go Plot values=build/wedge-picks.txt range=0,3 colormap=stratigraphy title="thickness=$*" > $@
 
 build/%.png: build/%.hd
 	S2Go Plot < $< colormap=stratigraphy $(PLOT) > $@

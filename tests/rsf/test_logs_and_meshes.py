@@ -1,0 +1,123 @@
+import numpy as np
+import pytest
+
+import rsf
+from rsf import Axis, DataError, DataWarning, Mesh
+
+LAS = """~Version
+VERS. 2.0 :
+WRAP. {wrap} :
+~Well
+STOP.{unit} -999.25 :
+NULL. -999.25 :
+WELL. Puits é :
+~Curve
+DEPT.{unit} :
+DT.us/ft :
+GR.API :
+~A
+"""
+
+
+@pytest.fixture
+def las(tmp_path):
+    def read(rows, wrap="NO", unit="M", encoding="utf-8"):
+        text = LAS.format(wrap=wrap, unit=unit) + rows
+        (tmp_path / "a.las").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+        return np.array([curve.values for curve in rsf.read_las(tmp_path / "a.las")]).T
+
+    return read
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    ("rows", "wrap"),
+    [
+        ("-999.5 80 -999.25\n-999.25 -999 5\n", "NO"),
+        ("-999.5\n80 -999.25\n-999.25\n-999\n5\n", "YES"),
+    ],
+)
+def test_only_the_declared_null_is_a_gap_and_never_in_depth(las, rows, wrap, encoding):
+    truth = [[-999.5, 80, np.nan], [-999.25, -999, 5]]
+    assert np.array_equal(las(rows, wrap, encoding=encoding), truth, equal_nan=True)
+
+
+def test_depth_units_are_converted_openly_or_refused(las):
+    with pytest.warns(DataWarning, match="converted from F"):
+        assert las("-999.25 1 2\n", unit="F")[0, 0] == -999.25 * 0.3048
+    with pytest.raises(DataError, match="depthunit="):
+        las("-999.25 1 2\n", unit="FATHOM")
+
+
+@pytest.mark.parametrize("rows", ["1 2 3\n4 5", "1 2 3\n4 5\n6 7 8 9\n", "1 2\n3 4\n5 6\n", ""])
+def test_rows_that_would_shift_the_curves_are_refused(las, rows):
+    with pytest.raises(DataError):
+        las(rows)
+
+
+GOCAD = """GOCAD TSurf 1
+HEADER {name: Top {x}
+}
+GOCAD_ORIGINAL_COORDINATE_SYSTEM
+AXIS_UNIT "m" "m" "ft"
+ZPOSITIVE Elevation
+END_ORIGINAL_COORDINATE_SYSTEM
+PROPERTIES "net gross" normal
+NO_DATA_VALUES -99999 -99999
+ESIZES 1 2
+TFACE
+PVRTX 5 0 0 -1000 0.5 1 2 CNXYZ
+PVRTX 9 1 0 -1000 -99999 3 4
+PVRTX 2 0 1 -2000 0.7 5 6
+ATOM 11 9
+TRGL 5 11 2
+END
+GOCAD PLine 1
+ILINE
+VRTX 1 0 0 0
+VRTX 2 1 1 1
+ILINE
+VRTX 3 2 2 2
+VRTX 4 3 3 3
+END
+"""
+
+
+@pytest.mark.parametrize("suffix", ["", "ts", "vtp", "vtu", "vtk"])
+def test_gocad_objects_are_read_and_survive_each_format(tmp_path, suffix):
+    (tmp_path / "a.ts").write_text(GOCAD)
+    surface, lines = rsf.read_meshes(tmp_path / "a.ts")
+    assert lines.segments.tolist() == [[0, 1], [2, 3]] and surface.positive == "elevation"
+    if suffix:
+        rsf.write_meshes(tmp_path / f"b.{suffix}", [surface])
+        (surface,) = rsf.read_meshes(tmp_path / f"b.{suffix}")
+    (corners,) = surface.triangles
+    assert np.allclose(surface.points[corners], [[0, 0, -304.8], [1, 0, -304.8], [0, 1, -609.6]])
+    assert np.array_equal(
+        surface.properties["net gross"][corners], [0.5, np.nan, 0.7], equal_nan=True
+    )
+    assert surface.properties["normal"][corners[1]].tolist() == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (GOCAD[:-4], "is cut"),
+        (GOCAD.replace("TRGL 5", "TRGL 6"), "line 16: .* names a vertex"),
+        (GOCAD.replace("0 1 -2000 0.7 5 6", "0 1"), "line 14: .* is damaged"),
+        ("GOCAD Voxet 1\nEND", "Voxet objects are not read"),
+        ("1 2 3", "holds no GOCAD"),
+    ],
+)
+def test_damaged_gocad_files_are_refused(tmp_path, text, message):
+    (tmp_path / "a.ts").write_text(text)
+    with pytest.raises(DataError, match=message):
+        rsf.read_meshes(tmp_path / "a.ts")
+
+
+def test_z_is_turned_to_the_model_s_sense():
+    mesh = Mesh(np.array([[0, 0, -50.0]]), positive="elevation")
+    assert mesh.along(Axis(11, -100, 20, "Depth")).points[0, 2] == 50
+    assert mesh.along(Axis(11, -100, 10, "z")).points[0, 2] == -50
+    with pytest.warns(DataWarning, match="its sign is changed"):
+        assert mesh.along(Axis(11, 0, 10, "z")).points[0, 2] == 50
