@@ -75,3 +75,37 @@ def peak_memory(script: str, folder: Path | str) -> tuple[float, int]:
     )
     seconds, kilobytes = output.split()[-2:]
     return float(seconds), int(kilobytes) * 1024
+
+
+def run_peer(name: str, folder: str, processes: int, threads: int) -> tuple[float, ...]:
+    """Run a script of peers/ in processes that start together: the longest time, and any summed memory."""
+    settings = {
+        **os.environ,
+        "DEVITO_ARCH": "gcc",
+        "DEVITO_LANGUAGE": "openmp" if threads > 1 else "C",
+        "DEVITO_LOGGING": "ERROR",
+        "OMP_NUM_THREADS": str(threads),
+    }
+    workers = []
+    for first in range(processes):
+        command = [
+            sys.executable,
+            "-m",
+            f"benchmarks.peers.{name}",
+            folder,
+            str(first),
+            str(processes),
+        ]
+        workers.append(
+            subprocess.Popen(
+                command, env=settings, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+            )
+        )
+        workers[-1].stdout.readline()
+    for worker in workers:
+        worker.stdin.write(b"\n")
+        worker.stdin.flush()
+    seconds, *others = zip(
+        *(map(float, worker.communicate()[0].split()) for worker in workers), strict=True
+    )
+    return max(seconds), *map(sum, others)

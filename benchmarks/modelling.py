@@ -1,42 +1,17 @@
 """A Marmousi2 survey: the whole `2dAWECD` process against Devito's solver time alone."""
 
-import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 import rsf
-from benchmarks.harness import CORES, Result, best_time, peak_memory, shared_file, shell
+from benchmarks.harness import CORES, Result, best_time, peak_memory, run_peer, shared_file, shell
 
 SHOTS, DURATION, FREQUENCY, DELAY = 8, 4.0, 10.0, 0.15
-PEER = Path(__file__).parent / "peers" / "devito_shots.py"
 # Processes, and threads in each: the faster counts. Devito's loop blocking only slows it in 2-D.
 CONFIGURATIONS = [(CORES, 1), (1, CORES)]
-
-
-def devito_seconds(folder: str, processes: int, threads: int) -> float:
-    environment = {
-        **os.environ,
-        "DEVITO_ARCH": "gcc",
-        "DEVITO_LANGUAGE": "openmp" if threads > 1 else "C",
-        "DEVITO_LOGGING": "ERROR",
-        "OMP_NUM_THREADS": str(threads),
-    }
-    workers = []
-    for first in range(processes):
-        command = [sys.executable, str(PEER), folder, str(first), str(processes)]
-        pipe = subprocess.PIPE
-        workers.append(subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe))
-        workers[-1].stdout.readline()
-    for worker in workers:
-        worker.stdin.write(b"\n")
-        worker.stdin.flush()
-    return max(float(worker.communicate()[0]) for worker in workers)
 
 
 def agreement(folder: str) -> float:
@@ -66,7 +41,7 @@ def run() -> Iterator[Result]:
             np.savez(
                 f"{folder}/problem.npz",
                 velocity=velocity.data.T,
-                spacing=x.d,
+                spacing=[x.d, x.d],
                 sources=sources,
                 receivers=receivers,
                 duration=DURATION,
@@ -75,7 +50,10 @@ def run() -> Iterator[Result]:
             )
             memory = peak_memory(command, folder)[1]
             ours = best_time(lambda: shell(command, folder))
-            times = [devito_seconds(folder, *configuration) for configuration in CONFIGURATIONS]
+            times = [
+                run_peer("devito_shots", folder, *configuration)[0]
+                for configuration in CONFIGURATIONS
+            ]
             ratio = min(times) / ours
             yield Result(
                 f"{shots} shots of {DURATION:g} s",

@@ -37,6 +37,14 @@ def velocity_model(velocity: Cube, name: str = "the velocity") -> tuple[Grid, np
     return grid, values
 
 
+def density_model(density: Cube, grid: Grid) -> np.ndarray:
+    """A density on this grid, [x, z]. Only its ratios matter, so any unit will do."""
+    values = np.array(require_same_grid(density, grid, "the density"), np.float64, order="C")
+    if not (np.isfinite(values) & (values > 0)).all():
+        raise DataError("the density must be positive and finite everywhere")
+    return values
+
+
 def require_speed(**parameters: float) -> None:
     """Refuse a velocity parameter that is not in m/s."""
     require_positive(**parameters)

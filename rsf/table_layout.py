@@ -175,12 +175,11 @@ def _header(
             )
         names = _names(cells, width)
         bare = [match[1] if (match := _UNIT.fullmatch(cell)) else cell for cell in cells]
-        if (
-            not units
-            and len(above) > 1
-            and _COMMON_UNITS & {unit.lower() for unit in bare}
-            and not any(map(column_role, cells))
-        ):
+        named_above = any(
+            len(row) == width and _coordinates(row) > 1 for line, row in above if line < number
+        )
+        like_units = len(above) > 1 and _COMMON_UNITS & {unit.lower() for unit in bare}
+        if not units and (named_above or like_units) and _coordinates(cells) < 2:
             units = bare
         elif len(names) >= width and (len(names) == width or _coordinates(names) > 1):
             padded = zip(names, [*units, *[""] * len(names)], strict=False)

@@ -1,7 +1,7 @@
 """The files and the groups of keys that commands share: one name and meaning everywhere."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
@@ -22,6 +22,8 @@ Accelerated = Annotated[Execution, "accelerated"]
 # Curve files and mesh files, as the curves and surfaces in them.
 Faults = Annotated[list, "faults"]
 
+# The keyword arguments that set a wave simulation's edges.
+Boundaries = Annotated[dict[str, Any], "boundaries"]
 Bytes = Annotated[int, "bytes"]
 
 KINDS.update(
@@ -49,6 +51,15 @@ def _survey(*, sources: Points, receivers: Points) -> Survey:
         for each shot on axis 3.
     """
     return Survey(sources, receivers)
+
+
+@group(Boundaries)
+def _boundaries(*, freesurface: bool = False, pml: int = 24) -> dict[str, Any]:
+    """
+    freesurface: hold pressure at zero on the model's top row, instead of absorbing there.
+    pml: the number of absorbing cells added outside each edge.
+    """
+    return {"free_surface": freesurface, "pml": pml}
 
 
 @group(Execution)

@@ -19,6 +19,8 @@ SAMPLES = {
     "well.las": r"(printf '~V\nVERS. 2.0:\nWRAP. NO:\n~C\nDEPT.m :\nDT.us/m :\nRHOB.g/cc :\n~A\n'; "
     "seq -f '%g 400 2.2' 500 900) > well.las",
     "timedepth.txt": r"printf '0 0\n1000 0.9\n' > timedepth.txt",
+    "smooth.hd": "S2Go Smooth < vel.hd sigma=80 slowness=y > smooth.hd",
+    "survey.par": "echo wavelet=wlt.hd sources=src.hd receivers=rec.hd > survey.par",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 

@@ -1,4 +1,4 @@
-"""Devito's side of the modelling benchmark: `python devito_shots.py FOLDER FIRST STRIDE`.
+"""Devito's side of the modelling benchmark: `python -m benchmarks.peers.devito_shots FOLDER FIRST STRIDE`.
 
 It models shots FIRST, FIRST + STRIDE, ... of FOLDER/problem.npz with Devito's own acoustic example,
 and prints its solver's seconds. It compiles first, then waits for a line on stdin, so that several
@@ -13,15 +13,13 @@ from examples.seismic import AcquisitionGeometry, Model
 from examples.seismic.acoustic import AcousticWaveSolver
 
 
-def main() -> None:
-    folder, first, stride = sys.argv[1:]
-    problem = np.load(f"{folder}/problem.npz")
+def acoustic_solver(problem: np.lib.npyio.NpzFile) -> AcousticWaveSolver:
     velocity, sources = problem["velocity"], problem["sources"]
     model = Model(
         vp=velocity / 1000,
         origin=(0, 0),
         shape=velocity.shape,
-        spacing=(float(problem["spacing"]),) * 2,
+        spacing=tuple(problem["spacing"].tolist()),
         space_order=8,
         nbl=40,
         bcs="damp",
@@ -36,7 +34,14 @@ def main() -> None:
         t0w=1000 * float(problem["delay"]),
         src_type="Ricker",
     )
-    solver = AcousticWaveSolver(model, geometry, space_order=8, opt="advanced")
+    return AcousticWaveSolver(model, geometry, space_order=8, opt="advanced")
+
+
+def main() -> None:
+    folder, first, stride = sys.argv[1:]
+    problem = np.load(f"{folder}/problem.npz")
+    solver, sources = acoustic_solver(problem), problem["sources"]
+    geometry = solver.geometry
     source, receivers = geometry.src, geometry.rec
     solver.forward(src=source, rec=receivers, time_M=10)
     print("ready", flush=True)

@@ -164,7 +164,7 @@ def _rearranged(
     source = replace(cube.stream(), axes=old)
     if source.read_range and 3 * size_of(old[:rank]) * source.dtype.itemsize > memory:
         last = len(old) - 1
-        budget = max(memory // (3 * source.dtype.itemsize), 1024)
+        budget = max(memory // (4 * source.dtype.itemsize), 1024)
         blocks = _boxes(
             source.read_range,
             shape_of(old),

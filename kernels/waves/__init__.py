@@ -1,5 +1,6 @@
 """Acoustic waves in two dimensions, by finite differences."""
 
+from kernels.waves._born import born, reverse_time_migration
 from kernels.waves._modelling import model_shots, model_snapshots
 
-__all__ = ["model_shots", "model_snapshots"]
+__all__ = ["born", "model_shots", "model_snapshots", "reverse_time_migration"]

@@ -1,14 +1,17 @@
 """A model, a wavelet and a survey, checked against each other: what every wave method starts from."""
 
+import copy
+from dataclasses import replace
+
 import numpy as np
 
-from kernels._checks import require_finite, velocity_model
+from kernels._checks import density_model, require_finite, velocity_model
 from kernels._survey import Survey, seconds, time_delay
 from kernels.waves._lattice import Lattice, Taps
-from kernels.waves._propagator import Propagator, Wavefield
+from kernels.waves._propagator import Propagator, Wavefield, stable_flux_step
 from kernels.waves._stencil import stable_step
 from kernels.waves._timing import Timing, highest_frequency
-from rsf import Cube, DataError, ParameterError, floating, require_memory, warn, with_rank
+from rsf import Axis, Cube, DataError, ParameterError, floating, require_memory, warn, with_rank
 
 ABSORBING_CELLS = 24
 _FEWEST_ABSORBING_CELLS = 8
@@ -21,7 +24,9 @@ _NODES_PER_WAVELENGTH = 4.0
 class Experiment:
     """The checked inputs of a simulation, and the operators between user's time and its steps.
 
-    The time step is the largest stable one, divided by `refinement`.
+    The time step is the largest that is stable at `speed`, by default the model's highest, divided by
+    `refinement`. Traces lie on the wavelet's axis, or on `record`, whose times count from the shot. A
+    `dense` experiment records every step, as linearised runs need.
     """
 
     def __init__(
@@ -31,7 +36,12 @@ class Experiment:
         survey: Survey,
         free_surface: bool,
         absorbing: int,
+        *,
+        density: Cube | None = None,
         refinement: int = 1,
+        record: Axis | None = None,
+        dense: bool = False,
+        speed: float | None = None,
     ) -> None:
         if absorbing < _FEWEST_ABSORBING_CELLS:
             raise ParameterError(
@@ -53,12 +63,16 @@ class Experiment:
         if not self.peak:
             raise DataError("the wavelet is zero everywhere")
         self.wavelet = samples / self.peak
-        speed = float(self.velocity.max())
-        step = stable_step(speed, self.grid.x.d, self.grid.z.d) / refinement
-        self.timing = Timing.of(self.wavelet, self.time, step)
+        self.speed = speed = max(speed or 0, float(self.velocity.max()))
+        self._density = None if density is None else density_model(density, self.grid)
+        step = stable_step(speed, self.grid.x.d, self.grid.z.d)
+        if self._density is not None:
+            step = stable_flux_step(self.lattice, self.velocity, self._density)
+        record = replace(record, o=record.o + self.delay) if record else self.time
+        self.timing = Timing.of(self.wavelet, self.time, record, step / refinement, dense)
         self._warn_of_dispersion()
         require_memory(2 * self.bytes_per_shot, "one shot", "use fewer cells, receivers or seconds")
-        self.propagator = Propagator(self.lattice, self.velocity, self.timing, speed)
+        self.propagator = Propagator(self.lattice, self.velocity, self.timing, speed, self._density)
         self.record_warp = self.timing.record_warp()
         # Rounding-level tails are dropped, so that nothing is computed for them.
         audible = np.where(np.abs(self.wavelet) > 1e-20, self.wavelet, 0)
@@ -67,18 +81,37 @@ class Experiment:
     @property
     def bytes_per_shot(self) -> int:
         """The memory of one running shot, and of its traces while they wait to be written."""
-        samples = len(self.survey.spread(0)) * (2 * self.timing.records + 4 * self.time.n)
+        samples = len(self.survey.spread(0)) * (2 * self.timing.records + 4 * self.timing.record.n)
         wavefield = Propagator.bytes_per_wavefield(self.lattice, self.velocity.dtype)
         return wavefield + samples * self.velocity.itemsize
+
+    def with_velocity(self, values: np.ndarray) -> "Experiment":
+        """The same experiment in another model [x, z], nowhere faster than `speed`."""
+        other = copy.copy(self)
+        other.velocity = values.astype(self.velocity.dtype)
+        other.propagator = Propagator(
+            self.lattice, other.velocity, self.timing, self.speed, self._density
+        )
+        return other
+
+    def source(self, shot: int) -> Taps:
+        return self.lattice.taps(
+            self.survey.sources[shot : shot + 1], "sources", self.velocity.dtype
+        )
 
     def receivers(self, shot: int) -> Taps:
         return self.lattice.taps(self.survey.spread(shot), "receivers", self.velocity.dtype)
 
     def fire(self, shot: int, whole: bool = False) -> Wavefield:
         """The wavefield of one shot, at rest, for the wavelet scaled to a peak of one."""
-        point = self.survey.sources[shot : shot + 1]
-        source = self.lattice.taps(point, "sources", self.velocity.dtype)
-        return Wavefield(self.propagator, source, self.amplitudes, self.receivers(shot), whole)
+        receivers = self.receivers(shot)
+        return Wavefield(
+            self.propagator,
+            self.source(shot),
+            self.amplitudes,
+            receivers,
+            None if whole else receivers,
+        )
 
     def traces(self, records: np.ndarray) -> np.ndarray:
         """The gather [receiver, time] that a simulation's records stand for."""

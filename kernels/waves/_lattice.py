@@ -64,6 +64,12 @@ class Lattice:
         """A model [x, z] with its edge values continued outward."""
         return np.pad(model, self.padding, mode="edge")
 
+    def fold(self, field: np.ndarray) -> np.ndarray:
+        """The transpose of `pad`: what lies outside is added to the edge."""
+        for axis, (first, n) in enumerate(zip(self.origin, self.grid.shape, strict=True)):
+            field = np.add.reduceat(field, [0, *range(first + 1, first + n)], axis)
+        return field
+
     def crop(self, field: np.ndarray) -> np.ndarray:
         """The model's part of a field [..., x, z]."""
         (row, column), (nx, nz) = self.origin, self.grid.shape
@@ -91,7 +97,8 @@ class Lattice:
         return Taps(first + self.origin, along_x, along_z)
 
     def absorption(self, axis: int, speed: float, timing: Timing) -> np.ndarray:
-        """Along one axis: the memory's gain and decay at nodes, then half a cell on; friction.
+        """Along one axis: the memory's gain and decay at nodes, then half a cell on; friction;
+        and 1 / (1 + gain).
 
         It is the convolutional PML of Komatitsch and Martin (2007), with the stretch
         1 + damping / (shift + i w).
@@ -110,4 +117,4 @@ class Lattice:
         friction = shift * timing.dt * depth[0] ** 6 / 2
         decay = np.exp(-(damping + shift) * timing.dt)
         gain = damping / (damping + shift) * (decay - 1)
-        return np.stack([gain[0], decay[0], gain[1], decay[1], friction])
+        return np.stack([gain[0], decay[0], gain[1], decay[1], friction, 1 / (1 + gain[0])])

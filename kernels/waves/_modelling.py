@@ -20,6 +20,7 @@ def model_shots(
     wavelet: Cube,
     survey: Survey,
     *,
+    density: Cube | None = None,
     free_surface: bool = False,
     pml: int = ABSORBING_CELLS,
     execution: Execution = Execution(),
@@ -27,9 +28,10 @@ def model_shots(
     """Acoustic gathers (time, receiver, shot) on the wavelet's time axis, one shot at a time.
 
     `pml` is the number of absorbing cells outside the model. With `free_surface`, pressure is zero
-    on the model's top row. A float64 velocity gives a float64 simulation.
+    on the model's top row. A float64 velocity gives a float64 simulation. With a `density` on
+    the same grid, lap p becomes density div(grad p / density).
     """
-    experiment = Experiment(velocity, wavelet, survey, free_surface, pml)
+    experiment = Experiment(velocity, wavelet, survey, free_surface, pml, density=density)
     affordable = max(available_memory() // (2 * experiment.bytes_per_shot), 1)
     # One shot a core is fastest; cores left over share the steps of a shot.
     together = min(execution.cores, survey.shots, affordable)
@@ -41,7 +43,7 @@ def model_shots(
 
     gathers = replace(execution, threads=together).map(gather, range(survey.shots), "shots")
     axes = survey.gather_axes(replace(experiment.time, label="t"))
-    return Stream(gathers, axes, _attributes(experiment), dtype=experiment.velocity.dtype)
+    return Stream(gathers, axes, gather_attributes(experiment), dtype=experiment.velocity.dtype)
 
 
 def model_snapshots(
@@ -50,6 +52,7 @@ def model_snapshots(
     survey: Survey,
     *,
     interval: float | None = None,
+    density: Cube | None = None,
     free_surface: bool = False,
     pml: int = ABSORBING_CELLS,
     execution: Execution = Execution(),
@@ -60,7 +63,9 @@ def model_snapshots(
     snapshot, so they come from a simulation of their own at half the step.
     """
     require_positive(dtsnap=interval)
-    experiment = Experiment(velocity, wavelet, survey, free_surface, pml, refinement=2)
+    experiment = Experiment(
+        velocity, wavelet, survey, free_surface, pml, density=density, refinement=2
+    )
     time, timing = experiment.time, experiment.timing
     interval = interval or time.d * max(round(time.n / _DEFAULT_SNAPSHOTS), 1)
     frames = Axis(int((time.last - time.o) / interval + 1e-6) + 1, time.o, interval, "t", "s")
@@ -69,7 +74,7 @@ def model_snapshots(
         for shot in range(survey.shots):
             wavefield = experiment.fire(shot, whole=True)
             for frame in range(frames.n):
-                step, late = divmod((frame * frames.d + timing.lead) / timing.dt, 1)
+                step, late = divmod((frames.o + frame * frames.d - timing.start) / timing.dt, 1)
                 wavefield.advance(int(step) + 1, execution.cores)
                 before, after = (experiment.lattice.crop(wavefield.pressure(k)) for k in (1, 0))
                 yield experiment.grid.to_file((before + late * (after - before)) * experiment.peak)
@@ -77,8 +82,8 @@ def model_snapshots(
 
     shots = survey.gather_axes(time)[2:] if survey.shots > 1 else ()
     axes = (*experiment.grid.file_axes, frames, *shots)
-    return Stream(snapshots(), axes, _attributes(experiment), dtype=experiment.velocity.dtype)
+    return Stream(snapshots(), axes, gather_attributes(experiment), dtype=experiment.velocity.dtype)
 
 
-def _attributes(experiment: Experiment) -> dict[str, str]:
+def gather_attributes(experiment: Experiment) -> dict[str, str]:
     return {"label": "pressure", "tdelay": repr(experiment.delay)}

@@ -22,11 +22,17 @@ class Propagator:
     """
 
     def __init__(
-        self, lattice: Lattice, velocity: np.ndarray, timing: Timing, speed: float
+        self,
+        lattice: Lattice,
+        velocity: np.ndarray,
+        timing: Timing,
+        speed: float,
+        density: np.ndarray | None = None,
     ) -> None:
         self.lattice, self.timing, self.dtype = lattice, timing, velocity.dtype
         courant = aligned_zeros(lattice.shape, self.dtype)
         courant[:] = (lattice.pad(velocity).astype(np.float64) * timing.dt) ** 2
+        self.buoyancy = None if density is None else buoyancies(lattice, density).astype(self.dtype)
         layers = [lattice.absorption(axis, speed, timing) for axis in (0, 1)]
         self.medium = _stencil.Medium(
             courant,
@@ -61,8 +67,8 @@ class Propagator:
 class Wavefield:
     """One simulation, from rest. `amplitudes` [step, source] should peak near one.
 
-    `records` [record, receiver] fills as it advances. With `whole`, the field stays valid everywhere
-    to the end, and not only where the receivers can still see it.
+    `records` [record, receiver] fills as it advances. The field stays valid only where it
+    can still reach the points `visible`; with None, everywhere.
     """
 
     def __init__(
@@ -71,14 +77,14 @@ class Wavefield:
         sources: Taps,
         amplitudes: np.ndarray,
         receivers: Taps,
-        whole: bool = False,
+        visible: Taps | None,
     ) -> None:
         self.propagator, self.step = propagator, 0
         lattice, dtype = propagator.lattice, propagator.dtype
         self.records = np.zeros((propagator.timing.records, len(receivers.corners)), dtype)
         cell = lattice.grid.x.d * lattice.grid.z.d
         self._points = sources, np.ascontiguousarray(amplitudes / cell, dtype), receivers
-        deadlines = propagator.deadlines(None if whole else receivers)
+        deadlines = propagator.deadlines(visible)
         reached = np.tile([deadlines.shape[1], 0], (len(deadlines), 1))
         for corner in (sources.corners // TILE, (sources.corners + TAPS - 1) // TILE):
             np.minimum.at(reached[:, 0], corner[:, 0], sources.corners[:, 1] // TILE)
@@ -92,7 +98,7 @@ class Wavefield:
         """The field on the lattice at the present step, or with `back=1` at the one before."""
         return self.state.fields[(self.step - back) % 2]
 
-    def advance(self, until: int, threads: int = 1) -> None:
+    def advance(self, until: int, threads: int = 1, film: _stencil.Film | None = None) -> None:
         """Step on until the present step is `until`."""
         nodes = self.pressure().size
         size = max(min(threads, nodes // _NODES_PER_THREAD), 1)
@@ -107,21 +113,74 @@ class Wavefield:
             ]
             for helper in helpers:
                 helper.start()
-            self._run(steps, (0, size, arrivals))
+            self._run(steps, (0, size, arrivals), film)
             for helper in helpers:
                 helper.join()
             self.step = steps[1]
 
-    def _run(self, steps: tuple[int, int], team: tuple[int, int, np.ndarray]) -> None:
+    def save(self) -> tuple:
+        """What `restore` needs to come back to this step."""
+        state = self.state
+        return (
+            self.step,
+            state.fields[: _stencil.STATE_PLANES].copy(),
+            state.reached.copy(),
+            state.active.copy(),
+        )
+
+    def restore(self, saved: tuple) -> None:
+        state = self.state
+        self.step, state.fields[: _stencil.STATE_PLANES], state.reached[:], state.active[:] = saved
+
+    def _run(
+        self,
+        steps: tuple[int, int],
+        team: tuple[int, int, np.ndarray],
+        film: _stencil.Film | None = None,
+    ) -> None:
         medium, stride = self.propagator.medium, self.propagator.timing.stride
-        _stencil.advance(medium, self.state, steps, *self._points, self.records, stride, team)
+        _stencil.advance(
+            medium,
+            self.state,
+            steps,
+            *self._points,
+            self.records,
+            stride,
+            team,
+            self.propagator.buoyancy,
+            film,
+        )
+
+
+def buoyancies(lattice: Lattice, density: np.ndarray) -> np.ndarray:
+    """On the lattice: 1 / density half a cell on along x, the same along z, and density."""
+    padded = lattice.pad(density / density.mean(dtype=np.float64))
+    return np.stack([*(2 / (padded + np.roll(padded, -1, axis)) for axis in (0, 1)), padded])
+
+
+def stable_flux_step(lattice: Lattice, velocity: np.ndarray, density: np.ndarray) -> float:
+    """A stable time step at variable density, from a bound on the operator's row sums."""
+    *halves, padded = buoyancies(lattice, density)
+    weights, sums = np.abs(_stencil.FLUX_DERIVATIVE), np.zeros(padded.shape)
+    for axis, (half, along) in enumerate(zip(halves, lattice.grid.axes, strict=True)):
+        for k, weight in enumerate(weights):
+            sums += (
+                2
+                * weights.sum()
+                * weight
+                * (np.roll(half, -k, axis) + np.roll(half, k + 1, axis))
+                / along.d**2
+            )
+    return float(0.99 * 2 / np.sqrt((lattice.crop(sums * padded) * velocity**2).max()))
 
 
 def _weights(spacing: float, dtype: np.dtype) -> np.ndarray:
     second = (_stencil.SECOND_DERIVATIVE / spacing**2).astype(dtype)
     # Rounded so that a constant field cannot grow.
     second[0] = np.nextafter(dtype.type(-2 * second[1:].sum(dtype=np.float64)), dtype.type(-np.inf))
-    return np.concatenate([second, (_stencil.STAGGERED_DERIVATIVE / spacing).astype(dtype)])
+    return np.concatenate(
+        [second, _stencil.STAGGERED_DERIVATIVE / spacing, _stencil.FLUX_DERIVATIVE / spacing]
+    ).astype(dtype)
 
 
 def _untouched(layer: np.ndarray, multiple: int) -> tuple[int, int]:

@@ -22,10 +22,13 @@ from kernels.waves._lattice import TAPS, TILE, Taps
 
 SECOND_DERIVATIVE = np.array([-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560])
 STAGGERED_DERIVATIVE = np.array([75 / 64, -25 / 384, 3 / 640])
+FLUX_DERIVATIVE = np.array([1225 / 1024, -245 / 3072, 49 / 5120, -5 / 7168])
 
 # The planes of `State.fields`. Planes 0 and 1 hold the pressure at even and odd steps.
-PLANES = 6
-_INNER_X, _OUTER_X, _INNER_Z, _OUTER_Z = 2, 3, 4, 5
+# The last two serve the fluxes of variable density, or an adjoint run's stretch.
+PLANES, STATE_PLANES = 8, 6
+_INNER_X, _OUTER_X, _INNER_Z, _OUTER_Z, _SPARE_X, _SPARE_Z = range(2, PLANES)
+STORE, SCATTER, CORRELATE = range(3)
 # A wave crosses about half a cell in a step, so it cannot leave a tile's neighbours in this many.
 _REVIEW_STEPS = 6
 
@@ -34,7 +37,8 @@ class Medium(NamedTuple):
     """What does not change during a shot.
 
     `courant` is (v dt)^2. `weights` holds, for x and for z, the five of the second derivative and
-    the three of the first. `plain` bounds the rows, then the columns, that the layer does not touch.
+    the three of the first, then the four for fluxes.
+    `plain` bounds the rows, then the columns, that the layer does not touch.
     """
 
     courant: np.ndarray
@@ -58,6 +62,23 @@ class State(NamedTuple):
     threshold: float
 
 
+class Film(NamedTuple):
+    """Frames of p_tt dt^2, one for each `every` steps of a forward run, from frame `first` on.
+
+    A frame holds only the tiles in its `extents`. A run can STORE them; SCATTER them, times
+    `planes[0]`; or, going backward from step `last`, CORRELATE its field with them into `planes[0]`
+    and add their squares to `planes[1]`.
+    """
+
+    frames: np.ndarray
+    extents: np.ndarray
+    first: int
+    every: int
+    last: int
+    action: int
+    planes: np.ndarray
+
+
 def stable_step(speed: float, dx: float, dz: float) -> float:
     """A time step just under the stability limit, which the shortest wave sets."""
     shortest = 2 * np.abs(SECOND_DERIVATIVE).sum() - abs(SECOND_DERIVATIVE[0])
@@ -75,11 +96,14 @@ def advance(
     records: np.ndarray,
     stride: int,
     team: tuple[int, int, np.ndarray],
+    buoyancy: np.ndarray | None,
+    film: Film | None,
 ) -> None:
     """Take the steps from `steps[0]` up to `steps[1]`.
 
     `amplitudes` is f at [step, source]. Every `stride` steps a row of `records` is filled.
     `team` is (this thread's rank, the number of threads that make this call, their counter).
+    With `buoyancy`, density varies. A `film` needs a team of one.
     """
     rank, size, arrivals = team
     fields = state.fields
@@ -93,12 +117,21 @@ def advance(
                 _review(state, now, step)
         wait_for_team(arrivals, size)
         first, last = _share(state.active, rank, size)
-        _remember_along_x(medium, fields, now, state.active, first, last)
-        wait_for_team(arrivals, size)
-        _step(medium, fields, now, state.active, first, last)
+        if film is not None:
+            _before_step(film, medium, state, step)
+        if buoyancy is None:
+            _remember_along_x(medium, fields, now, state.active, first, last)
+            wait_for_team(arrivals, size)
+            _step(medium, fields, now, state.active, first, last)
+        else:
+            _fluxes(medium, buoyancy, fields, now, state.active, first, last)
+            wait_for_team(arrivals, size)
+            _step_by_fluxes(medium, buoyancy, fields, now, state.active, first, last)
         wait_for_team(arrivals, size)
         if rank == 0:
             _inject(fields[1 - now], medium.courant, sources, amplitudes[step])
+        if film is not None:
+            _after_step(film, state, step)
     flush_denormals(False)
 
 
@@ -207,6 +240,207 @@ def _step(
                 motion = here - load(fields, future + k)
                 motion = motion - across[4, row] * motion + load(courant, at) * (xx + zz)
                 store(fields, future + k, here + motion)
+
+
+@inline
+def _flux_derivative(fields: np.ndarray, at: int, gap: int, weights: np.ndarray) -> Any:
+    slope = weights[8] * (load(fields, at + gap) - load(fields, at))
+    for k in range(1, 4):
+        slope = slope + weights[8 + k] * (
+            load(fields, at + (k + 1) * gap) - load(fields, at - k * gap)
+        )
+    return slope
+
+
+@kernel
+def _fluxes(
+    medium: Medium,
+    buoyancy: np.ndarray,
+    fields: np.ndarray,
+    now: int,
+    active: np.ndarray,
+    first: int,
+    last: int,
+) -> None:
+    """grad p / density, half a cell on. `buoyancy` holds 1 / density there, then density at nodes."""
+    width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
+    x, z, across, down = (
+        medium.weights[0],
+        medium.weights[1],
+        medium.absorption_x,
+        medium.absorption_z,
+    )
+    for row in range(first * TILE, last * TILE):
+        for k in range(1, 5 * medium.free_surface):
+            fields[now, row, TILE - k] = -fields[now, row, TILE + k]
+        for k in range(active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES, LANES):
+            at = row * width + k
+            px, pz = (
+                _flux_derivative(fields, now * plane + at, width, x),
+                _flux_derivative(fields, now * plane + at, 1, z),
+            )
+            if across[2, row] != 0:
+                px = px + _remember(
+                    fields, _INNER_X * plane + at, px, across[2, row], across[3, row]
+                )
+            if k < medium.plain[2] or k >= medium.plain[3]:
+                pz = pz + _remember(
+                    fields,
+                    _INNER_Z * plane + at,
+                    pz,
+                    load(down, 2 * width + k),
+                    load(down, 3 * width + k),
+                )
+            store(fields, _SPARE_X * plane + at, px * load(buoyancy, at))
+            store(fields, _SPARE_Z * plane + at, pz * load(buoyancy, plane + at))
+        for k in range(4 * medium.free_surface):
+            fields[_SPARE_Z, row, TILE - 1 - k] = fields[_SPARE_Z, row, TILE + k]
+
+
+@kernel
+def _step_by_fluxes(
+    medium: Medium,
+    buoyancy: np.ndarray,
+    fields: np.ndarray,
+    now: int,
+    active: np.ndarray,
+    first: int,
+    last: int,
+) -> None:
+    width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
+    x, z, across, down = (
+        medium.weights[0],
+        medium.weights[1],
+        medium.absorption_x,
+        medium.absorption_z,
+    )
+    for row in range(first * TILE, last * TILE):
+        for k in range(active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES, LANES):
+            at = row * width + k
+            xx = _flux_derivative(fields, _SPARE_X * plane + at - width, width, x)
+            zz = _flux_derivative(fields, _SPARE_Z * plane + at - 1, 1, z)
+            if across[0, row] != 0:
+                xx = xx + _remember(
+                    fields, _OUTER_X * plane + at, xx, across[0, row], across[1, row]
+                )
+            if k < medium.plain[2] or k >= medium.plain[3]:
+                zz = zz + _remember(
+                    fields, _OUTER_Z * plane + at, zz, load(down, k), load(down, width + k)
+                )
+            here = load(fields, now * plane + at)
+            motion = here - load(fields, (1 - now) * plane + at)
+            push = load(medium.courant, at) * load(buoyancy, 2 * plane + at) * (xx + zz)
+            store(fields, (1 - now) * plane + at, here + (motion - across[4, row] * motion + push))
+
+
+@inline
+def _stretched(fields: np.ndarray, at: int, value: Any, decay: Any, inverse: Any) -> Any:
+    """s `value`: the inverse of the filter that `_remember` applies. `inverse` is 1 / (1 + gain)."""
+    result = (value - decay * load(fields, at)) * inverse
+    store(fields, at, value - result)
+    return result
+
+
+@kernel
+def _before_step(film: Film, medium: Medium, state: State, step: int) -> None:
+    fields, active, across, down = (
+        state.fields,
+        state.active,
+        medium.absorption_x,
+        medium.absorption_z,
+    )
+    width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
+    now, due = step % 2 * plane, step % film.every == 0
+    if film.action == STORE and due:
+        frame = step // film.every - film.first
+        for band in range(len(active)):
+            film.extents[frame, band, 0], film.extents[frame, band, 1] = (
+                active[band, 0],
+                active[band, 1],
+            )
+        for row in range(fields.shape[1]):
+            for at in range(
+                row * width + active[row // TILE, 0] * LANES,
+                row * width + active[row // TILE, 1] * LANES,
+                LANES,
+            ):
+                motion = load(fields, now + at) - load(fields, plane - now + at)
+                store(
+                    film.frames,
+                    frame * plane + at,
+                    load(fields, now + at) + (motion - across[4, row] * motion),
+                )
+    if film.action != CORRELATE:
+        return
+    # The transpose of the scheme is the scheme itself, between two factors of s_x s_z. Outside the layer
+    # they are one; in it, the field must pass through them at every step.
+    frame = (film.last - step) // film.every - film.first
+    left, right, top, bottom = medium.plain
+    for row in range(fields.shape[1]):
+        begin, end = active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES
+        sideways = row < left or row >= right
+        low, high = (
+            (
+                film.extents[frame, row // TILE, 0] * LANES,
+                film.extents[frame, row // TILE, 1] * LANES,
+            )
+            if due
+            else (0, 0)
+        )
+        k = begin
+        while k < end:
+            absorbing = k < top or k >= bottom
+            if not (sideways or absorbing or due):
+                k = bottom
+                continue
+            at = row * width + k
+            value = load(fields, now + at)
+            if sideways:
+                value = _stretched(
+                    fields, _SPARE_X * plane + at, value, across[1, row], across[5, row]
+                )
+            if absorbing:
+                value = _stretched(
+                    fields,
+                    _SPARE_Z * plane + at,
+                    value,
+                    load(down, width + k),
+                    load(down, 5 * width + k),
+                )
+            if low <= k < high:
+                store(
+                    film.planes,
+                    at,
+                    load(film.planes, at) + value * load(film.frames, frame * plane + at),
+                )
+            k += LANES
+        if len(film.planes) > 1:
+            for at in range(row * width + low, row * width + high, LANES):
+                shown = load(film.frames, frame * plane + at)
+                store(film.planes, plane + at, load(film.planes, plane + at) + shown * shown)
+
+
+@kernel
+def _after_step(film: Film, state: State, step: int) -> None:
+    if film.action == CORRELATE or step % film.every:
+        return
+    fields, frame = state.fields, step // film.every - film.first
+    width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
+    new = (1 - step % 2) * plane
+    for row in range(fields.shape[1]):
+        band = row // TILE
+        begin, end = film.extents[frame, band, 0], film.extents[frame, band, 1]
+        for at in range(row * width + begin * LANES, row * width + end * LANES, LANES):
+            shown = load(film.frames, frame * plane + at)
+            if film.action == STORE:
+                store(film.frames, frame * plane + at, load(fields, new + at) - shown)
+            else:
+                store(fields, new + at, load(fields, new + at) + load(film.planes, at) * shown)
+        if film.action == SCATTER and begin < end:
+            for bounds in (state.reached, state.active):
+                empty = bounds[band, 0] >= bounds[band, 1]
+                bounds[band, 0] = begin if empty else min(bounds[band, 0], begin)
+                bounds[band, 1] = end if empty else max(bounds[band, 1], end)
 
 
 @kernel

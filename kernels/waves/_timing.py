@@ -30,27 +30,33 @@ def highest_frequency(wavelet: np.ndarray, dt: float, share: float) -> float:
 
 @dataclass(frozen=True)
 class Timing:
-    """The steps of a simulation whose wavelet and traces lie on the axis `time`.
+    """The steps of a simulation whose wavelet lies on the axis `time`, and its traces on `record`.
 
-    Step 0 comes `lead` seconds before `time.o`. The field is recorded every `stride` steps, which
-    is enough for the band: flat up to `passed` Hz and empty from `stopped` Hz on.
+    The band is flat up to `passed` Hz and empty from `stopped` Hz on. One step in `every` is enough to
+    sample it. The field is recorded that often, or if `dense` at every step.
     """
 
     time: Axis
+    record: Axis
     dt: float
     passed: float
     stopped: float
+    dense: bool = False
 
     @classmethod
-    def of(cls, wavelet: np.ndarray, time: Axis, stable_dt: float) -> "Timing":
+    def of(
+        cls, wavelet: np.ndarray, time: Axis, record: Axis, stable_dt: float, dense: bool
+    ) -> "Timing":
         """The timing that carries the whole band of `wavelet`."""
         band = highest_frequency(wavelet, time.d, _NEGLIGIBLE)
-        stopped = min(1.3 * band, 0.5 / time.d, _STEEPEST_WARP / (math.pi * stable_dt))
-        timing = cls(time, stable_dt, min(band, 0.85 * stopped), stopped)
+        stopped = min(
+            1.3 * band, 0.5 / max(time.d, record.d), _STEEPEST_WARP / (math.pi * stable_dt)
+        )
+        timing = cls(time, record, stable_dt, min(band, 0.85 * stopped), stopped, dense)
         if timing.steps > MOST_STEPS:
             raise DataError(
-                f"{time.n * time.d:g} s on this grid would take {timing.steps:.2g} steps, over the "
-                f"limit of {MOST_STEPS}; check the units of the model's axes and the wavelet's"
+                f"{record.last - timing.start:.4g} s on this grid would take {timing.steps:.2g} steps, over "
+                f"the limit of {MOST_STEPS}; check the units of the model's axes and the wavelet's"
             )
         return timing
 
@@ -60,37 +66,49 @@ class Timing:
         return 1.5 / (self.stopped - self.passed)
 
     @property
-    def stride(self) -> int:
+    def start(self) -> float:
+        """The time of step 0."""
+        return min(self.time.o, self.record.o) - self.lead
+
+    @property
+    def every(self) -> int:
         return int(math.pi / 2 / math.asin(math.pi * self.stopped * self.dt))
 
     @property
-    def records(self) -> int:
-        duration = (self.time.n - 1) * self.time.d + 2 * self.lead
-        return math.ceil(duration / (self.stride * self.dt)) + 1
+    def stride(self) -> int:
+        return 1 if self.dense else self.every
+
+    @property
+    def frames(self) -> int:
+        return math.ceil((self.record.last + self.lead - self.start) / (self.every * self.dt)) + 1
 
     @property
     def steps(self) -> int:
-        return (self.records - 1) * self.stride + 1
+        return (self.frames - 1) * self.every + 1
+
+    @property
+    def records(self) -> int:
+        return self.steps if self.dense else self.frames
 
     def source_warp(self) -> "Warp":
         """From a wavelet on `time` to its amplitude at each step."""
         half = self.dt / 2
         return Warp(
             self,
-            Axis(self.time.n, self.lead, self.time.d),
+            Axis(self.time.n, self.time.o - self.start, self.time.d),
             Axis(self.steps, 0, self.dt),
             lambda true: (true, np.arcsin(true * half) / half),
         )
 
     def record_warp(self) -> "Warp":
-        """From the records of a simulation to traces on `time`."""
+        """From the records of a simulation to traces on `record`."""
         half = self.dt / 2
         records = Axis(self.records, 0, self.stride * self.dt)
         remaining = np.minimum((records.last - records.coordinates()) / self.lead, 1)
         return Warp(
             self,
             records,
-            Axis(self.time.n, self.lead, self.time.d),
+            Axis(self.record.n, self.record.o - self.start, self.record.d),
             lambda true: (np.arcsin(true * half) / half, true),
             fade=np.sin(np.pi / 2 * remaining) ** 2,
         )
@@ -133,6 +151,14 @@ class Warp:
             if live[self._columns(start)].any():
                 columns, block = self._block(start)
                 result[start : start + self._ROWS] = block.astype(signals.dtype) @ signals[columns]
+        return result
+
+    def transpose(self, signals: np.ndarray) -> np.ndarray:
+        """The transpose of `apply`."""
+        result = np.zeros((self.source.n, *signals.shape[1:]), signals.dtype)
+        for start in range(0, self.target.n, self._ROWS):
+            columns, block = self._block(start)
+            result[columns] += block.astype(signals.dtype).T @ signals[start : start + self._ROWS]
         return result
 
     def _columns(self, start: int) -> slice:

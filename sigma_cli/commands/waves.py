@@ -1,11 +1,14 @@
 """Surveys and wave modelling."""
 
+from collections.abc import Callable
+from typing import Annotated
+
 import kernels
 import rsf
 from kernels import Survey
 from rsf import Cube, Geometry, Stream
-from sigma_cli.declaration import Stdin, command
-from sigma_cli.kinds import Accelerated, Output
+from sigma_cli.declaration import Stdin, command, group
+from sigma_cli.kinds import Accelerated, Boundaries, Output
 
 
 @command("GeomToPointSet")
@@ -21,18 +24,42 @@ def geometry_to_points(geometry: Stdin[Geometry]) -> Cube:
     return rsf.point_set(rsf.grid_points(geometry))
 
 
-@command("2dAWECD", devices=True)
-def constant_density(
-    velocity: Stdin[Cube],
+# Models a velocity, and a density if there is one, and writes any snapshots.
+Modelling = Annotated[Callable[..., Stream], "modelling"]
+
+
+@group(Modelling)
+def _modelling(
     *,
     wavelet: Cube,
     survey: Survey,
-    freesurface: bool = False,
-    pml: int = 24,
+    boundaries: Boundaries,
     snapshots: Output | None = None,
     dtsnap: float | None = None,
     execution: Accelerated,
-) -> Stream:
+) -> Callable[..., Stream]:
+    """
+    wavelet: the source's signature; its time axis is the record's.
+    snapshots: also write the wavefield here: the model's axes, time and, if several, shot.
+    dtsnap: the time between snapshots, in seconds; by default a fiftieth of the record.
+    """
+
+    def model(velocity: Cube, density: Cube | None = None) -> Stream:
+        options = {**boundaries, "density": density, "execution": execution}
+        if snapshots:
+            rsf.write(
+                snapshots,
+                kernels.waves.model_snapshots(
+                    velocity, wavelet, survey, interval=dtsnap, **options
+                ),
+            )
+        return kernels.waves.model_shots(velocity, wavelet, survey, **options)
+
+    return model
+
+
+@command("2dAWECD", devices=True)
+def constant_density(velocity: Stdin[Cube], *, model: Modelling) -> Stream:
     """Model shot gathers with the acoustic wave equation at constant density.
 
     Solves (1/v^2) p_tt - lap p = w(t) delta(x - s), eighth order in space and second in time. The
@@ -40,27 +67,27 @@ def constant_density(
     only suit the wavelet. Points may lie between nodes.
 
     velocity: a 2-D model in m/s, with four or more nodes in the shortest wavelength.
-    wavelet: the source's signature; its time axis is the record's.
-    freesurface: hold pressure at zero on the model's top row, instead of absorbing there.
-    pml: the number of absorbing cells added outside each edge.
-    snapshots: also write the wavefield here: the model's axes, time and, if several, shot.
-    dtsnap: the time between snapshots, in seconds; by default a fiftieth of the record.
 
     Output: gathers (time, receiver, shot), with the wavelet's tdelay.
 
     Example: S2Go 2dAWECD < vel.hd wavelet=wlt.hd sources=src.hd receivers=rec.hd > shots.hd
     """
-    if snapshots:
-        film = kernels.waves.model_snapshots(
-            velocity,
-            wavelet,
-            survey,
-            interval=dtsnap,
-            free_surface=freesurface,
-            pml=pml,
-            execution=execution,
-        )
-        rsf.write(snapshots, film)
-    return kernels.waves.model_shots(
-        velocity, wavelet, survey, free_surface=freesurface, pml=pml, execution=execution
-    )
+    return model(velocity)
+
+
+@command("2dAWEVD")
+def variable_density(velocity: Stdin[Cube], *, density: Cube, model: Modelling) -> Stream:
+    """Model shot gathers with the acoustic wave equation at variable density.
+
+    Solves (1/v^2) p_tt - rho div(grad p / rho) = w(t) delta(x - s) on a staggered grid. At constant
+    density its traces are those of 2dAWECD.
+
+    velocity: a 2-D model in m/s, with four or more nodes in the shortest wavelength.
+    density: on the same grid, in any unit.
+
+    Output: gathers (time, receiver, shot), with the wavelet's tdelay.
+
+    Example: S2Go Math < vel.hd output='310 * input^0.25' > rho.hd
+        S2Go 2dAWEVD < vel.hd density=rho.hd par=survey.par > shots.hd
+    """
+    return model(velocity, density)

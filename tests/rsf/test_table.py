@@ -38,6 +38,7 @@ def table(tmp_path):
         "x (km) z [m] value\n1.2005 20 -3\n1.30025 40.5 0.5",
         "x_km,y,thickness\n1.2005,20,-3\nx_km,y,thickness\n1.30025,40.5,0.5",
         "x\tz\tvalue\nkm\tm\t-\n1.2005\t20\t-3\n1.30025\t40.5\t0.5",
+        "z,x,value\n-,-,-\n20,1200.5,-3\n40.5,1300.25,0.5",
         "X;Y;Z;Strati;PART_ID\n1200.5;9;20;-3;1\n1300.25;9;40.5;0.5;1",
         "Title\n4\nid\nXlocation\nY\nvalue\n1 1200.5 20 -3\n2\t1300.25 40.5 0.5",
         "well_a 1200.5 20 -3\nwell_b 1300.25 40.5 0.5",

@@ -1,0 +1,148 @@
+"""What the inversions share: the observations, the gradient over a survey, and preconditioners."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from kernels._checks import require_finite, require_same_grid
+from kernels._execution import Execution
+from kernels._survey import Survey
+from kernels.inversion._misfits import Misfit
+from kernels.signal._smoothing import gaussian
+from kernels.waves._born import model_cube
+from kernels.waves._experiment import ABSORBING_CELLS, Experiment
+from kernels.waves._linearised import Linearisation
+from kernels.waves._timing import highest_frequency
+from rsf import Cube, DataError, Grid, floating, require_memory, warn
+
+Preconditioner = Literal["rtm", "source", "none"]
+
+# Illumination is smoothed over this many dominant wavelengths, and is not trusted below this share of
+# its median.
+_SMOOTHING = {"rtm": 1.0, "source": 0.25}
+_DARKEST = 0.1
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Recorded `gathers`, and how to model them. `delay` overrides their tdelay."""
+
+    gathers: Cube
+    wavelet: Cube
+    survey: Survey
+    free_surface: bool = False
+    pml: int = ABSORBING_CELLS
+    delay: float | None = None
+
+    def experiment(self, velocity: Cube, speed: float | None = None) -> Experiment:
+        record = self.survey.time_axis(self.gathers, self.delay)
+        return Experiment(
+            velocity,
+            self.wavelet,
+            self.survey,
+            self.free_surface,
+            self.pml,
+            record=record,
+            dense=True,
+            speed=speed,
+        )
+
+    def traces(self, experiment: Experiment) -> tuple[np.ndarray, np.ndarray]:
+        """A copy of the data [shot, receiver, time], and which traces [shot, receiver, 1] can be fitted."""
+        survey, record = self.survey, experiment.timing.record
+        dtype = floating(self.gathers.dtype)
+        require_memory(
+            3 * self.gathers.data.size * dtype.itemsize,
+            "the gathers",
+            "invert fewer shots at a time",
+        )
+        data = np.array(self.gathers.data, dtype).reshape(survey.shots, -1, record.n)
+        require_finite(data, "the gathers")
+        distances = np.linalg.norm(survey.receivers - survey.sources[:, None], axis=-1)
+        unreached = distances / experiment.speed > record.last - experiment.time.o
+        dead = ~data.any(axis=2) & ~unreached
+        for left_out, reason in ((dead, "are dead"), (unreached, "end before any wave can arrive")):
+            if left_out.any():
+                warn(f"{left_out.sum()} of {left_out.size} traces {reason}, and are left out")
+        live = ~(dead | unreached)[..., None]
+        data *= live
+        return data, live
+
+
+def free_nodes(mask: Cube | None, grid: Grid) -> np.ndarray:
+    """Where the model may change, [x, z]."""
+    if mask is None:
+        return np.ones(grid.shape, bool)
+    free = np.nan_to_num(require_same_grid(mask, grid, "the mask")) != 0
+    if not free.any():
+        raise DataError("the mask is zero everywhere, so nothing may change")
+    return np.asarray(free)
+
+
+def migrated(operator: Linearisation, data: np.ndarray, lit: bool = False) -> np.ndarray:
+    """The survey's image of `data`, and with `lit` its illumination, [plane, x, z]."""
+    return np.asarray(
+        sum(operator.over_shots(lambda shot: operator.migrate(shot, lambda _: data[shot], lit), ""))
+    )
+
+
+def misfit_and_gradient(
+    operator: Linearisation, data: np.ndarray, live: np.ndarray, misfit: Misfit, lit: bool = False
+) -> tuple[float, np.ndarray]:
+    """The survey's misfit, and `migrated` of its adjoint sources: the gradient per m/s."""
+    values, dt = np.zeros(len(data)), operator.experiment.timing.record.d
+
+    def one(shot: int) -> np.ndarray:
+        def source(modelled: np.ndarray) -> np.ndarray:
+            values[shot], result = misfit(
+                modelled.astype(np.float64) * live[shot], data[shot].astype(np.float64), dt
+            )
+            return np.asarray(result * live[shot])
+
+        return operator.migrate(shot, source, lit)
+
+    planes = np.asarray(sum(operator.over_shots(one, "")))
+    return float(values.sum()), planes
+
+
+def smoothed_illumination(experiment: Experiment, kind: str, plane: np.ndarray) -> np.ndarray:
+    """The illumination that an image (`rtm`, thesis section I.2.3) or the `source`'s energy shows."""
+    wavelength = float(np.median(experiment.velocity)) / highest_frequency(
+        experiment.wavelet, experiment.time.d, 0.99
+    )
+    # The edge nodes of an exact gradient also hold all that the absorbing layer adds.
+    inner = np.pad(np.abs(plane[1:-1, 1:-1]), 1, "edge") if min(plane.shape) > 2 else np.abs(plane)
+    return gaussian(
+        inner, [_SMOOTHING[kind] * wavelength / axis.d for axis in experiment.grid.axes]
+    ).clip(0)
+
+
+def scaling_of(
+    experiment: Experiment, kind: Preconditioner, planes: np.ndarray, free: np.ndarray
+) -> np.ndarray:
+    """The preconditioner, from the `migrated` data with their illumination; zero where not `free`."""
+    if kind == "none":
+        return free * 1.0
+    light = smoothed_illumination(experiment, kind, planes[int(kind == "source")])
+    typical = max(float(np.median(light[free])), 1e-6 * float(light.max())) or 1.0
+    return np.asarray(free / (light / typical + _DARKEST))
+
+
+def illumination(
+    observations: Observations,
+    velocity: Cube,
+    kind: Literal["rtm", "source"] = "rtm",
+    *,
+    memory: int | None = None,
+    execution: Execution = Execution(),
+) -> Cube:
+    """The map by which the preconditioner of this `kind` divides, scaled to a peak of one."""
+    experiment = observations.experiment(velocity)
+    planes = migrated(
+        Linearisation(experiment, memory, execution), observations.traces(experiment)[0], lit=True
+    )
+    light = smoothed_illumination(experiment, kind, planes[int(kind == "source")])
+    return model_cube(
+        experiment.grid, light / (light.max() or 1), experiment.velocity.dtype, "illumination"
+    )

@@ -1,0 +1,230 @@
+"""Full waveform inversion, band by band (thesis, sections I.1.3 and I.2, and equations 159 and 160)."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kernels._checks import require_positive, require_speed, velocity_model
+from kernels._execution import Execution
+from kernels._survey import seconds
+from kernels.inversion._misfits import MISFITS, Misfit
+from kernels.inversion._problem import (
+    Observations,
+    Preconditioner,
+    free_nodes,
+    migrated,
+    misfit_and_gradient,
+    scaling_of,
+)
+from kernels.inversion._solvers import Method, minimise
+from kernels.inversion._wavelets import estimate_wavelet
+from kernels.signal._filtering import filter_traces
+from kernels.waves._born import model_cube
+from kernels.waves._linearised import Linearisation
+from rsf import Cube, DataError, Grid, ParameterError, warn
+
+_POLES = 8
+# As shares of the mean velocity: the first trial's largest change, and the step between neighbours
+# below which total variation is rounded off.
+_FIRST_STEP, _ROUNDING = 0.02, 1e-3
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """The model after `iteration` steps in `band` (from 0), and the wavelet in use.
+
+    `misfit` is the objective, over that of modelling nothing; `gradients` counts those of this run.
+    """
+
+    velocity: Cube
+    wavelet: Cube
+    band: int
+    iteration: int
+    misfit: float
+    gradients: int
+
+
+def waveform_inversion(
+    observations: Observations,
+    velocity: Cube,
+    iterations: int,
+    *,
+    cutoffs: Sequence[float] = (),
+    method: Method = "lbfgs",
+    preconditioner: Preconditioner = "source",
+    misfit: str | Misfit = "l2",
+    minimum: float | None = None,
+    maximum: float | None = None,
+    mask: Cube | None = None,
+    variation: float = 0,
+    estimate_source: bool = False,
+    resume: tuple[Cube, int, int] | None = None,
+    memory: int | None = None,
+    execution: Execution = Execution(),
+) -> Iterator[Iterate]:
+    """Yield each iterate: `iterations` for each low-pass cutoff in hertz, or on the whole band.
+
+    Velocity stays from `minimum` to `maximum`, by default a fifth beyond the start's range, and changes
+    only where `mask` is not zero. `variation` weighs total variation. `resume` is an earlier iterate's
+    velocity, band and iteration.
+    """
+    require_positive(niter=iterations)
+    grid, model = velocity_model(velocity)
+    bounds = minimum or 0.8 * float(model.min()), maximum or 1.2 * float(model.max())
+    require_speed(vmin=bounds[0], vmax=bounds[1])
+    free = free_nodes(mask, grid)
+    if model.min() < bounds[0] or model.max() > bounds[1]:
+        raise ParameterError(
+            f"the velocity runs from {model.min():g} to {model.max():g} m/s, beyond vmin= or vmax="
+        )
+    if variation < 0 or any(
+        not 0 < cutoff < 0.5 / seconds(observations.gathers.axes[0], "the gathers").d
+        for cutoff in cutoffs
+    ):
+        raise ParameterError(
+            "tv= cannot be negative, and fcuts= must lie between zero and the Nyquist frequency"
+        )
+    measure = MISFITS[misfit] if isinstance(misfit, str) else misfit
+    current, first_band, done = resume or (velocity, 0, 0)
+    bands, gradients = list(cutoffs) or [0.0], itertools.count(1)
+    for band in range(first_band, len(bands)):
+        wavelet = observations.wavelet
+        if estimate_source:
+            wavelet = estimate_wavelet(observations, current, execution=execution)
+        problem = _Band(
+            _low_passed(replace(observations, wavelet=wavelet), bands[band]),
+            current,
+            bounds[1],
+            measure,
+            variation,
+            memory,
+            execution,
+            gradients,
+        )
+        for iteration, (values, value) in enumerate(
+            problem.descend(free, bounds, preconditioner, method), start=done
+        ):
+            current = model_cube(grid, values, model.dtype, "velocity", "m/s")
+            execution.report("iterations", band * iterations + iteration, len(bands) * iterations)
+            yield Iterate(current, wavelet, band, iteration, value, problem.count)
+            if iteration >= iterations:
+                break
+        else:
+            name = f"the band up to {bands[band]:g} Hz" if cutoffs else "the inversion"
+            warn(
+                f"{name} stops after {iteration} iterations: {problem.obstacle}; the last good model is kept"
+            )
+        done = 0
+
+
+def _low_passed(observations: Observations, cutoff: float) -> Observations:
+    """Both data and wavelet through a causal Butterworth filter, which the record's ends do not disturb."""
+    if not cutoff:
+        return observations
+    poles = np.exp(1j * np.pi * (0.5 + (np.arange(_POLES) + 0.5) / _POLES))
+
+    def response(frequency: np.ndarray) -> np.ndarray:
+        return np.asarray(1 / (1j * frequency[:, None] / cutoff - poles).prod(axis=1))
+
+    def filtered(cube: Cube) -> Cube:
+        time = seconds(cube.axes[0], "the traces")
+        panels = cube.data.reshape(-1, *cube.data.shape[-2:])
+        margin = min(round(10 / cutoff / time.d), 20 * time.n)
+        return replace(
+            cube,
+            data=np.stack(
+                [filter_traces(each, time.d, response, margin) for each in panels]
+            ).reshape(cube.data.shape),
+        )
+
+    return replace(
+        observations, gathers=filtered(observations.gathers), wavelet=filtered(observations.wavelet)
+    )
+
+
+def total_variation(model: np.ndarray, grid: Grid, typical: float) -> tuple[float, np.ndarray]:
+    """The mean change between neighbours, over the `typical` velocity; and its gradient."""
+    cell = min(grid.x.d, grid.z.d)
+    slopes = [
+        np.diff(model, axis=k, append=model.take([-1], k)) * cell / axis.d / typical
+        for k, axis in enumerate(grid.axes)
+    ]
+    size = np.sqrt(slopes[0] ** 2 + slopes[1] ** 2 + _ROUNDING**2)
+    parts = (
+        np.diff(slope / size, axis=k, prepend=0) * cell / axis.d
+        for k, (slope, axis) in enumerate(zip(slopes, grid.axes, strict=True))
+    )
+    return float(size.mean()), -np.asarray(sum(parts)) / (typical * model.size)
+
+
+class _Band:
+    """The objective in one band. Its time step suits the upper bound, so that it is smooth in the model."""
+
+    def __init__(
+        self,
+        observations: Observations,
+        velocity: Cube,
+        speed: float,
+        misfit: Misfit,
+        variation: float,
+        memory: int | None,
+        execution: Execution,
+        counter: Iterator[int],
+    ) -> None:
+        self._experiment = observations.experiment(velocity, speed)
+        self._operator = Linearisation(self._experiment, memory, execution)
+        self._data, self._live = observations.traces(self._experiment)
+        self._misfit, self._variation, self._counter = misfit, variation, counter
+        dt = self._experiment.timing.record.d
+        self._silence = sum(
+            misfit(0 * each, each, dt)[0]
+            for each in (shot.astype(np.float64) for shot in self._data)
+        )
+        self._typical = float(self._experiment.velocity.mean())
+        self.count = 0
+        self.obstacle = "no step lowers the misfit" if self._silence else "there are no data to fit"
+
+    def evaluate(self, model: np.ndarray, lit: bool = False) -> tuple[float, np.ndarray]:
+        """The objective, and its gradient as the first of the planes."""
+        self.count = next(self._counter)
+        self._operator.experiment = self._experiment.with_velocity(model)
+        value, planes = misfit_and_gradient(
+            self._operator, self._data, self._live, self._misfit, lit
+        )
+        value, planes[0] = value / (self._silence or 1), planes[0] / (self._silence or 1)
+        if self._variation:
+            roughness, gradient = total_variation(model, self._experiment.grid, self._typical)
+            value, planes[0] = (
+                value + self._variation * roughness,
+                planes[0] + self._variation * gradient,
+            )
+        return value, planes
+
+    def descend(
+        self, free: np.ndarray, bounds: tuple[float, float], kind: Preconditioner, method: Method
+    ) -> Iterator[tuple[np.ndarray, float]]:
+        """The starting model and each better one, with its objective."""
+        model = self._experiment.velocity.astype(np.float64)
+        value, planes = self.evaluate(model, lit=True)
+        if not (np.isfinite(value) and np.isfinite(planes).all()):
+            raise DataError("the misfit of the starting model is not finite")
+        yield model, value
+        start = value, planes[0].copy()
+        if kind == "rtm":
+            self.count, planes[0] = next(self._counter), migrated(self._operator, self._data)[0]
+
+        def objective(trial: np.ndarray) -> tuple[float, np.ndarray]:
+            value, planes = self.evaluate(trial)
+            return (
+                (value, planes[0])
+                if np.isfinite(value) and np.isfinite(planes).all()
+                else (np.inf, 0 * trial)
+            )
+
+        if self._silence:
+            scaling = scaling_of(self._experiment, kind, planes, free)
+            yield from minimise(
+                objective, model, start, scaling, bounds, _FIRST_STEP * self._typical, method
+            )

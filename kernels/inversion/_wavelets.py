@@ -1,0 +1,55 @@
+"""The source wavelet that best explains the data in a given model (Pratt 1999)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kernels._execution import Execution
+from kernels.inversion._problem import Observations
+from kernels.waves._timing import highest_frequency
+from rsf import Cube, warn
+
+_WATER_LEVEL = 1e-6
+# The estimate ends this many dominant periods after its peak, before it can imitate reflections.
+_PERIODS = 3
+
+
+def estimate_wavelet(
+    observations: Observations, velocity: Cube, *, execution: Execution = Execution()
+) -> Cube:
+    """One wavelet for all shots, on the axis of the observations' own, whose band must cover it."""
+    experiment = observations.experiment(velocity)
+    data, live = observations.traces(experiment)
+    time, record = experiment.time, experiment.timing.record
+    length = 4 * max(record.n, round(time.n * time.d / record.d))
+    # Arrivals that the record's end cuts would not match after a shift.
+    fade = np.sin(np.pi / 2 * np.minimum(np.linspace(10, 0, record.n), 1)) ** 2
+
+    def products(shot: int) -> np.ndarray:
+        wavefield = experiment.fire(shot)
+        wavefield.advance(experiment.timing.steps)
+        pair = experiment.traces(wavefield.records) * live[shot], data[shot]
+        modelled, observed = (np.fft.rfft(each * fade, length) for each in pair)
+        return np.asarray((np.stack([observed, modelled]) * modelled.conj()).sum(axis=1))
+
+    cross, power = np.asarray(sum(execution.map(products, range(len(data)), "shots")))
+    if not cross.any():
+        warn("there are no data to estimate a wavelet from; it stays as it was")
+        return observations.wavelet
+    ratio = cross / (power.real + _WATER_LEVEL * power.real.max())
+    response = np.interp(
+        np.fft.rfftfreq(4 * time.n, time.d), np.fft.rfftfreq(length, record.d), ratio, right=0
+    )
+    samples = np.fft.irfft(
+        np.fft.rfft(experiment.wavelet * experiment.peak, 4 * time.n) * response
+    )[: time.n]
+    periods = (
+        (np.arange(time.n) - np.abs(samples).argmax())
+        * time.d
+        * highest_frequency(samples, time.d, 0.99)
+    )
+    samples *= np.sin(np.pi / 2 * np.clip(_PERIODS - periods, 0, 1)) ** 2
+    return replace(
+        observations.wavelet,
+        data=samples.astype(np.float32).reshape(observations.wavelet.data.shape),
+    )

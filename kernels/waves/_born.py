@@ -1,0 +1,73 @@
+"""Born modelling and reverse-time migration, on cubes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kernels._checks import require_finite, require_same_grid
+from kernels._execution import Execution
+from kernels._survey import Survey
+from kernels.waves._experiment import ABSORBING_CELLS, Experiment
+from kernels.waves._linearised import Linearisation
+from kernels.waves._modelling import gather_attributes
+from rsf import Cube, Grid, Stream, floating, unit_factor
+
+
+def born(
+    perturbation: Cube,
+    velocity: Cube,
+    wavelet: Cube,
+    survey: Survey,
+    *,
+    free_surface: bool = False,
+    pml: int = ABSORBING_CELLS,
+    execution: Execution = Execution(),
+) -> Stream:
+    """The first-order change of `model_shots` for a `perturbation` of the velocity, in m/s."""
+    experiment = Experiment(velocity, wavelet, survey, free_surface, pml, dense=True)
+    change = require_same_grid(perturbation, experiment.grid, "the perturbation").astype(np.float64)
+    change *= unit_factor(perturbation.attributes.get("unit", ""), "m/s", "the perturbation")
+    require_finite(change, "the perturbation")
+    operator = Linearisation(experiment, None, execution)
+    gathers = operator.over_shots(lambda shot: operator.born(shot, change))
+    axes = survey.gather_axes(replace(experiment.time, label="t"))
+    return Stream(gathers, axes, gather_attributes(experiment), dtype=experiment.velocity.dtype)
+
+
+def reverse_time_migration(
+    gathers: Cube | Stream,
+    velocity: Cube,
+    wavelet: Cube,
+    survey: Survey,
+    *,
+    free_surface: bool = False,
+    pml: int = ABSORBING_CELLS,
+    delay: float | None = None,
+    memory: int | None = None,
+    execution: Execution = Execution(),
+) -> Cube:
+    """The exact transpose of `born`, in `memory` bytes. `delay` overrides the gathers' tdelay."""
+    record = survey.time_axis(gathers, delay)
+    floating(gathers.dtype)
+    experiment = Experiment(velocity, wavelet, survey, free_surface, pml, record=record, dense=True)
+    operator = Linearisation(experiment, memory, execution)
+
+    def migrate(item: tuple[int, np.ndarray]) -> np.ndarray:
+        require_finite(item[1], "the gathers")
+        return operator.migrate(item[0], lambda _: item[1].reshape(-1, record.n))[0]
+
+    images = operator.execution.map(
+        migrate, enumerate(gathers.stream().panels(2, 1)), "shots", survey.shots
+    )
+    return model_cube(
+        experiment.grid,
+        sum(images, np.zeros(experiment.grid.shape)),
+        experiment.velocity.dtype,
+        "image",
+    )
+
+
+def model_cube(grid: Grid, values: np.ndarray, dtype: np.dtype, label: str, unit: str = "") -> Cube:
+    """Values [x, z] on the model's own axes."""
+    attributes = {"label": label, "unit": unit} if unit else {"label": label}
+    return Cube(np.ascontiguousarray(grid.to_file(values), dtype), grid.file_axes, attributes)

@@ -1,0 +1,279 @@
+"""Wave-equation imaging and inversion."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+import kernels
+import rsf
+from kernels import Survey
+from rsf import Cube, Stream
+from sigma_cli.declaration import Stdin, command, group
+from sigma_cli.kinds import Accelerated, Boundaries, Bytes, Output
+from sigma_cli.progress import say
+
+# `kernels.inversion.Observations`, with everything set but the gathers.
+Observing = Annotated[Callable[[Cube], Any], "observing"]
+# The keyword arguments `memory` and `execution`.
+Resources = Annotated[dict[str, Any], "resources"]
+Preconditioner = Literal["rtm", "source", "none"]
+
+
+@group(Observing)
+def _observing(
+    *, wavelet: Cube, survey: Survey, boundaries: Boundaries, tdelay: float | None = None
+) -> Callable[[Cube], Any]:
+    """
+    wavelet: the source's signature. It is lined up with the gathers by their two tdelays.
+    tdelay: the time at which the source fires in the gathers, in seconds; by default their own.
+    """
+    return partial(
+        kernels.inversion.Observations, wavelet=wavelet, survey=survey, delay=tdelay, **boundaries
+    )
+
+
+@group(Resources)
+def _resources(*, memory: Bytes | None = None, execution: Accelerated) -> dict[str, Any]:
+    """
+    memory: the budget for wavefields, such as 500M; by default 2G a core. A smaller one costs time
+        and changes no result.
+    """
+    return {"memory": memory, "execution": execution}
+
+
+@command("2dBorn")
+def born(
+    perturbation: Stdin[Cube],
+    *,
+    velocity: Cube,
+    wavelet: Cube,
+    survey: Survey,
+    boundaries: Boundaries,
+    execution: Accelerated,
+) -> Stream:
+    """Born modelling: the derivative of 2dAWECD with respect to velocity.
+
+    perturbation: the change of velocity, in m/s.
+    velocity: the background on the same grid, in m/s.
+    wavelet: the source's signature; its time axis is the record's.
+
+    Output: the singly scattered gathers (time, receiver, shot).
+
+    Example: S2Go Math < vel.hd output='input - b' b=smooth.hd > change.hd
+        S2Go 2dBorn < change.hd velocity=smooth.hd par=survey.par > born.hd
+    """
+    return kernels.waves.born(
+        perturbation, velocity, wavelet, survey, execution=execution, **boundaries
+    )
+
+
+@command("2dRTM")
+def reverse_time_migration(
+    gathers: Stdin[Stream],
+    *,
+    velocity: Cube,
+    wavelet: Cube,
+    survey: Survey,
+    boundaries: Boundaries,
+    tdelay: float | None = None,
+    resources: Resources,
+) -> Cube:
+    """Reverse-time migration: the exact transpose of 2dBorn.
+
+    The edge nodes also hold what the absorbing layer adds. Laplacian removes the long wavelengths that
+    direct and turning waves leave, and 2dIllumination gives a map to divide by.
+
+    gathers: time, receiver, shot.
+    velocity: the background, in m/s.
+    wavelet: the source's signature. It is lined up with the gathers by their two tdelays.
+    tdelay: the time at which the source fires in the gathers, in seconds; by default their own.
+
+    Output: the image.
+
+    Example: S2Go 2dRTM < shots.hd velocity=smooth.hd par=survey.par > image.hd
+    """
+    return kernels.waves.reverse_time_migration(
+        gathers, velocity, wavelet, survey, delay=tdelay, **boundaries, **resources
+    )
+
+
+@command("2dIllumination")
+def illumination(
+    gathers: Stdin[Cube],
+    *,
+    velocity: Cube,
+    observe: Observing,
+    precond: Literal["rtm", "source"] = "rtm",
+    resources: Resources,
+) -> Cube:
+    """How well a survey lights each point: the map by which the preconditioners divide.
+
+    gathers: time, receiver, shot.
+    velocity: the background, in m/s.
+    precond: rtm is the smoothed magnitude of the gathers' image; source, the energy of the sources' fields.
+
+    Output: the map, with a peak of one.
+
+    Example: S2Go 2dIllumination < shots.hd velocity=smooth.hd par=survey.par > light.hd
+    """
+    return kernels.inversion.illumination(observe(gathers), velocity, precond, **resources)
+
+
+@command("2dLSRTM")
+def least_squares_migration(
+    gathers: Stdin[Cube],
+    *,
+    velocity: Cube,
+    observe: Observing,
+    niter: int,
+    precond: Preconditioner = "source",
+    shotwise: bool = False,
+    mask: Cube | None = None,
+    log: Output | None = None,
+    resources: Resources,
+) -> Cube:
+    """Least-squares reverse-time migration, by conjugate gradients.
+
+    gathers: reflections alone: mute or subtract the direct wave first. Dead traces are left out.
+    velocity: the background, in m/s.
+    niter: the number of iterations.
+    precond: divide the gradient by the illumination that the RTM image or the sources show, or not.
+    shotwise: fit each shot alone, and average the images.
+    mask: zero where the image must stay zero, such as in water.
+    log: also write a table of each iteration's misfit, as a share of the data's energy.
+
+    Output: the perturbation of velocity, in m/s.
+
+    Example: S2Go MuteDirect < shots.hd sources=src.hd receivers=rec.hd v=1500 > muted.hd
+        S2Go 2dLSRTM < muted.hd velocity=smooth.hd par=survey.par niter=2 > image.hd
+    """
+    image, misfits = kernels.inversion.least_squares_migration(
+        observe(gathers),
+        velocity,
+        niter,
+        preconditioner=precond,
+        shotwise=shotwise,
+        mask=mask,
+        **resources,
+    )
+    if log:
+        rsf.write_table(log, ["iteration", "misfit"], enumerate(misfits))
+    return image
+
+
+@command("2dFWI")
+def waveform_inversion(
+    gathers: Stdin[Cube],
+    *,
+    velocity: Cube,
+    observe: Observing,
+    niter: int,
+    fcuts: list[float] | None = None,
+    method: Literal["lbfgs", "cg"] = "lbfgs",
+    precond: Preconditioner = "source",
+    misfit: Literal["l2", "l1", "correlation"] = "l2",
+    vmin: float | None = None,
+    vmax: float | None = None,
+    mask: Cube | None = None,
+    tv: float = 0,
+    estimate: bool = False,
+    estimated: Output | None = None,
+    checkpoint: Output | None = None,
+    log: Output | None = None,
+    resources: Resources,
+) -> Stream:
+    """Full waveform inversion for velocity.
+
+    Each iterate is saved, and the same command takes up a run that was killed.
+
+    gathers: time, receiver, shot. Dead traces are left out.
+    velocity: the starting model, in m/s.
+    niter: the number of iterations in each band.
+    fcuts: the bands' upper corners in hertz, such as 6,8,10,12; by default one band of everything.
+    method: L-BFGS, or nonlinear conjugate gradients.
+    precond: divide the gradient by the illumination that the RTM image or the sources show, or not.
+    misfit: l2; l1, which bears outliers; or correlation, which ignores each trace's amplitude.
+    vmin: the lowest velocity, in m/s; by default 0.8 times the start's lowest.
+    vmax: the highest, which sets the time step; by default 1.2 times the start's highest.
+    mask: zero where the velocity must stay, such as in water.
+    tv: the weight of total variation, which favours blocky models; try 0.01 to 1.
+    estimate: estimate the wavelet at the start of each band, with wavelet= as the first guess.
+    estimated: also write the last wavelet here.
+    checkpoint: where to save the iterates; by default beside the output, until the run ends.
+    log: also write a table of each iteration's misfit, over that of modelling nothing.
+
+    Output: the velocity.
+
+    Example: S2Go 2dFWI < shots.hd velocity=smooth.hd par=survey.par fcuts=6,10 niter=1 > better.hd
+    """
+    from sigma_cli.resuming import Checkpoint
+
+    observed = observe(gathers)
+    options: dict[str, Any] = {
+        "cutoffs": fcuts or (),
+        "method": method,
+        "preconditioner": precond,
+        "misfit": misfit,
+        "minimum": vmin,
+        "maximum": vmax,
+        "variation": tv,
+        "estimate_source": estimate,
+    }
+    geometry = (
+        observed.survey.sources,
+        observed.survey.receivers,
+        observed.free_surface,
+        observed.pml,
+        observed.delay,
+    )
+    saved = Checkpoint(
+        checkpoint, gathers, velocity, observed.wavelet, mask, options, niter, *geometry
+    )
+    columns, resume = ["band", "iteration", "gradients", "misfit"], None
+    rows: list[Any] = []
+    if earlier := saved.load():
+        resume = earlier, int(earlier.attributes["band"]), int(earlier.attributes["iteration"])
+        say(f"resuming after iteration {resume[2]} of band {resume[1] + 1}")
+        if log and log.exists():
+            table = rsf.read_table(log)
+            rows = [
+                row
+                for row in np.transpose([table.numbers(name) for name in columns]).tolist()
+                if row[:2] < [resume[1] + 1, resume[2]]
+            ]
+    spent = rows[-1][2] if rows else 0
+    for last in kernels.inversion.waveform_inversion(
+        observed, velocity, niter, mask=mask, resume=resume, **options, **resources
+    ):
+        rows.append([last.band + 1, last.iteration, spent + last.gradients, last.misfit])
+        if log:
+            rsf.write_table(log, columns, rows)
+        saved.save(last.velocity, {"band": last.band, "iteration": last.iteration})
+    if estimated:
+        rsf.write(estimated, last.wavelet)
+
+    def blocks() -> Iterator[np.ndarray]:
+        # The checkpoint goes only once the result is written.
+        yield last.velocity.data
+        saved.finish()
+
+    return replace(last.velocity.stream(), blocks=blocks())
+
+
+@command("2dEstimateWavelet")
+def estimate_wavelet(
+    gathers: Stdin[Cube], *, velocity: Cube, observe: Observing, execution: Accelerated
+) -> Cube:
+    """Estimate the source wavelet from shot gathers, starting from any wavelet of as wide a band.
+
+    gathers: time, receiver, shot, with their direct waves.
+    velocity: a model in m/s that is right near the sources.
+
+    Output: one wavelet for all shots, on the first guess's axis.
+
+    Example: S2Go 2dEstimateWavelet < shots.hd velocity=smooth.hd par=survey.par > estimate.hd
+    """
+    return kernels.inversion.estimate_wavelet(observe(gathers), velocity, execution=execution)
