@@ -40,10 +40,14 @@ def run() -> Iterator[Result]:
             truth, data=np.where(rock, signal.smooth(truth, sigma, slowness=True).data, truth.data)
         )
 
+    def error(velocity: Cube) -> float:
+        return float(np.linalg.norm(velocity.data - truth.data))
+
     shots, start = waves.model_shots(truth, wavelet, survey).collect(), smoothed(100)
-    scattered = replace(
-        shots, data=shots.data - waves.model_shots(start, wavelet, survey).collect().data
-    )
+    # Born data, which LSRTM can fit to the end: a floor under the misfit would hide the rates.
+    scattered = waves.born(
+        replace(truth, data=truth.data - start.data), start, wavelet, survey
+    ).collect()
     observed = inversion.Observations(scattered, wavelet, survey)
     misfits = {
         kind: inversion.least_squares_migration(
@@ -64,8 +68,8 @@ def run() -> Iterator[Result]:
             for kind in KINDS
         }
         notes = {
-            kind: f", {run[-1].gradients} gradients; velocity error "
-            f"{np.linalg.norm(run[-1].velocity.data - truth.data) / np.linalg.norm(start.data - truth.data):.2f} of the start's"
+            kind: f", {run[-1].gradients} gradients; "
+            f"velocity error {error(run[-1].velocity) / error(start):.2f} of the start's"
             for kind, run in runs.items()
         }
         yield from summary(

@@ -1,7 +1,7 @@
 """Compile kernels once, and keep them where the user can write.
 
-The cache is keyed on the helpers that kernels inline from other files, whose edits numba itself
-would miss. It never lies in the install folder, which may be read-only or shared.
+numba misses edits to helpers in other files, so the cache is keyed on all the sources of a kernel's
+package and on the shared helpers. It never lies in the install folder, which may be read-only or shared.
 """
 
 import contextlib
@@ -23,9 +23,13 @@ _SHARED_HELPERS = ("_barrier.py", "_compile.py", "_simd.py")
 
 
 @cache
-def cache_folder() -> Path | None:
+def cache_folder(package: Path) -> Path | None:
     """The first writable place among SIGMA_CACHE, the user's cache and the temporary folder."""
-    sources = b"".join(Path(__file__).with_name(name).read_bytes() for name in _SHARED_HELPERS)
+    files = [
+        *(Path(__file__).with_name(name) for name in _SHARED_HELPERS),
+        *sorted(package.glob("*.py")),
+    ]
+    sources = b"".join(file.read_bytes() for file in files)
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     roots = (
         os.environ.get("SIGMA_CACHE"),
@@ -48,7 +52,7 @@ def cache_folder() -> Path | None:
 
 
 def kernel(function: Function) -> Function:
-    """A cached numba function that releases the GIL. Its helpers belong in its own file."""
+    """A cached numba function that releases the GIL. Its helpers belong in its own package."""
     return _compile(function)
 
 
@@ -75,7 +79,7 @@ class _QuickCache(FunctionCache):
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    folder = cache_folder()
+    folder = cache_folder(Path(function.__code__.co_filename).parent)
     settings: Any = numba.config
     previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
     try:

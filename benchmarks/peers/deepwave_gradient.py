@@ -19,7 +19,7 @@ def main() -> None:
         torch.tensor(np.round(problem[name] / spacing)).long() for name in ("sources", "receivers")
     )
     wavelet = deepwave.wavelets.ricker(
-        frequency, round(float(problem["duration"]) / dt) + 1, dt, float(problem["delay"])
+        frequency, round(float(problem["duration"]) / dt), dt, float(problem["delay"])
     )
 
     def batch(points: torch.Tensor) -> None:
@@ -33,7 +33,7 @@ def main() -> None:
             accuracy=8,
             pml_freq=frequency,
             # As sparse a store as the wavelet's band allows.
-            model_gradient_sampling_interval=2,
+            model_gradient_sampling_interval=5,
         )[-1]
         (traces.square().sum() / 2).backward()
 

@@ -44,7 +44,6 @@ class Observations:
             self.free_surface,
             self.pml,
             record=record,
-            dense=True,
             speed=speed,
         )
 

@@ -10,7 +10,7 @@ from kernels._survey import Survey, seconds, time_delay
 from kernels.waves._lattice import Lattice, Taps
 from kernels.waves._propagator import Propagator, Wavefield, stable_flux_step
 from kernels.waves._stencil import stable_step
-from kernels.waves._timing import Timing, highest_frequency
+from kernels.waves._timing import Timing, Warp, highest_frequency
 from rsf import Axis, Cube, DataError, ParameterError, floating, require_memory, warn, with_rank
 
 ABSORBING_CELLS = 24
@@ -25,8 +25,7 @@ class Experiment:
     """The checked inputs of a simulation, and the operators between user's time and its steps.
 
     The time step is the largest that is stable at `speed`, by default the model's highest, divided by
-    `refinement`. Traces lie on the wavelet's axis, or on `record`, whose times count from the shot. A
-    `dense` experiment records every step, as linearised runs need.
+    `refinement`. Traces lie on the wavelet's axis, or on `record`, whose times count from the shot.
     """
 
     def __init__(
@@ -40,7 +39,6 @@ class Experiment:
         density: Cube | None = None,
         refinement: int = 1,
         record: Axis | None = None,
-        dense: bool = False,
         speed: float | None = None,
     ) -> None:
         if absorbing < _FEWEST_ABSORBING_CELLS:
@@ -69,11 +67,11 @@ class Experiment:
         if self._density is not None:
             step = stable_flux_step(self.lattice, self.velocity, self._density)
         record = replace(record, o=record.o + self.delay) if record else self.time
-        self.timing = Timing.of(self.wavelet, self.time, record, step / refinement, dense)
+        self.timing = Timing.of(self.wavelet, self.time, record, step / refinement)
         self._warn_of_dispersion()
         require_memory(2 * self.bytes_per_shot, "one shot", "use fewer cells, receivers or seconds")
         self.propagator = Propagator(self.lattice, self.velocity, self.timing, speed, self._density)
-        self.record_warp = self.timing.record_warp()
+        self.record_warp = self.timing.record_warp(self.timing.every)
         # Rounding-level tails are dropped, so that nothing is computed for them.
         audible = np.where(np.abs(self.wavelet) > 1e-20, self.wavelet, 0)
         self.amplitudes = self.timing.source_warp().apply(audible[:, None])
@@ -81,7 +79,7 @@ class Experiment:
     @property
     def bytes_per_shot(self) -> int:
         """The memory of one running shot, and of its traces while they wait to be written."""
-        samples = len(self.survey.spread(0)) * (2 * self.timing.records + 4 * self.timing.record.n)
+        samples = len(self.survey.spread(0)) * (2 * self.timing.frames + 4 * self.timing.record.n)
         wavefield = Propagator.bytes_per_wavefield(self.lattice, self.velocity.dtype)
         return wavefield + samples * self.velocity.itemsize
 
@@ -105,17 +103,19 @@ class Experiment:
     def fire(self, shot: int, whole: bool = False) -> Wavefield:
         """The wavefield of one shot, at rest, for the wavelet scaled to a peak of one."""
         receivers = self.receivers(shot)
+        deadlines = None if whole else self.propagator.deadlines(receivers)
         return Wavefield(
             self.propagator,
             self.source(shot),
             self.amplitudes,
             receivers,
-            None if whole else receivers,
+            self.timing.every,
+            deadlines,
         )
 
-    def traces(self, records: np.ndarray) -> np.ndarray:
+    def traces(self, records: np.ndarray, warp: Warp | None = None) -> np.ndarray:
         """The gather [receiver, time] that a simulation's records stand for."""
-        gather = np.multiply(self.record_warp.apply(records).T, self.peak, order="C")
+        gather = np.multiply((warp or self.record_warp).apply(records).T, self.peak, order="C")
         if not np.isfinite(gather).all():
             raise DataError("the wavefield overflowed; scale the wavelet down")
         return gather

@@ -16,9 +16,10 @@ import numpy as np
 from kernels._execution import Execution
 from kernels._simd import aligned_zeros
 from kernels.waves._experiment import Experiment
+from kernels.waves._film import CORRELATE, SCATTER, STORE, Film
 from kernels.waves._lattice import TILE
 from kernels.waves._propagator import Wavefield
-from kernels.waves._stencil import CORRELATE, SCATTER, STATE_PLANES, STORE, Film
+from kernels.waves._state import STATE_PLANES
 from rsf import DataError, require_memory
 from rsf.memory import available_memory, format_size
 
@@ -31,16 +32,23 @@ _DEFAULT_BUDGET = 4 << 30
 
 
 class Linearisation:
-    """Operators on a dense experiment, for shots that together keep within `memory` bytes."""
+    """Operators on an experiment, for shots that together keep within `memory` bytes."""
 
     def __init__(self, experiment: Experiment, memory: int | None, execution: Execution) -> None:
         self.experiment = experiment
+        # Sampled scattering also rings above the band, so its field is recorded at every step.
+        self._warp = experiment.timing.record_warp(1)
         budget = memory or min(
             available_memory() // 2, _DEFAULT_BUDGET * max(execution.cores // 2, 1)
         )
         plane = math.prod(experiment.lattice.shape) * experiment.velocity.itemsize
         frames = experiment.timing.frames
-        fixed = 2 * experiment.bytes_per_shot + _WORKING_PLANES * plane
+        dense = (
+            experiment.timing.steps
+            * len(experiment.survey.spread(0))
+            * experiment.velocity.itemsize
+        )
+        fixed = 2 * (experiment.bytes_per_shot + dense) + _WORKING_PLANES * plane
         least = fixed + plane * min(
             frames, STATE_PLANES * math.ceil(math.log2(frames)) + _SCATTERED_FRAMES
         )
@@ -73,6 +81,7 @@ class Linearisation:
             experiment.source(shot),
             silence,
             experiment.receivers(shot),
+            1,
             None,
         )
         film = self._film(
@@ -83,7 +92,7 @@ class Linearisation:
             until = min((first + _SCATTERED_FRAMES) * timing.every, timing.steps)
             background.advance(until, film=film._replace(first=first))
             scattered.advance(until, film=film._replace(first=first, action=SCATTER))
-        return experiment.traces(scattered.records) * scale
+        return experiment.traces(scattered.records, self._warp) * scale
 
     def migrate(
         self, shot: int, residual: Callable[[np.ndarray], np.ndarray], lit: bool = False
@@ -101,11 +110,9 @@ class Linearisation:
             if backward is None:
                 traces = residual(experiment.traces(forward.records))
                 scale = float(np.abs(traces).max()) or 1.0
-                amplitudes = experiment.record_warp.transpose(
-                    (traces.T / scale).astype(planes.dtype)
-                )[::-1]
+                amplitudes = self._warp.transpose((traces.T / scale).astype(planes.dtype))[::-1]
                 # The warp spreads each sample over `every` steps.
-                backward = self._reversed(shot, amplitudes * timing.every)
+                backward = self._reversed(shot, forward, amplitudes * timing.every)
             until = timing.steps - film.first * timing.every
             backward.advance(until, film=film._replace(action=CORRELATE, planes=planes))
         self._idle.append(frames)
@@ -122,14 +129,14 @@ class Linearisation:
         )
         return np.stack([image, *energy])
 
-    def _reversed(self, shot: int, amplitudes: np.ndarray) -> Wavefield:
+    def _reversed(self, shot: int, forward: Wavefield, amplitudes: np.ndarray) -> Wavefield:
         experiment = self.experiment
-        source = experiment.source(shot)
-        # It matters only where the source's wave has been; leaving out the rest errs by float32's rounding.
-        visible = source if experiment.velocity.dtype == np.float32 else None
-        return Wavefield(
-            experiment.propagator, experiment.receivers(shot), amplitudes, source, visible
-        )
+        # It matters only where the source's wave has been. Leaving out the rest errs by about float32's
+        # rounding, so float64 keeps it all.
+        steps, single = experiment.timing.steps, experiment.velocity.dtype == np.float32
+        deadlines = steps - 1 - forward.state.arrivals if single else None
+        points = experiment.receivers(shot), amplitudes, experiment.source(shot)
+        return Wavefield(experiment.propagator, *points, steps, deadlines)
 
     def _borrow(self, count: int) -> np.ndarray:
         """A film's memory, reused, since touching new pages costs as much as several steps."""

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from kernels._simd import aligned_zeros
-from kernels.waves import _stencil
+from kernels.waves import _film, _staggered, _state, _stencil, _time_loop
 from kernels.waves._lattice import TAPS, TILE, Lattice, Taps
 from kernels.waves._timing import Timing
 
@@ -34,7 +34,7 @@ class Propagator:
         courant[:] = (lattice.pad(velocity).astype(np.float64) * timing.dt) ** 2
         self.buoyancy = None if density is None else buoyancies(lattice, density).astype(self.dtype)
         layers = [lattice.absorption(axis, speed, timing) for axis in (0, 1)]
-        self.medium = _stencil.Medium(
+        self.medium = _state.Medium(
             courant,
             np.stack([_weights(axis.d, self.dtype) for axis in lattice.grid.axes]),
             layers[0].astype(self.dtype),
@@ -45,12 +45,10 @@ class Propagator:
 
     @staticmethod
     def bytes_per_wavefield(lattice: Lattice, dtype: np.dtype) -> int:
-        return _stencil.PLANES * lattice.shape[0] * lattice.shape[1] * dtype.itemsize
+        return _state.PLANES * lattice.shape[0] * lattice.shape[1] * dtype.itemsize
 
-    def deadlines(self, receivers: Taps | None) -> np.ndarray:
-        """For each tile, the last step at which it can matter to the receivers (None: to all)."""
-        if receivers is None:
-            return np.full([size // TILE for size in self.lattice.shape], self.timing.steps)
+    def deadlines(self, receivers: Taps) -> np.ndarray:
+        """For each tile, the last step at which it can matter to the receivers."""
         delays = []
         for axis in (0, 1):
             # The shortest waves on the grid travel up to a tenth faster than the medium.
@@ -67,8 +65,8 @@ class Propagator:
 class Wavefield:
     """One simulation, from rest. `amplitudes` [step, source] should peak near one.
 
-    `records` [record, receiver] fills as it advances. The field stays valid only where it
-    can still reach the points `visible`; with None, everywhere.
+    `records` [record, receiver] gets a row every `stride` steps. A tile is stepped only up to its
+    step in `deadlines`; with None, to the end.
     """
 
     def __init__(
@@ -77,28 +75,33 @@ class Wavefield:
         sources: Taps,
         amplitudes: np.ndarray,
         receivers: Taps,
-        visible: Taps | None,
+        stride: int,
+        deadlines: np.ndarray | None,
     ) -> None:
-        self.propagator, self.step = propagator, 0
+        self.propagator, self.step, self._stride = propagator, 0, stride
+        steps = propagator.timing.steps
         lattice, dtype = propagator.lattice, propagator.dtype
-        self.records = np.zeros((propagator.timing.records, len(receivers.corners)), dtype)
+        self.records = np.zeros(((steps - 1) // stride + 1, len(receivers.corners)), dtype)
         cell = lattice.grid.x.d * lattice.grid.z.d
         self._points = sources, np.ascontiguousarray(amplitudes / cell, dtype), receivers
-        deadlines = propagator.deadlines(visible)
+        arrivals = np.full([size // TILE for size in lattice.shape], steps)
+        deadlines = arrivals.copy() if deadlines is None else deadlines
         reached = np.tile([deadlines.shape[1], 0], (len(deadlines), 1))
         for corner in (sources.corners // TILE, (sources.corners + TAPS - 1) // TILE):
             np.minimum.at(reached[:, 0], corner[:, 0], sources.corners[:, 1] // TILE)
             np.maximum.at(reached[:, 1], corner[:, 0], (sources.corners[:, 1] - 1) // TILE + 2)
-        fields = aligned_zeros((_stencil.PLANES, *lattice.shape), dtype)
+        fields = aligned_zeros((_state.PLANES, *lattice.shape), dtype)
         # What is skipped is smaller than the rounding of the field near a source.
         threshold = float(np.finfo(dtype).eps) / 4
-        self.state = _stencil.State(fields, reached, np.zeros_like(reached), deadlines, threshold)
+        self.state = _state.State(
+            fields, reached, np.zeros_like(reached), arrivals, deadlines, threshold
+        )
 
     def pressure(self, back: int = 0) -> np.ndarray:
         """The field on the lattice at the present step, or with `back=1` at the one before."""
         return self.state.fields[(self.step - back) % 2]
 
-    def advance(self, until: int, threads: int = 1, film: _stencil.Film | None = None) -> None:
+    def advance(self, until: int, threads: int = 1, film: _film.Film | None = None) -> None:
         """Step on until the present step is `until`."""
         nodes = self.pressure().size
         size = max(min(threads, nodes // _NODES_PER_THREAD), 1)
@@ -123,23 +126,23 @@ class Wavefield:
         state = self.state
         return (
             self.step,
-            state.fields[: _stencil.STATE_PLANES].copy(),
+            state.fields[: _state.STATE_PLANES].copy(),
             state.reached.copy(),
             state.active.copy(),
         )
 
     def restore(self, saved: tuple) -> None:
         state = self.state
-        self.step, state.fields[: _stencil.STATE_PLANES], state.reached[:], state.active[:] = saved
+        self.step, state.fields[: _state.STATE_PLANES], state.reached[:], state.active[:] = saved
 
     def _run(
         self,
         steps: tuple[int, int],
         team: tuple[int, int, np.ndarray],
-        film: _stencil.Film | None = None,
+        film: _film.Film | None = None,
     ) -> None:
-        medium, stride = self.propagator.medium, self.propagator.timing.stride
-        _stencil.advance(
+        medium, stride = self.propagator.medium, self._stride
+        _time_loop.advance(
             medium,
             self.state,
             steps,
@@ -161,7 +164,7 @@ def buoyancies(lattice: Lattice, density: np.ndarray) -> np.ndarray:
 def stable_flux_step(lattice: Lattice, velocity: np.ndarray, density: np.ndarray) -> float:
     """A stable time step at variable density, from a bound on the operator's row sums."""
     *halves, padded = buoyancies(lattice, density)
-    weights, sums = np.abs(_stencil.FLUX_DERIVATIVE), np.zeros(padded.shape)
+    weights, sums = np.abs(_staggered.FLUX_DERIVATIVE), np.zeros(padded.shape)
     for axis, (half, along) in enumerate(zip(halves, lattice.grid.axes, strict=True)):
         for k, weight in enumerate(weights):
             sums += (
@@ -179,7 +182,7 @@ def _weights(spacing: float, dtype: np.dtype) -> np.ndarray:
     # Rounded so that a constant field cannot grow.
     second[0] = np.nextafter(dtype.type(-2 * second[1:].sum(dtype=np.float64)), dtype.type(-np.inf))
     return np.concatenate(
-        [second, _stencil.STAGGERED_DERIVATIVE / spacing, _stencil.FLUX_DERIVATIVE / spacing]
+        [second, _stencil.STAGGERED_DERIVATIVE / spacing, _staggered.FLUX_DERIVATIVE / spacing]
     ).astype(dtype)
 
 

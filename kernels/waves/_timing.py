@@ -33,7 +33,7 @@ class Timing:
     """The steps of a simulation whose wavelet lies on the axis `time`, and its traces on `record`.
 
     The band is flat up to `passed` Hz and empty from `stopped` Hz on. One step in `every` is enough to
-    sample it. The field is recorded that often, or if `dense` at every step.
+    sample it.
     """
 
     time: Axis
@@ -41,18 +41,15 @@ class Timing:
     dt: float
     passed: float
     stopped: float
-    dense: bool = False
 
     @classmethod
-    def of(
-        cls, wavelet: np.ndarray, time: Axis, record: Axis, stable_dt: float, dense: bool
-    ) -> "Timing":
+    def of(cls, wavelet: np.ndarray, time: Axis, record: Axis, stable_dt: float) -> "Timing":
         """The timing that carries the whole band of `wavelet`."""
         band = highest_frequency(wavelet, time.d, _NEGLIGIBLE)
         stopped = min(
             1.3 * band, 0.5 / max(time.d, record.d), _STEEPEST_WARP / (math.pi * stable_dt)
         )
-        timing = cls(time, record, stable_dt, min(band, 0.85 * stopped), stopped, dense)
+        timing = cls(time, record, stable_dt, min(band, 0.85 * stopped), stopped)
         if timing.steps > MOST_STEPS:
             raise DataError(
                 f"{record.last - timing.start:.4g} s on this grid would take {timing.steps:.2g} steps, over "
@@ -75,20 +72,12 @@ class Timing:
         return int(math.pi / 2 / math.asin(math.pi * self.stopped * self.dt))
 
     @property
-    def stride(self) -> int:
-        return 1 if self.dense else self.every
-
-    @property
     def frames(self) -> int:
         return math.ceil((self.record.last + self.lead - self.start) / (self.every * self.dt)) + 1
 
     @property
     def steps(self) -> int:
         return (self.frames - 1) * self.every + 1
-
-    @property
-    def records(self) -> int:
-        return self.steps if self.dense else self.frames
 
     def source_warp(self) -> "Warp":
         """From a wavelet on `time` to its amplitude at each step."""
@@ -100,10 +89,10 @@ class Timing:
             lambda true: (true, np.arcsin(true * half) / half),
         )
 
-    def record_warp(self) -> "Warp":
-        """From the records of a simulation to traces on `record`."""
+    def record_warp(self, stride: int) -> "Warp":
+        """From records at every `stride` steps to traces on `record`."""
         half = self.dt / 2
-        records = Axis(self.records, 0, self.stride * self.dt)
+        records = Axis((self.steps - 1) // stride + 1, 0, stride * self.dt)
         remaining = np.minimum((records.last - records.coordinates()) / self.lead, 1)
         return Warp(
             self,

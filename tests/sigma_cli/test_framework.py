@@ -219,8 +219,8 @@ def test_a_light_command_imports_nothing_heavy(shell):
 def test_kernels_are_cached_outside_the_install_even_without_a_home(shell, root):
     script = (
         "HOME=/dev/null XDG_CACHE_HOME= SIGMA_CACHE= TMPDIR=$PWD NUMBA_DEBUG_CACHE=1 python -c '"
-        "from kernels.waves._stencil import _share; import numpy"
-        "; _share(numpy.zeros((2, 2), int), 0, 1)'"
+        "from kernels.waves._tiles import share; import numpy"
+        "; share(numpy.zeros((2, 2), int), 0, 1)'"
     )
     first, second = shell(script).stdout, shell(script).stdout
     assert f"data saved to '{shell.folder}" in first

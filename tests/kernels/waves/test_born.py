@@ -119,3 +119,21 @@ def test_checkpoints_nest_when_one_level_does_not_fit(monkeypatch):
     assert len(plan) > 2 and 6 * (5000 / plan[0] - 1) * len(plan) + plan[-1] <= 100
     monkeypatch.setattr(_linearised, "_plan", lambda *_: [31, 11, 4])
     assert np.array_equal(reverse_time_migration(data, *arguments).data, whole)
+
+
+def test_skipping_tiles_in_single_precision_leaves_the_image_as_it_was():
+    speed = np.linspace(1900, 4500, 90) + 1000 * gaussian_filter(
+        np.random.default_rng(2).normal(size=(300, 90)), 3
+    )
+    arguments = wavelet(10, 1.3), Survey([[400, 20]], [[x, 20] for x in range(0, 3000, 20)])
+    data = model_shots(cube(speed * 1.02, np.float32), *arguments).collect()
+    noisy = replace(
+        data, data=data.data + 1e-3 * np.random.default_rng(3).normal(size=data.data.shape)
+    )
+    single, double = (
+        reverse_time_migration(noisy, cube(speed, dtype), *arguments).data for dtype in ("f4", "f8")
+    )
+    assert (
+        relative_error(single, double) < 1e-4
+        and relative_error(single[:, 40:], double[:, 40:]) < 1e-3
+    )
