@@ -43,6 +43,8 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array, offset = signature.args[:2]
+    if array.layout != "C":
+        raise TypeError("flat offsets need a C-contiguous array")
     data = context.make_array(array)(context, builder, arguments[0]).data
     address = builder.gep(data, [context.cast(builder, arguments[1], offset, types.intp)])
     return builder.bitcast(address, context.get_value_type(_Vector(array.dtype)).as_pointer())

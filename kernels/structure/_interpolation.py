@@ -112,8 +112,8 @@ def interpolate(
     stiffest = _STIFFEST * np.trace(roughness.elements[0])
 
     def weighed(rows: Constraints) -> Constraints:
-        _, cell, crowds = np.unique(rows.nodes[:, 0], return_inverse=True, return_counts=True)
-        strength = 1 / (1 / share + crowds[cell] * (rows.coefficients**2).sum(axis=1) / stiffest)
+        crowds = np.bincount(rows.nodes[:, 0])[rows.nodes[:, 0]]
+        strength = 1 / (1 / share + crowds * (rows.coefficients**2).sum(axis=1) / stiffest)
         return replace(rows, weights=rows.weights * np.sqrt(strength))
 
     offset, span = float(picks[:, -2].mean()), float(np.ptp(picks[:, -2])) or 1.0

@@ -87,7 +87,7 @@ class Linearisation:
         film = self._film(
             aligned_zeros((_SCATTERED_FRAMES, *weights.shape), experiment.velocity.dtype)
         )
-        film = film._replace(planes=(weights / scale).astype(film.frames.dtype)[None])
+        film = film._replace(planes=np.ascontiguousarray(weights[None] / scale, film.frames.dtype))
         for first in range(0, timing.frames, _SCATTERED_FRAMES):
             until = min((first + _SCATTERED_FRAMES) * timing.every, timing.steps)
             background.advance(until, film=film._replace(first=first))

@@ -137,3 +137,17 @@ def test_skipping_tiles_in_single_precision_leaves_the_image_as_it_was():
         relative_error(single, double) < 1e-4
         and relative_error(single[:, 40:], double[:, 40:]) < 1e-3
     )
+
+
+def test_a_large_model_scatters_alike_in_either_axis_order():
+    change = np.random.default_rng(0).normal(size=(260, 140))
+    arguments = wavelet(12, 0.5), Survey([[200, 100]], [[400, 50]])
+    first, second = (
+        born(
+            model(change, depth_first=flag), model(0 * change + 2500, depth_first=flag), *arguments
+        )
+        .collect()
+        .data
+        for flag in (False, True)
+    )
+    assert first.any() and np.array_equal(first, second)
