@@ -7,6 +7,8 @@ from pathlib import Path
 
 from benchmarks.harness import CORES, ROOT, Skip
 
+_HELPERS = ("harness", "sections")
+
 
 def report(name: str) -> None:
     print(f"\n{name} ({CORES} cores)", flush=True)
@@ -21,7 +23,7 @@ def report(name: str) -> None:
 
 def main() -> int:
     modules = sorted(Path(__file__).parent.glob("[a-z]*.py"))
-    known = [module.stem for module in modules if module.stem != "harness"]
+    known = [module.stem for module in modules if module.stem not in _HELPERS]
     names = sys.argv[1:] or known
     if unknown := set(names) - set(known):
         sys.exit(f"no benchmark is called {', '.join(unknown)}; there are {', '.join(known)}")

@@ -10,10 +10,20 @@ from typing import TYPE_CHECKING
 from kernels._execution import Execution
 from kernels._survey import Survey
 
-__all__ = ["Execution", "Survey", "imaging", "inversion", "rays", "signal", "structure", "waves"]
+__all__ = [
+    "Execution",
+    "Survey",
+    "appraisal",
+    "imaging",
+    "inversion",
+    "rays",
+    "signal",
+    "structure",
+    "waves",
+]
 
 if TYPE_CHECKING:
-    from kernels import imaging, inversion, rays, signal, structure, waves
+    from kernels import appraisal, imaging, inversion, rays, signal, structure, waves
 else:
 
     def __getattr__(name: str) -> ModuleType:

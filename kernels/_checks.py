@@ -60,6 +60,13 @@ def require_positive(**parameters: float | None) -> None:
             raise ParameterError(f"{name}={value:g} must be above zero")
 
 
+def random_numbers(seed: int, *streams: int) -> np.random.Generator:
+    """The generator of a seed; `streams` give independent ones, such as one for each realisation."""
+    if seed < 0:
+        raise ParameterError(f"seed={seed} cannot be negative")
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=streams))
+
+
 def require_finite(samples: np.ndarray, name: str) -> None:
     """Refuse samples that would spread NaN through a result."""
     if not np.isfinite(samples).all():

@@ -21,6 +21,11 @@ SAMPLES = {
     "timedepth.txt": r"printf '0 0\n1000 0.9\n' > timedepth.txt",
     "smooth.hd": "S2Go Smooth < vel.hd sigma=80 slowness=y > smooth.hd",
     "survey.par": "echo wavelet=wlt.hd sources=src.hd receivers=rec.hd > survey.par",
+    "layers.hd": "S2Go LabelLayers < field.hd levels=1,2 > layers.hd",
+    "wrong.hd": "S2Go LabelLayers < field.hd levels=1.2,2 > wrong.hd",
+    "synthetic.hd": "S2Go 2dLayerModel < layers.hd velocity=smooth.hd | "
+    "S2Go 2dAWECD par=survey.par > synthetic.hd",
+    "difference.hd": "S2Go Math < synthetic.hd output='input - b' b=shots.hd > difference.hd",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 

@@ -1,6 +1,5 @@
 """Static figures: curves, sections, and slices of cubes, as PNG."""
 
-import io
 import itertools
 import math
 from collections.abc import Sequence
@@ -14,19 +13,14 @@ from matplotlib.figure import Figure
 from rsf import Cube, DataError, Geometry, ParameterError, as_points
 from viewer import display
 from viewer.colormaps import find_colormap
+from viewer.figures import DPI, STYLE, png
 
 __all__ = ["Overlay", "plot"]
 
-_DPI = 100
 _MOST_PIXELS, _MOST_PANELS, _MOST_CURVES = 8000, 36, 200
 # Beyond this ratio of sides, true proportions leave too thin a strip to read.
 _MOST_ELONGATED = 8
 _MARKERS = [("*", "red", 70), ("v", "deepskyblue", 18), ("o", "lime", 16), ("s", "yellow", 16)]
-_STYLE: Any = {
-    "text.parse_math": False,
-    "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 8),
-}
 
 
 @dataclass(frozen=True)
@@ -65,8 +59,8 @@ def plot(
         raise ParameterError(f"size= takes a width and a height, from 200 to {_MOST_PIXELS} pixels")
     if exaggeration is not None and not 1e-3 <= exaggeration <= 1e3:
         raise ParameterError("exaggeration= must be from 0.001 to 1000")
-    with matplotlib.rc_context(_STYLE):
-        figure = Figure((10, 4.5), _DPI, layout="compressed")
+    with matplotlib.rc_context(STYLE):
+        figure = Figure((10, 4.5), DPI, layout="compressed")
         if cube.axes[0].label == "coordinate":
             _draw_points(figure, [Overlay(as_points(cube, "the points", moving=True)), *overlays])
         else:
@@ -89,10 +83,8 @@ def plot(
         if heading := cube.attributes.get("title") if title is None else title:
             figure.suptitle(heading)
         if size is not None:
-            figure.set_size_inches(size[0] / _DPI, size[1] / _DPI)
-        picture = io.BytesIO()
-        figure.savefig(picture, format="png", metadata={"Software": None})
-    return picture.getvalue()
+            figure.set_size_inches(size[0] / DPI, size[1] / DPI)
+        return png(figure)
 
 
 def _panels(cube: Cube, axis: int | None, at: Sequence[float] | None) -> list[_Panel]:

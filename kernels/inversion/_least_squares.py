@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from kernels._checks import require_positive
+from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels.inversion._problem import Observations, Preconditioner, free_nodes, scaling_of
 from kernels.inversion._solvers import linear_least_squares
-from kernels.waves._born import model_cube
 from kernels.waves._linearised import Linearisation
 from rsf import Cube, warn
 

@@ -8,6 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from kernels.inversion._transport import transport
+from kernels.inversion._warping import Warping
+
 Misfit = Callable[[np.ndarray, np.ndarray, float], tuple[float, np.ndarray]]
 
 
@@ -35,4 +38,15 @@ def _correlation(modelled: np.ndarray, observed: np.ndarray, dt: float) -> tuple
     return float(np.vdot(residual, residual)) / 2, (residual - unit * along) / norms[0]
 
 
-MISFITS: dict[str, Misfit] = {"l2": _squares, "l1": _magnitudes, "correlation": _correlation}
+def _transport(modelled: np.ndarray, observed: np.ndarray, dt: float) -> tuple[float, np.ndarray]:
+    _, costs, source = transport(modelled, observed, dt)
+    return float(costs.sum()), source
+
+
+MISFITS: dict[str, Misfit] = {
+    "l2": _squares,
+    "l1": _magnitudes,
+    "correlation": _correlation,
+    "warping": Warping(across=0.5),
+    "transport": _transport,
+}

@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 
 from kernels._checks import require_finite, require_same_grid
+from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels._survey import Survey
 from kernels.inversion._misfits import Misfit
 from kernels.signal._smoothing import gaussian
-from kernels.waves._born import model_cube
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
 from kernels.waves._linearised import Linearisation
 from kernels.waves._timing import highest_frequency
@@ -35,7 +35,9 @@ class Observations:
     pml: int = ABSORBING_CELLS
     delay: float | None = None
 
-    def experiment(self, velocity: Cube, speed: float | None = None) -> Experiment:
+    def experiment(
+        self, velocity: Cube, speed: float | None = None, density: Cube | None = None
+    ) -> Experiment:
         record = self.survey.time_axis(self.gathers, self.delay)
         return Experiment(
             velocity,
@@ -43,6 +45,7 @@ class Observations:
             self.survey,
             self.free_surface,
             self.pml,
+            density=density,
             record=record,
             speed=speed,
         )

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kernels._checks import require_positive, require_speed, velocity_model
+from kernels._checks import require_positive, require_same_grid, require_speed, velocity_model
+from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels._survey import seconds
 from kernels.inversion._misfits import MISFITS, Misfit
@@ -21,7 +22,6 @@ from kernels.inversion._problem import (
 from kernels.inversion._solvers import Method, minimise
 from kernels.inversion._wavelets import estimate_wavelet
 from kernels.signal._filtering import filter_traces
-from kernels.waves._born import model_cube
 from kernels.waves._linearised import Linearisation
 from rsf import Cube, DataError, Grid, ParameterError, warn
 
@@ -59,6 +59,7 @@ def waveform_inversion(
     maximum: float | None = None,
     mask: Cube | None = None,
     variation: float = 0,
+    reference: Cube | None = None,
     estimate_source: bool = False,
     resume: tuple[Cube, int, int] | None = None,
     memory: int | None = None,
@@ -67,8 +68,8 @@ def waveform_inversion(
     """Yield each iterate: `iterations` for each low-pass cutoff in hertz, or on the whole band.
 
     Velocity stays from `minimum` to `maximum`, by default a fifth beyond the start's range, and changes
-    only where `mask` is not zero. `variation` weighs total variation. `resume` is an earlier iterate's
-    velocity, band and iteration.
+    only where `mask` is not zero. `variation` weighs the total variation of the velocity less any
+    `reference`. `resume` is an earlier iterate's velocity, band and iteration.
     """
     require_positive(niter=iterations)
     grid, model = velocity_model(velocity)
@@ -98,7 +99,7 @@ def waveform_inversion(
             current,
             bounds[1],
             measure,
-            variation,
+            (variation, require_same_grid(reference, grid, "the reference") if reference else 0.0),
             memory,
             execution,
             gradients,
@@ -168,7 +169,7 @@ class _Band:
         velocity: Cube,
         speed: float,
         misfit: Misfit,
-        variation: float,
+        variation: tuple[float, np.ndarray | float],
         memory: int | None,
         execution: Execution,
         counter: Iterator[int],
@@ -176,7 +177,8 @@ class _Band:
         self._experiment = observations.experiment(velocity, speed)
         self._operator = Linearisation(self._experiment, memory, execution)
         self._data, self._live = observations.traces(self._experiment)
-        self._misfit, self._variation, self._counter = misfit, variation, counter
+        self._misfit, self._counter = misfit, counter
+        self._variation, self._reference = variation
         dt = self._experiment.timing.record.d
         self._silence = sum(
             misfit(0 * each, each, dt)[0]
@@ -195,7 +197,9 @@ class _Band:
         )
         value, planes[0] = value / (self._silence or 1), planes[0] / (self._silence or 1)
         if self._variation:
-            roughness, gradient = total_variation(model, self._experiment.grid, self._typical)
+            roughness, gradient = total_variation(
+                model - self._reference, self._experiment.grid, self._typical
+            )
             value, planes[0] = (
                 value + self._variation * roughness,
                 planes[0] + self._variation * gradient,

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from kernels._checks import require_finite, require_same_grid
+from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels._survey import Survey
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
 from kernels.waves._linearised import Linearisation
 from kernels.waves._modelling import gather_attributes
-from rsf import Cube, Grid, Stream, floating, unit_factor
+from rsf import Cube, Stream, floating, unit_factor
 
 
 def born(
@@ -65,9 +66,3 @@ def reverse_time_migration(
         experiment.velocity.dtype,
         "image",
     )
-
-
-def model_cube(grid: Grid, values: np.ndarray, dtype: np.dtype, label: str, unit: str = "") -> Cube:
-    """Values [x, z] on the model's own axes."""
-    attributes = {"label": label, "unit": unit} if unit else {"label": label}
-    return Cube(np.ascontiguousarray(grid.to_file(values), dtype), grid.file_axes, attributes)

@@ -17,6 +17,8 @@ _SUBJECTS = (
     "imaging",
     "inversion",
     "structure",
+    "appraisal",
+    "residuals",
 )
 
 

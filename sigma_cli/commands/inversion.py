@@ -19,6 +19,7 @@ from sigma_cli.progress import say
 Observing = Annotated[Callable[[Cube], Any], "observing"]
 # The keyword arguments `memory` and `execution`.
 Resources = Annotated[dict[str, Any], "resources"]
+Misfit = Literal["l2", "l1", "correlation", "warping", "transport"]
 Preconditioner = Literal["rtm", "source", "none"]
 
 
@@ -174,7 +175,7 @@ def waveform_inversion(
     fcuts: list[float] | None = None,
     method: Literal["lbfgs", "cg"] = "lbfgs",
     precond: Preconditioner = "source",
-    misfit: Literal["l2", "l1", "correlation"] = "l2",
+    misfit: Misfit = "l2",
     vmin: float | None = None,
     vmax: float | None = None,
     mask: Cube | None = None,
@@ -195,7 +196,8 @@ def waveform_inversion(
     fcuts: the bands' upper corners in hertz, such as 6,8,10,12; by default one band of everything.
     method: L-BFGS, or nonlinear conjugate gradients.
     precond: divide the gradient by the illumination that the RTM image or the sources show, or not.
-    misfit: l2; l1, which bears outliers; or correlation, which ignores each trace's amplitude.
+    misfit: l2; l1, which bears outliers; correlation, which ignores each trace's amplitude; or the shifts
+        that dynamic warping or optimal transport find, which bear a start that skips a cycle.
     vmin: the lowest velocity, in m/s; by default 0.8 times the start's lowest.
     vmax: the highest, which sets the time step; by default 1.2 times the start's highest.
     mask: zero where the velocity must stay, such as in water.

@@ -1,0 +1,38 @@
+"""Which structural interpretations the seismic data support, and where each is wrong."""
+
+from kernels.appraisal._layered import LayeredModel, add_thin_layers, layered_model
+from kernels.appraisal._projections import (
+    project_envelopes,
+    project_inversion,
+    project_kirchhoff,
+    project_rays,
+    project_rtm,
+)
+from kernels.appraisal._ranking import Ranking, rank_models
+from kernels.appraisal._residuals import (
+    first_arrival_residual,
+    norm_residual,
+    transport_residual,
+    warping_residual,
+)
+from kernels.appraisal._studies import model_misfits, perturb_field, rank_correlation
+
+__all__ = [
+    "LayeredModel",
+    "Ranking",
+    "add_thin_layers",
+    "first_arrival_residual",
+    "layered_model",
+    "model_misfits",
+    "norm_residual",
+    "perturb_field",
+    "project_envelopes",
+    "project_inversion",
+    "project_kirchhoff",
+    "project_rays",
+    "project_rtm",
+    "rank_correlation",
+    "rank_models",
+    "transport_residual",
+    "warping_residual",
+]

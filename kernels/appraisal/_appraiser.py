@@ -1,0 +1,192 @@
+"""One survey's judgement of candidates: what they share is computed once, and kept here."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from kernels._execution import Execution
+from kernels.appraisal._projections import Projector, balanced_image, model_all, project_inversion
+from kernels.appraisal._residuals import first_arrival_window
+from kernels.inversion._problem import Observations
+from kernels.inversion._transport import transport
+from kernels.inversion._warping import Warping, dominant_period
+from kernels.waves._linearised import Linearisation
+from rsf import Cube, DataError, DataWarning, ParameterError, warn
+
+Residual = Literal["difference", "l1", "l2", "first", "dtw", "diw", "phase", "transport"]
+Projection = Literal["envelopes", "rays", "kirchhoff", "derivative", "rtm", "fwi", "none"]
+
+USUAL_RESIDUALS: dict[str, Residual] = {
+    "envelopes": "difference",
+    "rays": "first",
+    "kirchhoff": "l1",
+    "derivative": "difference",
+    "rtm": "difference",
+    "fwi": "difference",
+    "none": "l1",
+}
+_LEAST_FIT = 0.75
+_IMAGE = Warping(across=0.5)
+_OPERATORS: dict[str, Callable[[np.ndarray, np.ndarray, float], np.ndarray]] = {
+    "difference": lambda a, b, _: a - b,
+    "l1": lambda a, b, _: np.abs(a - b),
+    "l2": lambda a, b, _: (a - b) ** 2,
+    "dtw": Warping().shifts,
+    "diw": _IMAGE.shifts,
+    "phase": lambda *pair: _IMAGE(*pair)[1],
+    "transport": lambda *pair: transport(*pair)[1],
+}
+
+
+@dataclass(frozen=True)
+class Method:
+    """A residual and its projection; the rest is for `fwi`."""
+
+    residual: Residual
+    projection: Projection
+    iterations: int = 5
+    misfit: str = "l2"
+    variation: float = 0
+
+    def __post_init__(self) -> None:
+        if self.projection in ("envelopes", "fwi") and self.residual != "difference":
+            raise ParameterError(f"projection={self.projection} takes only residual=difference")
+
+
+class Appraiser:
+    """Observations in a migration velocity. No candidate may be faster than `speed`."""
+
+    def __init__(
+        self,
+        observations: Observations,
+        velocity: Cube,
+        *,
+        speed: float,
+        scale: float | None = None,
+        variable_density: bool = False,
+        memory: int | None = None,
+        execution: Execution = Execution(),
+    ) -> None:
+        self._observations, self._memory = observations, memory
+        self._execution = execution = replace(execution, progress=None)
+        self._experiment = observations.experiment(velocity, speed)
+        time = observations.survey.time_axis(observations.gathers, observations.delay)
+        self.projector = Projector(velocity, observations.survey, time, execution)
+        data, self._live = observations.traces(self._experiment)
+        if not data.any():
+            raise DataError("the gathers are zero everywhere")
+        uniform = np.ones(self.projector.grid.shape) if variable_density else None
+        self._background = self.synthetic(self.projector.speed, uniform)
+        self._period = dominant_period(self._background) * time.d
+        self._first = first_arrival_window(time, self.projector.rays.times, self._period)
+        self._mute = self.projector.mute(self._period) * self._live
+        self.scale = scale or self._scale_of(data)
+        self._data = data / data.dtype.type(self.scale)
+        self._check_first_arrivals()
+
+    def _check_first_arrivals(self) -> None:
+        pair = [(each * self._first).astype(np.float64) for each in (self._data, self._background)]
+        energies = np.prod([(each**2).sum(axis=2) for each in pair], axis=0)
+        if self._has_first_arrivals(self._data):
+            fits = (pair[0] * pair[1]).sum(axis=2)[energies > 0] / np.sqrt(energies[energies > 0])
+            if (fit := float(np.median(fits))) < _LEAST_FIT:
+                warn(
+                    f"the first arrivals correlate at only {fit:.2f} with those of velocity= and wavelet=; "
+                    "an error in either misleads the ranking"
+                )
+
+    def _has_first_arrivals(self, data: np.ndarray) -> bool:
+        early, whole = (
+            np.square(each, dtype=np.float64).sum() for each in (data * self._first, data)
+        )
+        return bool(early > 0.05 * whole and (self._background * self._first).any())
+
+    def _scale_of(self, data: np.ndarray) -> float:
+        """The data's amplitude over the wavelet's, from the first arrivals."""
+        if not self._has_first_arrivals(data):
+            warn("the gathers hold no first arrivals to scale the wavelet by; taking scale=1")
+            return 1.0
+        observed, modelled = (
+            np.sum(np.square(each * self._first, dtype=np.float64), axis=2)
+            for each in (data, self._background)
+        )
+        # Strong traces are the least noisy.
+        strong = modelled >= np.median(modelled[modelled > 0])
+        return float(np.sqrt(np.median(observed[strong] / modelled[strong])))
+
+    def synthetic(self, velocity: np.ndarray, density: np.ndarray | None = None) -> np.ndarray:
+        """The gathers in a model [x, z]."""
+        if density is None:
+            experiment = self._experiment.with_velocity(velocity)
+        else:
+            cubes = self.projector.cube(velocity), self.projector.cube(density)
+            with warnings.catch_warnings(action="ignore", category=DataWarning):
+                experiment = self._observations.experiment(cubes[0], density=cubes[1])
+        return np.asarray(model_all(experiment, self._execution) * self._live)
+
+    @cached_property
+    def _observed_envelope(self) -> np.ndarray:
+        return self.projector.envelope((self._data - self._background) * self._mute)
+
+    @cached_property
+    def _linearisation(self) -> Linearisation:
+        return Linearisation(self._experiment, self._memory, self._execution)
+
+    def residual(self, synthetic: np.ndarray, method: Method) -> np.ndarray:
+        """[shot, receiver, time]. Rays see transmitted waves, and images reflected ones."""
+        pair = synthetic, self._data
+        if method.residual == "first":
+            return np.asarray((synthetic - self._data) ** 2 * self._first)
+        if method.projection not in ("rays", "none"):
+            pair = tuple((each - self._background) * self._mute for each in pair)
+        operator, dt = _OPERATORS[method.residual], self.projector.time.d
+
+        def one(shot: int) -> np.ndarray:
+            gathers = (each[shot].astype(np.float64) for each in pair)
+            return np.asarray(operator(next(gathers), next(gathers), dt), synthetic.dtype)
+
+        return np.asarray(
+            np.stack(list(self._execution.map(one, range(len(synthetic))))) * self._live
+        )
+
+    def error_map(self, synthetic: np.ndarray, method: Method) -> np.ndarray:
+        """A magnitude [x, z]. Without a projection, it is the same everywhere."""
+        projector, projection = self.projector, method.projection
+        if projection == "envelopes":
+            envelope = projector.envelope((synthetic - self._background) * self._mute)
+            return np.asarray(np.abs(envelope - self._observed_envelope))
+        residual = self.residual(synthetic, method)
+        if projection == "none":
+            return np.full(projector.grid.shape, np.abs(residual).sum(dtype=np.float64))
+        if projection == "rays":
+            return projector.along_rays(np.abs(residual).sum(axis=2))
+        if projection == "rtm":
+            return np.abs(balanced_image(self._linearisation, residual))
+        if projection == "fwi":
+            differences = replace(
+                self._observations, gathers=projector.gathers(residual), delay=0.0
+            )
+            with warnings.catch_warnings(action="ignore", category=DataWarning):
+                change = project_inversion(
+                    differences,
+                    projector.velocity,
+                    method.iterations,
+                    misfit=method.misfit,
+                    variation=method.variation,
+                    memory=self._memory,
+                    execution=self._execution,
+                )
+            return np.abs(projector.grid.from_file(change.data))
+        if projection == "derivative":
+            return projector.envelope(residual, "derivative")
+        return np.abs(projector.kirchhoff(residual, "none"))
+
+    def coverage(self, projection: Projection) -> np.ndarray:
+        """How many traces speak of each node [x, z], on any scale."""
+        if projection == "rays":
+            return self.projector.along_rays(self._live * 1.0)
+        return self.projector.kirchhoff(self._mute, "none")

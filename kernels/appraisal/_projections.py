@@ -1,0 +1,210 @@
+"""Projections: from residuals to a map of where an interpretation is wrong (thesis, chapter III.3)."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from kernels._checks import require_finite, velocity_model
+from kernels._cubes import model_cube
+from kernels._execution import Execution
+from kernels._survey import Survey
+from kernels.appraisal._residuals import after_first_arrival, paired
+from kernels.imaging._filters import Filter
+from kernels.imaging._kirchhoff import kirchhoff
+from kernels.imaging._maps import TraveltimeMaps
+from kernels.inversion._misfits import Misfit
+from kernels.inversion._problem import Observations, migrated, scaling_of
+from kernels.inversion._warping import dominant_period
+from kernels.inversion._waveform import waveform_inversion
+from kernels.rays._direct import DirectRays
+from kernels.signal._filtering import filter_traces
+from kernels.waves._experiment import Experiment
+from kernels.waves._linearised import Linearisation
+from rsf import Axis, Cube, DataError, floating, size_of
+
+# A phase misfit has no events to match until least squares has made some.
+_OPENING_ITERATIONS = 2
+
+
+class Projector:
+    """A survey in a migration velocity, with what all projections share. Maps are arrays [x, z]."""
+
+    def __init__(self, velocity: Cube, survey: Survey, time: Axis, execution: Execution) -> None:
+        self.velocity, self.survey, self.time, self.execution = velocity, survey, time, execution
+        self.grid, self.speed = velocity_model(velocity)
+        self.rays = DirectRays(velocity, survey, replace(execution, progress=None))
+
+    @cached_property
+    def _maps(self) -> Cube:
+        times = TraveltimeMaps.compute(self.velocity, self.survey, None, self.execution).times
+        return Cube(times, (*self.grid.file_axes, Axis(len(times))))
+
+    def gathers(self, samples: np.ndarray) -> Cube:
+        axes = self.survey.gather_axes(self.time)
+        return Cube(samples.reshape(self.survey.shots, -1, self.time.n), axes)
+
+    def cube(self, values: np.ndarray, unit: str = "") -> Cube:
+        return model_cube(self.grid, values, self.speed.dtype, "error", unit)
+
+    def along_rays(self, sums: np.ndarray) -> np.ndarray:
+        return np.asarray(self.rays.lengths.T @ sums.ravel()).reshape(self.grid.shape)
+
+    def kirchhoff(self, samples: np.ndarray, filter: Filter) -> np.ndarray:
+        image = kirchhoff(
+            self.gathers(samples),
+            self.survey,
+            traveltimes=self._maps,
+            size=1,
+            filter=filter,
+            execution=replace(self.execution, progress=None),
+        )
+        return self.grid.from_file(image.data[0])
+
+    def envelope(self, reflections: np.ndarray, filter: Filter = "rho") -> np.ndarray:
+        """The image's envelope at any dip, from the images of the traces and of their quadrature."""
+        turned = filter_traces(reflections, 1, lambda f: -1j * np.sign(f), self.time.n // 4)
+        return np.asarray(
+            np.hypot(*(self.kirchhoff(each, filter) for each in (reflections, turned)))
+        )
+
+    def mute(self, period: float) -> np.ndarray:
+        return after_first_arrival(self.time, self.rays.times, period)
+
+
+def model_all(experiment: Experiment, execution: Execution) -> np.ndarray:
+    """The gathers [shot, receiver, time]."""
+
+    def one(shot: int) -> np.ndarray:
+        wavefield = experiment.fire(shot)
+        wavefield.advance(experiment.timing.steps)
+        return experiment.traces(wavefield.records)
+
+    return np.stack(list(execution.map(one, range(experiment.survey.shots))))
+
+
+def project_rays(
+    residual: Cube, velocity: Cube, survey: Survey, *, execution: Execution = Execution()
+) -> Cube:
+    """Equations 129 and 130: each trace's residual, laid along its first-arrival ray by length.
+
+    `residual` is [shot, receiver], or gathers whose magnitudes are then summed over time.
+    """
+    counts = len(survey.spread(0)), survey.shots
+    require_finite(residual.data, "the residual")
+    sums = np.abs(residual.data.astype(floating(residual.dtype)))
+    if size_of(residual.axes) != counts[0] * counts[1]:
+        sums = sums.reshape(-1, survey.time_axis(residual).n).sum(axis=1)
+    elif residual.axes[0].n not in (1, counts[0]):
+        raise DataError(f"the residual must be {counts[0]} receivers by {counts[1]} shots")
+    projector = Projector(velocity, survey, Axis(1), execution)
+    return projector.cube(projector.along_rays(sums))
+
+
+def project_kirchhoff(
+    residual: Cube,
+    velocity: Cube,
+    survey: Survey,
+    *,
+    derivative: bool = False,
+    delay: float | None = None,
+    execution: Execution = Execution(),
+) -> Cube:
+    """Equation 134, the adjoint of Kirchhoff modelling; with the `derivative`, migration (135)."""
+    projector = Projector(velocity, survey, survey.time_axis(residual, delay), execution)
+    return projector.cube(
+        projector.kirchhoff(residual.data, "derivative" if derivative else "none")
+    )
+
+
+def project_rtm(
+    residuals: Observations,
+    velocity: Cube,
+    *,
+    memory: int | None = None,
+    execution: Execution = Execution(),
+) -> Cube:
+    """Equations 145 and 152: the residuals' reverse-time image, over the sources' illumination."""
+    experiment = residuals.experiment(velocity)
+    require_finite(residuals.gathers.data, "the residual")
+    samples = residuals.gathers.data.reshape(
+        residuals.survey.shots, -1, residuals.gathers.axes[0].n
+    )
+    image = balanced_image(Linearisation(experiment, memory, execution), samples)
+    return model_cube(experiment.grid, image, experiment.velocity.dtype, "error")
+
+
+def balanced_image(operator: Linearisation, samples: np.ndarray) -> np.ndarray:
+    planes = migrated(operator, samples, lit=True)
+    # The edge nodes also hold what the absorbing layer adds.
+    inner = np.pad(np.ones(np.array(planes.shape[1:]) - 2, bool), 1)
+    if not inner.any():
+        raise DataError("the velocity needs three nodes each way")
+    return np.asarray(planes[0] * scaling_of(operator.experiment, "source", planes, inner))
+
+
+def project_inversion(
+    differences: Observations,
+    velocity: Cube,
+    iterations: int = 5,
+    *,
+    misfit: str | Misfit = "l2",
+    variation: float = 0,
+    memory: int | None = None,
+    execution: Execution = Execution(),
+) -> Cube:
+    """Equations 153 to 161: the change of `velocity` that makes these `differences`, in m/s.
+
+    They are synthetic less observed gathers, so the change is the interpretation's excess of velocity.
+    `variation` weighs the change's total variation.
+    """
+    grid, start = velocity_model(velocity)
+    background = model_all(differences.experiment(velocity, 1.2 * float(start.max())), execution)
+    gathers = differences.gathers
+    data = gathers.data + background.reshape(gathers.data.shape)
+    # A trace with no difference may be dead, or right; silence would be wrong for both.
+    observations, current = replace(differences, gathers=replace(gathers, data=data)), velocity
+    stages = [(misfit, iterations)]
+    for measure, count in stages if misfit == "l2" else [("l2", _OPENING_ITERATIONS), *stages]:
+        if not gathers.data.any():
+            break
+        *_, last = waveform_inversion(
+            observations,
+            current,
+            count,
+            misfit=measure,
+            minimum=0.8 * float(start.min()),
+            maximum=1.2 * float(start.max()),
+            variation=variation,
+            reference=velocity,
+            memory=memory,
+            execution=execution,
+        )
+        current = last.velocity
+    return model_cube(grid, velocity_model(current)[1] - start, start.dtype, "error", "m/s")
+
+
+def project_envelopes(
+    synthetic: Cube,
+    observations: Observations,
+    velocity: Cube,
+    *,
+    execution: Execution = Execution(),
+) -> Cube:
+    """The synthetic image's envelope less the observed one's: positive at a reflector that is not there.
+
+    Both lose what the migration `velocity` alone explains, and their first arrivals.
+    """
+    modelled, recorded, dt = paired(synthetic, observations.gathers)
+    experiment = observations.experiment(velocity)
+    survey = observations.survey
+    time = survey.time_axis(observations.gathers, observations.delay)
+    projector, background = (
+        Projector(velocity, survey, time, execution),
+        model_all(experiment, execution),
+    )
+    weights = projector.mute(dominant_period(background) * dt) * recorded.any(axis=2, keepdims=True)
+    first, second = (
+        projector.envelope((each - background) * weights) for each in (modelled, recorded)
+    )
+    return projector.cube(first - second)

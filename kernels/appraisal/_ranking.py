@@ -1,0 +1,149 @@
+"""Rank interpretations by the seismic misfit in a region: equation 137 of Irakarama's thesis."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from kernels._checks import require_positive, velocity_model
+from kernels._execution import Execution
+from kernels.appraisal._appraiser import USUAL_RESIDUALS, Appraiser, Method, Projection, Residual
+from kernels.appraisal._layered import (
+    Kind,
+    block_velocities,
+    estimate_smoothing,
+    layer_numbers,
+    layered_values,
+)
+from kernels.appraisal._region import region_nodes
+from kernels.inversion._problem import Observations
+from kernels.signal._smoothing import gaussian
+from rsf import Axis, Cube, DataError, Grid, ParameterError, require_memory, warn
+
+_USUAL_PROJECTIONS: dict[str, Projection] = {"surface": "derivative", "vsp": "rtm"}
+# A node is dark below this share of the coverage that a quarter of the lit nodes exceed; a region is
+# poorly lit if more than that share of it is dark.
+_DARK, _MOSTLY = 0.05, 0.25
+_ESTIMATED_FROM = 16
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """`misfits` by name, best first, and the `groups` of names that the data cannot tell apart.
+
+    `maps` are the error maps in the order given, and `region` is one on the nodes that were judged.
+    `smoothing` and `scale` are those used, whether given or estimated.
+    """
+
+    misfits: dict[str, float]
+    groups: list[list[str]]
+    maps: Cube
+    region: Cube
+    smoothing: float | None
+    scale: float
+
+
+def rank_models(
+    observations: Observations,
+    models: Mapping[str, Cube],
+    velocity: Cube,
+    *,
+    region: Sequence[float] | None = None,
+    mask: Cube | None = None,
+    survey: Literal["surface", "vsp"] = "surface",
+    kind: Kind = "reflectivity",
+    residual: Residual | None = None,
+    projection: Projection | None = None,
+    smoothing: float | None = None,
+    scale: float | None = None,
+    tolerance: float = 0.01,
+    iterations: int = 5,
+    misfit: str = "l2",
+    variation: float = 0,
+    memory: int | None = None,
+    execution: Execution = Execution(),
+) -> Ranking:
+    """Model each cube of layers in `models`, and take the mean of its error map in the region.
+
+    `velocity` is the migration's. `scale` is the data's amplitude over the wavelet's. Misfits within
+    `tolerance` of each other, as a share, form a group. `iterations`, `misfit` and `variation` are
+    those of the `fwi` projection.
+    """
+    require_positive(sigma=smoothing, niter=iterations)
+    if scale == 0 or tolerance < 0:
+        raise ParameterError("scale= cannot be zero, nor tolerance= negative")
+    if not models:
+        raise DataError("there are no models to rank")
+    projection = projection or ("rays" if residual == "first" else _USUAL_PROJECTIONS[survey])
+    method = Method(
+        residual or USUAL_RESIDUALS[projection], projection, iterations, misfit, variation
+    )
+    grid, smooth = velocity_model(velocity)
+    require_memory(
+        5 * len(models) * smooth.size + 40 * observations.gathers.data.size, "the ranking"
+    )
+    layers = {name: layer_numbers(cube, grid, name) for name, cube in models.items()}
+    inside = region_nodes(grid, region, mask)
+    if kind == "reflectivity" and smoothing is None:
+        some = list(layers.values())[:_ESTIMATED_FROM]
+        # One width for all, so that no candidate gains by its own.
+        smoothing = float(np.median([estimate_smoothing(each, smooth, grid) for each in some]))
+
+    def model(name: str) -> tuple[np.ndarray, np.ndarray | None]:
+        return layered_values(block_velocities(layers[name], smooth), smooth, grid, kind, smoothing)
+
+    appraiser = Appraiser(
+        observations,
+        velocity,
+        speed=max(float(model(name)[0].max()) for name in layers),
+        scale=scale,
+        variable_density=kind == "density",
+        memory=memory,
+        execution=execution,
+    )
+    if projection != "none":
+        _warn_of_darkness(appraiser.coverage(projection), inside, grid)
+    maps = np.empty((len(layers), *grid.shape), smooth.dtype)
+    execution.report("candidates", 0, len(layers))
+    for k, name in enumerate(layers):
+        maps[k] = appraiser.error_map(appraiser.synthetic(*model(name)), method)
+        execution.report("candidates", k + 1, len(layers))
+    means = maps[:, inside].mean(axis=1, dtype=np.float64).tolist()
+    misfits = dict(sorted(zip(layers, means, strict=True), key=lambda pair: pair[1]))
+    axes = (*grid.file_axes, Axis(len(maps), 1, 1, "model"))
+    return Ranking(
+        misfits,
+        _groups(misfits, tolerance),
+        Cube(np.ascontiguousarray(grid.to_file(maps)), axes, {"label": "error"}),
+        appraiser.projector.cube(inside),
+        smoothing if kind == "reflectivity" else None,
+        appraiser.scale,
+    )
+
+
+def _groups(misfits: dict[str, float], tolerance: float) -> list[list[str]]:
+    """Condition 1: a model joins the last group unless it differs from that group's best."""
+    groups: list[list[str]] = []
+    for name, value in misfits.items():
+        if not groups or value > (1 + tolerance) * misfits[groups[-1][0]]:
+            groups.append([])
+        groups[-1].append(name)
+    return [group for group in groups if len(group) > 1]
+
+
+def _warn_of_darkness(coverage: np.ndarray, inside: np.ndarray, grid: Grid) -> None:
+    if not (coverage[inside] > 0).any():
+        raise DataError(
+            "no trace lights the region, so the data say nothing of it; move it, or record for longer"
+        )
+    # Single rays leave gaps that the waves fill.
+    light = gaussian(coverage.astype(np.float64), [3, 3])
+    dark = inside & (light < _DARK * np.percentile(light[coverage > 0], 75))
+    if (share := dark.sum() / inside.sum()) > _MOSTLY:
+        nodes = np.argwhere(dark)
+        spans = ", ".join(
+            f"{name} {axis.o + axis.d * each.min():.10g} to {axis.o + axis.d * each.max():.10g} m"
+            for name, axis, each in zip("xz", grid.axes, nodes.T, strict=True)
+        )
+        warn(f"{share:.0%} of the region is poorly lit, within {spans}; errors there go unseen")

@@ -1,0 +1,138 @@
+"""Residual operators: what separates synthetic gathers from observed ones (thesis, section III.2.6)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from kernels._checks import require_finite, require_positive
+from kernels._execution import Execution
+from kernels._survey import Survey, seconds, time_delay
+from kernels.inversion._transport import transport
+from kernels.inversion._warping import Warping, dominant_period
+from kernels.rays._direct import DirectRays
+from rsf import Axis, Cube, DataError, ParameterError, floating, with_rank
+from rsf.cube import without_unit
+
+
+def paired(synthetic: Cube, observed: Cube) -> tuple[np.ndarray, np.ndarray, float]:
+    """The samples [shot, receiver, time] of two sets of gathers that must match, and their time step."""
+    names = "the synthetic gathers", "the observed gathers"
+    shapes, times = [], []
+    for cube, name in zip((synthetic, observed), names, strict=True):
+        axes = with_rank(cube.axes, 3, name)
+        time = seconds(axes[0], name)
+        times.append(replace(time, o=time.o - time_delay(cube)))
+        shapes.append(tuple(axis.n for axis in axes))
+        floating(cube.dtype)
+        require_finite(cube.data, name)
+    if shapes[0] != shapes[1] or not times[0].matches(times[1]):
+        sizes = [" x ".join(map(str, shape)) for shape in shapes]
+        raise DataError(
+            f"{names[0]} are {sizes[0]}, on {times[0]} after the shot, but {names[1]} are "
+            f"{sizes[1]}, on {times[1]}; Resample or Window one of them"
+        )
+    shape = shapes[0][::-1]
+    return synthetic.data.reshape(shape), observed.data.reshape(shape), times[0].d
+
+
+def _by_shot(
+    synthetic: Cube,
+    observed: Cube,
+    operator: Callable[[np.ndarray, np.ndarray, float], np.ndarray],
+    attributes: dict[str, str],
+    execution: Execution,
+) -> Cube:
+    modelled, recorded, dt = paired(synthetic, observed)
+
+    def one(shot: int) -> np.ndarray:
+        live = recorded[shot].any(axis=1, keepdims=True)
+        pair = modelled[shot].astype(np.float64) * live, recorded[shot].astype(np.float64)
+        return np.asarray(operator(*pair, dt) * live, floating(synthetic.dtype))
+
+    data = np.stack(list(execution.map(one, range(len(modelled)), "shots")))
+    return Cube(
+        data.reshape(synthetic.data.shape), synthetic.axes, without_unit(synthetic) | attributes
+    )
+
+
+def norm_residual(synthetic: Cube, observed: Cube, power: float = 1) -> Cube:
+    """Equation 131: |observed - synthetic| to this `power`. Here and below, dead traces give zero."""
+    require_positive(power=power)
+    label = {"label": f"L{power:g} residual"}
+    return _by_shot(synthetic, observed, lambda a, b, _: np.abs(a - b) ** power, label, Execution())
+
+
+def warping_residual(
+    synthetic: Cube,
+    observed: Cube,
+    *,
+    largest: float | None = None,
+    strain: float = 0.25,
+    across: float | None = None,
+    output: Literal["shift", "source"] = "shift",
+    execution: Execution = Execution(),
+) -> Cube:
+    """How late the synthetic is, in seconds (equations 132, 143), or the adjoint `source` (152).
+
+    Shifts reach `largest` seconds, and change by at most `strain` samples a sample. With `across`, that
+    many samples a trace, a gather is warped as an image.
+    """
+    warping = Warping(largest, strain, across)
+    if output == "shift":
+        label = {"label": "shift", "unit": "s"}
+        return _by_shot(synthetic, observed, warping.shifts, label, execution)
+    label = {"label": "adjoint source"}
+    return _by_shot(synthetic, observed, lambda *pair: warping(*pair)[1], label, execution)
+
+
+def transport_residual(
+    synthetic: Cube,
+    observed: Cube,
+    *,
+    output: Literal["shift", "cost", "source"] = "cost",
+    execution: Execution = Execution(),
+) -> Cube:
+    """Each sample's `cost`, which sums over a trace to its squared Wasserstein distance in s^2; or how
+    late its energy is; or the adjoint source."""
+    labels = {"shift": "shift", "cost": "transport cost", "source": "adjoint source"}
+    if output not in labels:
+        raise ParameterError(f"output={output} must be one of {', '.join(labels)}")
+    part = list(labels).index(output)
+    label = {"label": labels[output]} | ({"unit": "s"} if output == "shift" else {})
+    return _by_shot(synthetic, observed, lambda *pair: transport(*pair)[part], label, execution)
+
+
+def first_arrival_residual(
+    synthetic: Cube,
+    observed: Cube,
+    velocity: Cube,
+    survey: Survey,
+    *,
+    window: float | None = None,
+    delay: float | None = None,
+    execution: Execution = Execution(),
+) -> Cube:
+    """Equation 127, [shot, receiver]: the squared difference within `window` seconds of the first arrival.
+
+    Its time is that in `velocity`, and the window by default one dominant period either side.
+    """
+    require_positive(window=window)
+    modelled, recorded, dt = paired(synthetic, observed)
+    time = survey.time_axis(observed, delay)
+    times = DirectRays(velocity, survey, execution).times
+    near = first_arrival_window(time, times, window or dominant_period(recorded) * dt)
+    sums = np.sum((modelled - recorded) ** 2 * near, axis=2) * recorded.any(axis=2)
+    axes = with_rank(observed.axes, 3, "the gathers")[1:]
+    return Cube(sums.astype(floating(synthetic.dtype)), axes, {"label": "first-arrival residual"})
+
+
+def first_arrival_window(time: Axis, arrivals: np.ndarray, half: float) -> np.ndarray:
+    return np.asarray(np.abs(time.coordinates() - arrivals[..., None]) <= half)
+
+
+def after_first_arrival(time: Axis, arrivals: np.ndarray, period: float) -> np.ndarray:
+    """Weights that rise from zero to one, once the direct wave has passed."""
+    rise = np.clip((time.coordinates() - arrivals[..., None]) / period - 1, 0, 1).astype(np.float32)
+    return np.asarray(rise * rise * (3 - 2 * rise))

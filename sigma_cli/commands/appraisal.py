@@ -1,0 +1,278 @@
+"""Ranking interpretations."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import kernels
+import rsf
+from rsf import Cube, Table
+from rsf.atomic import replacing
+from rsf.table import format_table
+from sigma_cli import channels
+from sigma_cli.commands.inversion import Misfit, Observing, Resources
+from sigma_cli.declaration import Stdin, UsageError, command, group
+from sigma_cli.kinds import Output
+from sigma_cli.progress import say
+
+Kind = Literal["block", "wire", "reflectivity", "density"]
+# The keyword arguments `region` and `mask`.
+Region = Annotated[dict[str, Any], "region"]
+Candidates = Annotated[dict[str, Cube], "candidates"]
+
+
+@group(Region)
+def _region(*, region: list[float] | None = None, mask: Cube | None = None) -> dict[str, Any]:
+    """
+    region: the box of interest, x0,x1,z0,z1 in metres; by default the whole model.
+    mask: a cube that is zero outside the region of interest.
+    """
+    return {"region": region, "mask": mask}
+
+
+@group(Candidates)
+def _candidates(*, models: list[Path]) -> dict[str, Cube]:
+    """
+    models: the interpretations, as cubes of layer numbers. A file with a third axis holds several,
+        which are called FILE:1, FILE:2 and so on.
+    """
+    found: dict[str, Cube] = {}
+    for k, path in enumerate(map(str, models)):
+        if models[k] in models[:k]:
+            raise UsageError(f"models= lists {path} twice")
+        cube = channels.load(path, Cube)
+        axes = rsf.with_rank(cube.axes, 3, path)
+        for number, section in enumerate(cube.data.reshape(rsf.shape_of(axes)), start=1):
+            name = path if axes[2].n == 1 else f"{path}:{number}"
+            found[name] = replace(cube, data=section, axes=axes[:2])
+    return found
+
+
+def _ranked_table(misfits: dict[str, float]) -> str:
+    best_first = sorted(misfits.items(), key=lambda pair: pair[1])
+    rows = [(k + 1, name, f"{value:.7g}") for k, (name, value) in enumerate(best_first)]
+    return format_table(["rank", "model", "misfit"], rows)
+
+
+@command("2dRankModels")
+def rank_models(
+    gathers: Stdin[Cube],
+    *,
+    models: Candidates,
+    velocity: Cube,
+    observe: Observing,
+    region: Region,
+    survey: Literal["surface", "vsp"] = "surface",
+    kind: Kind = "reflectivity",
+    residual: Literal["difference", "l1", "l2", "first", "dtw", "diw", "phase", "transport"]
+    | None = None,
+    projection: Literal["envelopes", "rays", "kirchhoff", "derivative", "rtm", "fwi", "none"]
+    | None = None,
+    sigma: float | None = None,
+    scale: float | None = None,
+    tolerance: float = 0.01,
+    niter: int = 5,
+    misfit: Misfit = "l2",
+    tv: float = 0,
+    maps: Output | None = None,
+    figure: Output | None = None,
+    ties: Output | None = None,
+    resources: Resources,
+) -> str:
+    """Rank structural interpretations by how well they explain the data in a region.
+
+    Each becomes a velocity model and is modelled; its residuals are projected to an error map, whose mean
+    in the region is its misfit. Candidates that the data cannot tell apart are named on stderr.
+
+    gathers: the observations (time, receiver, shot), best with their first arrivals.
+    velocity: the migration velocity, in m/s.
+    survey: where the receivers are; it chooses the usual projection.
+    kind: how layers become a model; see 2dLayerModel.
+    residual: first is 2dResidualFirstArrivals, and phase the adjoint source of diw. By default first for
+        rays, l1 for kirchhoff and none, and otherwise the plain difference.
+    projection: derivative is the envelope of Kirchhoff's with the derivative, and none sums the residual
+        of all data. By default derivative from the surface, and rtm for VSP.
+    sigma: the smoothing of the migration velocity, in metres; by default estimated.
+    scale: the data's amplitude over the wavelet's; by default from the first arrivals.
+    tolerance: misfits closer than this share cannot be told apart.
+    niter: for fwi, the number of iterations.
+    misfit: for fwi, its misfit.
+    tv: for fwi, the weight of total variation.
+    maps: also write the error maps here, in the order of models=.
+    figure: also write a PNG page of the candidates, maps and ranks.
+    ties: also write a table of the candidates that cannot be told apart, by group.
+
+    Output: a table of rank, model and misfit, best first.
+
+    Example: S2Go 2dRankModels < shots.hd models=layers.hd,wrong.hd velocity=smooth.hd par=survey.par
+    """
+    if projection == "none" and (maps or figure):
+        raise UsageError("projection=none makes no error maps; drop maps= and figure=")
+    ranking = kernels.appraisal.rank_models(
+        observe(gathers),
+        models,
+        velocity,
+        survey=survey,
+        kind=kind,
+        residual=residual,
+        projection=projection,
+        smoothing=sigma,
+        scale=scale,
+        tolerance=tolerance,
+        iterations=niter,
+        misfit=misfit,
+        variation=tv,
+        **region,
+        **resources,
+    )
+    if ranking.smoothing and not sigma:
+        say(f"estimated sigma={ranking.smoothing:.3g}")
+    if not scale and abs(ranking.scale - 1) > 0.1:
+        say(f"estimated scale={ranking.scale:.3g}")
+    for names in ranking.groups:
+        say(f"tie: the data cannot tell apart {', '.join(names)}")
+    if ties:
+        rows = [(k + 1, name) for k, names in enumerate(ranking.groups) for name in names]
+        rsf.write_table(ties, ["group", "model"], rows)
+    if maps:
+        rsf.write(maps, ranking.maps)
+    if figure:
+        from viewer.ranking_page import ranking_page
+
+        with replacing(figure) as file:
+            file.write(
+                ranking_page(models, ranking.maps, ranking.region, ranking.misfits, ranking.groups)
+            )
+    return _ranked_table(ranking.misfits)
+
+
+@command("2dLayerModel")
+def layer_model(
+    layers: Stdin[Cube],
+    *,
+    velocity: Cube | None = None,
+    kind: Kind = "reflectivity",
+    sigma: float | None = None,
+    values: list[float] | None = None,
+) -> Cube:
+    """A macro-layered model: an interpretation's layers, with a migration's velocities.
+
+    layers: layer numbers, from LabelLayers.
+    velocity: the smooth migration velocity, in m/s.
+    kind: block gives each layer its mean slowness. wire adds the blocks' jumps to the migration velocity,
+        and reflectivity their short wavelengths. density is Gardner's for the blocks, to use in 2dAWEVD
+        with the migration velocity.
+    sigma: for reflectivity, the smoothing of the migration velocity, in metres; by default estimated.
+    values: the velocities of layers 0, 1 and so on, where wells give them.
+
+    Output: a velocity in m/s, or a density in kg/m3.
+
+    Example: S2Go 2dLayerModel < layers.hd velocity=smooth.hd > model.hd
+    """
+    model = kernels.appraisal.layered_model(layers, velocity, kind, smoothing=sigma, values=values)
+    if model.smoothing and not sigma:
+        say(f"estimated sigma={model.smoothing:.3g}")
+    return model.density or model.velocity
+
+
+@command("ThinLayers")
+def thin_layers(
+    velocity: Stdin[Cube],
+    *,
+    field: Cube,
+    thickness: float | None = None,
+    contrast: float = 0.03,
+    seed: int = 0,
+) -> Cube:
+    """Add thin beds along a stratigraphic field, and keep the mean slowness.
+
+    velocity: a section or a cube.
+    field: its stratigraphic field.
+    thickness: the beds' mean, in metres; by default three cells.
+    contrast: their rms change of slowness, as a share.
+    seed: which beds.
+
+    Output: the velocity.
+
+    Example: S2Go ThinLayers < smooth.hd field=field.hd thickness=25 > thin.hd
+    """
+    return kernels.appraisal.add_thin_layers(
+        velocity, field, thickness=thickness, contrast=contrast, seed=seed
+    )
+
+
+@command("2dPerturbField")
+def perturb_field(
+    field: Stdin[Cube],
+    *,
+    shift: float,
+    region: Region,
+    outside: float = 0,
+    length: float | None = None,
+    seed: int = 0,
+) -> Cube:
+    """A wrong interpretation: a field whose horizons are moved smoothly and at random.
+
+    field: the true stratigraphic field. Its faults stay in place.
+    shift: the horizons' rms error in the region, in metres.
+    outside: their unrelated rms error elsewhere, in metres.
+    length: the distance over which errors are smooth, in metres; by default a twelfth of the width.
+    seed: which errors.
+
+    Output: a field, for LabelLayers or ExtractHorizons.
+
+    Example: S2Go 2dPerturbField < field.hd shift=30 region=500,1500,300,900 seed=2 > moved.hd
+    """
+    return kernels.appraisal.perturb_field(
+        field, shift, outside=outside, length=length, seed=seed, **region
+    )
+
+
+@command("2dModelMisfit")
+def model_misfit(truth: Stdin[Cube], *, models: Candidates, region: Region) -> str:
+    """Rank interpretations by their true error, where the truth is known.
+
+    truth: the true velocity, in m/s.
+
+    Output: a table of rank, model and misfit: the mean absolute error, in m/s, of the block model.
+
+    Example: S2Go 2dModelMisfit < vel.hd models=layers.hd,wrong.hd region=500,1500,300,900
+    """
+    return _ranked_table(kernels.appraisal.model_misfits(truth, models, **region))
+
+
+@command("RankCorrelation")
+def rank_correlation(
+    truth: Table, ranking: Table, *, figure: Output | None = None, title: str = ""
+) -> str:
+    """Spearman's correlation between two rankings of the same models.
+
+    truth: a table with the columns model and misfit, as from 2dModelMisfit.
+    ranking: another, as from 2dRankModels.
+    figure: also write a PNG scatter plot of the one against the other.
+    title: its heading.
+
+    Output: one number, from -1 to 1.
+
+    Example: S2Go 2dModelMisfit < vel.hd models=layers.hd,wrong.hd > rough.txt
+        S2Go 2dModelMisfit < smooth.hd models=layers.hd,wrong.hd > smooth.txt
+        S2Go RankCorrelation rough.txt smooth.txt figure=scatter.png
+    """
+    first, second = _misfits_in(truth), _misfits_in(ranking)
+    value = kernels.appraisal.rank_correlation(first, second)
+    if figure:
+        from viewer.charts import Chart, Series, draw_charts
+
+        names = [Path(name).name for name in first] if len(first) <= 20 else []
+        points = Series(list(first.values()), [second[name] for name in first], names=names)
+        heading = f"{title}{': ' * bool(title)}rank correlation {value:.2f}"
+        with replacing(figure) as file:
+            file.write(draw_charts([Chart([points], "model misfit", "data misfit", heading)]))
+    return f"{value:.4f}"
+
+
+def _misfits_in(table: Table) -> dict[str, float]:
+    misfits = dict(zip(table.text("model"), table.numbers("misfit").tolist(), strict=True))
+    if len(misfits) < len(table):
+        raise rsf.DataError(f"{table.path} lists a model twice")
+    return misfits

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from kernels.inversion import MISFITS
+from kernels.inversion._transport import transport
+from kernels.inversion._warping import Warping
+
+DT = 0.004
+TIME = DT * np.arange(400)
+
+
+def events(times, centres=(0.3, 0.55, 0.8, 1.1, 1.3)):
+    squares = (np.pi * 15 * (times[..., None] - np.array(centres))) ** 2
+    return ((1 - 2 * squares) * np.exp(-squares)) @ (-0.8) ** np.arange(len(centres))
+
+
+@pytest.mark.parametrize("across", [None, 0.5])
+def test_warping_recovers_a_known_shift_beyond_half_a_period(across):
+    shift = 0.05 * np.sin(2.5 * TIME + np.linspace(0, 1, 20)[:, None])
+    observed = events(np.tile(TIME, (20, 1)))
+    modelled = events(TIME - shift)
+    found = Warping(across=across).shifts(modelled, observed, DT)
+    assert np.abs(found - shift)[3:-3][np.abs(modelled[3:-3]) > 0.2].max() < 0.4 * DT
+
+
+def test_image_warping_bears_noise_that_time_warping_does_not():
+    random = np.random.default_rng(0)
+    observed = events(np.tile(TIME, (60, 1)))
+    modelled = events(np.tile(TIME - 0.03, (60, 1)))
+    noisy = modelled + 0.4 * random.standard_normal(modelled.shape)
+    errors = [
+        np.abs(Warping(0.1, across=each).shifts(noisy, observed, DT) - 0.03)[np.abs(modelled) > 0.2]
+        for each in (None, 0.25)
+    ]
+    assert errors[1].mean() < min(DT, errors[0].mean() / 2)
+
+
+def test_shifts_keep_to_their_limits():
+    observed, modelled = events(TIME[None]), events(TIME[None] * 1.15)
+    shifts = Warping(0.2, strain=0.05).shifts(modelled, observed, DT)[0]
+    assert np.abs(shifts[100:] - shifts[:-100]).max() < 0.05 * 100 * DT + 0.035
+    assert np.abs(Warping(0.02).shifts(modelled, observed, DT)).max() < 0.02 + 0.02
+
+
+def test_transport_grows_as_the_squared_shift_where_least_squares_saturates():
+    observed = events(TIME[None], [0.5])
+    shifts = np.array([0.02, 0.05, 0.1, 0.2, 0.4])
+    late = [events(TIME[None] - shift, [0.5]) for shift in shifts]
+    distances, squares = (
+        [MISFITS[k](each, observed, DT)[0] for each in late] for k in ("transport", "l2")
+    )
+    np.testing.assert_allclose(distances, shifts**2, rtol=0.01)
+    assert squares[-1] == pytest.approx(squares[-2], rel=1e-3)
+    assert transport(late[3], observed, DT)[0][0, 175] == pytest.approx(0.2, rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["warping", "transport"])
+def test_the_adjoint_source_is_the_derivative(name):
+    times = np.tile(TIME, (6, 1))
+    observed, modelled = events(times), 0.9 * events(times * 1.02 - 0.03)
+    change = events(times * 1.01 - 0.01 * np.arange(6)[:, None])
+    value, source = MISFITS[name](modelled, observed, DT)
+    errors = [
+        abs(
+            MISFITS[name](modelled + h * change, observed, DT)[0]
+            - value
+            - h * np.vdot(source, change)
+        )
+        for h in (1e-3, 1e-4)
+    ]
+    assert np.log10(errors[0] / errors[1]) == pytest.approx(2, abs=0.2)
