@@ -10,7 +10,7 @@ from benchmarks.harness import Result
 from benchmarks.sections import LARGE, section
 from kernels import appraisal
 
-SEEDS = range(100, 110)
+SEEDS = range(200, 210)
 
 
 def run() -> Iterator[Result]:

@@ -19,6 +19,7 @@ from rsf import DataWarning
 CONDITIONS = ("plain", "noise", "2% fast", "a layer short", "no thin beds")
 METHODS = {
     "surface": [
+        Method("difference", "shifts"),
         Method("difference", "derivative"),
         Method("difference", "envelopes"),
         *(Method(each, "kirchhoff") for each in ("l1", "l2", "dtw", "diw", "transport")),
@@ -30,7 +31,7 @@ METHODS = {
         Method("l1", "none"),
     ],
     "vsp": [
-        *(Method("difference", each) for each in ("rtm", "derivative", "envelopes")),
+        *(Method("difference", each) for each in ("rtm", "shifts", "envelopes")),
         *(Method(each, "rays") for each in ("first", "l1", "transport")),
         Method("l1", "none"),
     ],

@@ -14,16 +14,18 @@ __all__ = [
     "Execution",
     "Survey",
     "appraisal",
+    "geostat",
     "imaging",
     "inversion",
     "rays",
+    "salt",
     "signal",
     "structure",
     "waves",
 ]
 
 if TYPE_CHECKING:
-    from kernels import appraisal, imaging, inversion, rays, signal, structure, waves
+    from kernels import appraisal, geostat, imaging, inversion, rays, salt, signal, structure, waves
 else:
 
     def __getattr__(name: str) -> ModuleType:

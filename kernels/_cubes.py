@@ -1,9 +1,10 @@
-"""Results on a model's own axes."""
+"""Arrays on a model's grid."""
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from rsf import Cube, Grid
+from kernels._checks import require_finite
+from rsf import Cube, DataError, Grid
 
 
 def model_cube(
@@ -12,3 +13,13 @@ def model_cube(
     """The cube of values [x, (y,) z]."""
     attributes = {"label": label, "unit": unit} if unit else {"label": label}
     return Cube(np.ascontiguousarray(grid.to_file(values), dtype), grid.file_axes, attributes)
+
+
+def typical_gradient(field: np.ndarray, grid: Grid) -> float:
+    """How much a field changes in a metre, away from its faults."""
+    require_finite(field, "the field")
+    slopes = [np.gradient(field, a.d, axis=k) for k, a in enumerate(grid.axes) if a.n > 1]
+    rate = float(np.median(np.linalg.norm(slopes, axis=0))) if slopes else 0.0
+    if not rate:
+        raise DataError("the field is mostly constant; give a stratigraphic field, not its layers")
+    return rate

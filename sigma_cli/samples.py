@@ -26,6 +26,12 @@ SAMPLES = {
     "synthetic.hd": "S2Go 2dLayerModel < layers.hd velocity=smooth.hd | "
     "S2Go 2dAWECD par=survey.par > synthetic.hd",
     "difference.hd": "S2Go Math < synthetic.hd output='input - b' b=shots.hd > difference.hd",
+    "data.txt": "seq 60 | awk '{x = $1 * 733 % 2000; z = $1 * 397 % 1000; "
+    "print x, z, sin(x / 300) + cos(z / 150)}' > data.txt",
+    "fields.hd": "S2Go SGS < grid.hd variogram=spherical ranges=400 nreal=20 > fields.hd",
+    "regions.hd": "S2Go Math < grid.hd output='(z < 900 - 600 * exp(-((x - 1000) / 200)^2)) + "
+    "(z < 750 - 650 * exp(-((x - 1000) / 500)^2))' > regions.hd",
+    "salt.hd": "S2Go SimulateSalt < regions.hd variogram=gaussian ranges=400 nreal=3 > salt.hd",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 

@@ -2,7 +2,7 @@
 
 from kernels.appraisal._layered import LayeredModel, add_thin_layers, layered_model
 from kernels.appraisal._projections import (
-    project_envelopes,
+    project_images,
     project_inversion,
     project_kirchhoff,
     project_rays,
@@ -26,7 +26,7 @@ __all__ = [
     "model_misfits",
     "norm_residual",
     "perturb_field",
-    "project_envelopes",
+    "project_images",
     "project_inversion",
     "project_kirchhoff",
     "project_rays",

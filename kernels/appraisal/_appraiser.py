@@ -9,7 +9,13 @@ from typing import Literal
 import numpy as np
 
 from kernels._execution import Execution
-from kernels.appraisal._projections import Projector, balanced_image, model_all, project_inversion
+from kernels.appraisal._projections import (
+    FILTERS,
+    Projector,
+    balanced_image,
+    model_all,
+    project_inversion,
+)
 from kernels.appraisal._residuals import first_arrival_window
 from kernels.inversion._problem import Observations
 from kernels.inversion._transport import transport
@@ -18,9 +24,10 @@ from kernels.waves._linearised import Linearisation
 from rsf import Cube, DataError, DataWarning, ParameterError, warn
 
 Residual = Literal["difference", "l1", "l2", "first", "dtw", "diw", "phase", "transport"]
-Projection = Literal["envelopes", "rays", "kirchhoff", "derivative", "rtm", "fwi", "none"]
+Projection = Literal["shifts", "envelopes", "rays", "kirchhoff", "derivative", "rtm", "fwi", "none"]
 
 USUAL_RESIDUALS: dict[str, Residual] = {
+    "shifts": "difference",
     "envelopes": "difference",
     "rays": "first",
     "kirchhoff": "l1",
@@ -53,7 +60,7 @@ class Method:
     variation: float = 0
 
     def __post_init__(self) -> None:
-        if self.projection in ("envelopes", "fwi") and self.residual != "difference":
+        if self.projection in ("shifts", "envelopes", "fwi") and self.residual != "difference":
             raise ParameterError(f"projection={self.projection} takes only residual=difference")
 
 
@@ -86,6 +93,7 @@ class Appraiser:
         self._mute = self.projector.mute(self._period) * self._live
         self.scale = scale or self._scale_of(data)
         self._data = data / data.dtype.type(self.scale)
+        self._images: dict[str, np.ndarray] = {}
         self._check_first_arrivals()
 
     def _check_first_arrivals(self) -> None:
@@ -128,9 +136,8 @@ class Appraiser:
                 experiment = self._observations.experiment(cubes[0], density=cubes[1])
         return np.asarray(model_all(experiment, self._execution) * self._live)
 
-    @cached_property
-    def _observed_envelope(self) -> np.ndarray:
-        return self.projector.envelope((self._data - self._background) * self._mute)
+    def _image(self, gathers: np.ndarray, how: str) -> np.ndarray:
+        return self.projector.analytic((gathers - self._background) * self._mute, FILTERS[how])
 
     @cached_property
     def _linearisation(self) -> Linearisation:
@@ -156,9 +163,11 @@ class Appraiser:
     def error_map(self, synthetic: np.ndarray, method: Method) -> np.ndarray:
         """A magnitude [x, z]. Without a projection, it is the same everywhere."""
         projector, projection = self.projector, method.projection
-        if projection == "envelopes":
-            envelope = projector.envelope((synthetic - self._background) * self._mute)
-            return np.asarray(np.abs(envelope - self._observed_envelope))
+        if projection == "shifts" or projection == "envelopes":
+            if projection not in self._images:
+                self._images[projection] = self._image(self._data, projection)
+            images = self._image(synthetic, projection), self._images[projection]
+            return np.abs(projector.compare(projection, *images, self._period))
         residual = self.residual(synthetic, method)
         if projection == "none":
             return np.full(projector.grid.shape, np.abs(residual).sum(dtype=np.float64))
@@ -182,7 +191,7 @@ class Appraiser:
                 )
             return np.abs(projector.grid.from_file(change.data))
         if projection == "derivative":
-            return projector.envelope(residual, "derivative")
+            return np.abs(projector.analytic(residual, "derivative"))
         return np.abs(projector.kirchhoff(residual, "none"))
 
     def coverage(self, projection: Projection) -> np.ndarray:

@@ -14,7 +14,7 @@ from kernels._checks import (
     require_speed,
     velocity_model,
 )
-from kernels._cubes import model_cube
+from kernels._cubes import model_cube, typical_gradient
 from kernels.signal._smoothing import gaussian
 from rsf import Cube, DataError, Grid, ParameterError
 
@@ -182,13 +182,3 @@ def add_thin_layers(
     lower, upper = (np.interp(ages - ages.min() + k * half, tops, integral) for k in (0, 2))
     layered = speed / (1 + (upper - lower) / (2 * half))
     return replace(velocity, data=np.ascontiguousarray(grid.to_file(layered), np.float32))
-
-
-def typical_gradient(field: np.ndarray, grid: Grid) -> float:
-    """How much a field changes in a metre, away from its faults."""
-    require_finite(field, "the field")
-    slopes = [np.gradient(field, a.d, axis=k) for k, a in enumerate(grid.axes) if a.n > 1]
-    rate = float(np.median(np.linalg.norm(slopes, axis=0))) if slopes else 0.0
-    if not rate:
-        raise DataError("the field is mostly constant; give a stratigraphic field, not its layers")
-    return rate

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from kernels._checks import require_finite, velocity_model
 from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels._survey import Survey
+from kernels.appraisal._misplacement import misplacement
 from kernels.appraisal._residuals import after_first_arrival, paired
 from kernels.imaging._filters import Filter
 from kernels.imaging._kirchhoff import kirchhoff
@@ -23,6 +25,8 @@ from kernels.waves._experiment import Experiment
 from kernels.waves._linearised import Linearisation
 from rsf import Axis, Cube, DataError, floating, size_of
 
+Comparison = Literal["shifts", "envelopes"]
+FILTERS: dict[str, Filter] = {"shifts": "none", "envelopes": "rho"}
 # A phase misfit has no events to match until least squares has made some.
 _OPENING_ITERATIONS = 2
 
@@ -61,11 +65,19 @@ class Projector:
         )
         return self.grid.from_file(image.data[0])
 
-    def envelope(self, reflections: np.ndarray, filter: Filter = "rho") -> np.ndarray:
-        """The image's envelope at any dip, from the images of the traces and of their quadrature."""
+    def analytic(self, reflections: np.ndarray, filter: Filter) -> np.ndarray:
+        """The image of the traces and of their quadrature, whose magnitude is its envelope at any dip."""
         turned = filter_traces(reflections, 1, lambda f: -1j * np.sign(f), self.time.n // 4)
-        return np.asarray(
-            np.hypot(*(self.kirchhoff(each, filter) for each in (reflections, turned)))
+        return self.kirchhoff(reflections, filter) + 1j * self.kirchhoff(turned, filter)
+
+    def compare(
+        self, how: Comparison, synthetic: np.ndarray, observed: np.ndarray, period: float
+    ) -> np.ndarray:
+        """The error map of two images, made with the comparison's own filter."""
+        if how == "envelopes":
+            return np.asarray(np.abs(synthetic) - np.abs(observed))
+        return misplacement(
+            synthetic, observed, self.grid, float(np.median(self.speed)) * period / 2
         )
 
     def mute(self, period: float) -> np.ndarray:
@@ -184,27 +196,26 @@ def project_inversion(
     return model_cube(grid, velocity_model(current)[1] - start, start.dtype, "error", "m/s")
 
 
-def project_envelopes(
+def project_images(
     synthetic: Cube,
     observations: Observations,
     velocity: Cube,
+    how: Comparison = "shifts",
     *,
     execution: Execution = Execution(),
 ) -> Cube:
-    """The synthetic image's envelope less the observed one's: positive at a reflector that is not there.
+    """Migrate both alike, and map the `shifts` of their reflectors, or the difference of their `envelopes`.
 
-    Both lose what the migration `velocity` alone explains, and their first arrivals.
+    Both first lose their first arrivals, and what the migration `velocity` alone explains.
     """
     modelled, recorded, dt = paired(synthetic, observations.gathers)
-    experiment = observations.experiment(velocity)
-    survey = observations.survey
-    time = survey.time_axis(observations.gathers, observations.delay)
-    projector, background = (
-        Projector(velocity, survey, time, execution),
-        model_all(experiment, execution),
-    )
-    weights = projector.mute(dominant_period(background) * dt) * recorded.any(axis=2, keepdims=True)
+    time = observations.survey.time_axis(observations.gathers, observations.delay)
+    projector = Projector(velocity, observations.survey, time, execution)
+    background = model_all(observations.experiment(velocity), execution)
+    period = dominant_period(background) * dt
+    weights = projector.mute(period) * recorded.any(axis=2, keepdims=True)
     first, second = (
-        projector.envelope((each - background) * weights) for each in (modelled, recorded)
+        projector.analytic((each - background) * weights, FILTERS[how])
+        for each in (modelled, recorded)
     )
-    return projector.cube(first - second)
+    return projector.cube(projector.compare(how, first, second, period), "m" * (how == "shifts"))

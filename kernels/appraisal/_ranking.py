@@ -21,7 +21,7 @@ from kernels.inversion._problem import Observations
 from kernels.signal._smoothing import gaussian
 from rsf import Axis, Cube, DataError, Grid, ParameterError, require_memory, warn
 
-_USUAL_PROJECTIONS: dict[str, Projection] = {"surface": "derivative", "vsp": "rtm"}
+_USUAL_PROJECTIONS: dict[str, Projection] = {"surface": "shifts", "vsp": "rtm"}
 # A node is dark below this share of the coverage that a quarter of the lit nodes exceed; a region is
 # poorly lit if more than that share of it is dark.
 _DARK, _MOSTLY = 0.05, 0.25

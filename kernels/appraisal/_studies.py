@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from kernels._checks import random_numbers, require_positive, require_same_grid, velocity_model
-from kernels.appraisal._layered import block_velocities, layer_numbers, typical_gradient
+from kernels._cubes import typical_gradient
+from kernels.appraisal._layered import block_velocities, layer_numbers
 from kernels.appraisal._region import region_nodes
 from kernels.signal._smoothing import gaussian
 from rsf import Cube, DataError, Grid, ParameterError

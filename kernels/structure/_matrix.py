@@ -326,3 +326,20 @@ def add_product(first: int, last: int, rows: Rows, x: np.ndarray, result: np.nda
         for k in range(np.uint64(rows.starts[row]), np.uint64(rows.starts[row + np.uint64(1)])):
             total += rows.values[k] * x[np.uint64(rows.columns[k])]
         result[row] += total
+
+
+@kernel
+def among(first: int, last: int, whole: Matrix, free: np.ndarray) -> Matrix:
+    """Rows of `whole`, without the rows and columns that are not `free`."""
+    matrix, seen = _empty(last - first)
+    count = 0
+    for row in range(first, last):
+        start, stop = whole.starts[whole.patterns[row]], whole.starts[whole.patterns[row] + 1]
+        matrix = _room_for(matrix, count, stop - start)
+        end = matrix.starts[count]
+        for k in range(start, stop if free[row] else start):
+            if free[np.uint64(row + whole.offsets[k])]:
+                matrix.offsets[end], matrix.values[end] = whole.offsets[k], whole.values[k]
+                end += 1
+        count = _keep(matrix, row - first, count, end, seen)
+    return _trimmed(matrix, count)

@@ -27,16 +27,22 @@ class Roughness:
 
 def roughness_matrix(domain: Domain, roughness: Roughness, team: Team) -> _matrix.Matrix:
     """R'R over all nodes; an inactive node has an empty row."""
-    shape, size = np.array(domain.shape), domain.internal.size
+    shape = np.array(domain.shape)
     lining = spread(spread(domain.external)) | (shape[shape > 1].min() < 6)
     kinds = np.where(
         domain.internal, 1 + roughness.kinds + len(roughness.elements) * lining.astype(np.int16), 0
     )
-    within = ~OFFSETS[:, shape == 1].any(axis=1)
     elements = np.concatenate(
         [0 * roughness.elements[:1], roughness.elements, roughness.elements + roughness.rim]
     )
-    steps = OFFSETS[within] @ domain.strides
+    return assembled(kinds, elements, team)
+
+
+def assembled(kinds: np.ndarray, elements: np.ndarray, team: Team) -> _matrix.Matrix:
+    """The sum of `elements[kinds[node]]` over a grid [x, y, z]; kind 0 is none."""
+    shape, size = np.array(kinds.shape), kinds.size
+    within = ~OFFSETS[:, shape == 1].any(axis=1)
+    steps = OFFSETS[within] @ [shape[1] * shape[2], shape[2], 1]
     offsets, slots = np.unique(steps - steps[:, None], return_inverse=True)
     arguments = (
         kinds.astype(np.int16).ravel(),

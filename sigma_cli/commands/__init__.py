@@ -19,6 +19,8 @@ _SUBJECTS = (
     "structure",
     "appraisal",
     "residuals",
+    "geostatistics",
+    "salt",
 )
 
 

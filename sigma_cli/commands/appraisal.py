@@ -1,5 +1,6 @@
 """Ranking interpretations."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -66,7 +67,9 @@ def rank_models(
     kind: Kind = "reflectivity",
     residual: Literal["difference", "l1", "l2", "first", "dtw", "diw", "phase", "transport"]
     | None = None,
-    projection: Literal["envelopes", "rays", "kirchhoff", "derivative", "rtm", "fwi", "none"]
+    projection: Literal[
+        "shifts", "envelopes", "rays", "kirchhoff", "derivative", "rtm", "fwi", "none"
+    ]
     | None = None,
     sigma: float | None = None,
     scale: float | None = None,
@@ -90,8 +93,9 @@ def rank_models(
     kind: how layers become a model; see 2dLayerModel.
     residual: first is 2dResidualFirstArrivals, and phase the adjoint source of diw. By default first for
         rays, l1 for kirchhoff and none, and otherwise the plain difference.
-    projection: derivative is the envelope of Kirchhoff's with the derivative, and none sums the residual
-        of all data. By default derivative from the surface, and rtm for VSP.
+    projection: shifts and envelopes are 2dProjectImages, derivative is the envelope of Kirchhoff's
+        with the derivative, and none sums the residual
+        of all data. By default shifts from the surface, and rtm for VSP.
     sigma: the smoothing of the migration velocity, in metres; by default estimated.
     scale: the data's amplitude over the wavelet's; by default from the first arrivals.
     tolerance: misfits closer than this share cannot be told apart.
@@ -263,7 +267,8 @@ def rank_correlation(
     if figure:
         from viewer.charts import Chart, Series, draw_charts
 
-        names = [Path(name).name for name in first] if len(first) <= 20 else []
+        ends = [len(os.path.commonprefix([name[::way] for name in first])) for way in (1, -1)]
+        names = [name[ends[0] : len(name) - ends[1]] for name in first] if len(first) <= 20 else []
         points = Series(list(first.values()), [second[name] for name in first], names=names)
         heading = f"{title}{': ' * bool(title)}rank correlation {value:.2f}"
         with replacing(figure) as file:

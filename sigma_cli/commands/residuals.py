@@ -239,28 +239,31 @@ def project_inversion(
     )
 
 
-@command("2dProjectEnvelopes")
-def project_envelopes(
+@command("2dProjectImages")
+def project_images(
     synthetic: Stdin[Cube],
     *,
     observed: Cube,
     velocity: Cube,
     observe: Observing,
+    compare: Literal["shifts", "envelopes"] = "shifts",
     execution: Execution,
 ) -> Cube:
-    """An error map as the difference between the envelopes of the synthetic and the observed image.
+    """An error map from the Kirchhoff images of the synthetic and the observed gathers.
 
     Both first lose their first arrivals, and what the migration velocity alone explains.
 
     synthetic: time, receiver, shot.
     observed: gathers on the same axes and scale.
     velocity: the migration velocity, in m/s.
+    compare: shifts gives the vertical distance between their reflectors, in metres, times their relative
+        difference. envelopes gives the synthetic's less the observed: positive at a reflector too many.
 
-    Output: positive at a reflector that the data lack, and negative at one that the synthetic lacks.
+    Output: the map.
 
-    Example: S2Go 2dProjectEnvelopes < synthetic.hd observed=shots.hd velocity=smooth.hd \\
+    Example: S2Go 2dProjectImages < synthetic.hd observed=shots.hd velocity=smooth.hd \\
         par=survey.par > map.hd
     """
-    return kernels.appraisal.project_envelopes(
-        synthetic, observe(observed), velocity, execution=execution
+    return kernels.appraisal.project_images(
+        synthetic, observe(observed), velocity, compare, execution=execution
     )

@@ -123,6 +123,7 @@ def test_norms_and_the_first_arrival_window(observed):
     [
         {},
         {"projection": "envelopes"},
+        {"projection": "derivative"},
         {"projection": "rtm"},
         {"projection": "fwi", "iterations": 2, "variation": 1},
         {"kind": "density"},
@@ -147,7 +148,8 @@ def test_the_projections_alone_find_it_too(observed):
     for found in (
         appraisal.project_kirchhoff(difference.gathers, SMOOTH, SURFACE, derivative=True),
         appraisal.project_rtm(difference, SMOOTH),
-        appraisal.project_envelopes(synthetic, observed, SMOOTH),
+        appraisal.project_images(synthetic, observed, SMOOTH),
+        appraisal.project_images(synthetic, observed, SMOOTH, "envelopes"),
         change,
     ):
         peak = np.abs(found.data.T).argmax()

@@ -1,0 +1,41 @@
+"""How far a synthetic image's reflectors lie from the observed ones.
+
+A difference of images stops growing once reflectors are a quarter of a wavelength apart; their distance
+does not. It is the mean magnitude of the vertical lag, weighed by a high power of the local correlation,
+so that a doubtful match counts for all its lags. The map is that distance times the images' relative
+difference, which puts it on the reflectors and counts one that is missing.
+"""
+
+import numpy as np
+
+from kernels.signal._smoothing import gaussian
+from rsf import Grid
+
+# In the image's wavelengths: the window's width and height, the longest lag, and the width over which
+# amplitudes are balanced.
+_WIDTH, _HEIGHT, _REACH, _BALANCE = 1.2, 0.9, 1.5, 2.3
+_SHARPNESS = 8
+# Parts of the observed image below this share of its mean amplitude are not amplified.
+_FAINT = 0.2
+
+
+def misplacement(
+    synthetic: np.ndarray, observed: np.ndarray, grid: Grid, wavelength: float
+) -> np.ndarray:
+    """Metres, from two analytic images [x, z]."""
+    scale = float(np.abs(observed).mean()) or 1.0
+    synthetic, observed = synthetic / scale, observed / scale
+    window = _WIDTH * wavelength / grid.x.d, _HEIGHT * wavelength / grid.z.d
+    most = max(round(_REACH * wavelength / grid.z.d), 1)
+    padded = np.pad(observed, ((0, 0), (most, most)))
+    norms = np.sqrt(gaussian(np.abs(padded) ** 2, window).clip(0) + 1e-4)
+    parts = (np.s_[:, k : k + grid.z.n] for k in range(2 * most + 1))
+    fits = np.stack(
+        [gaussian((synthetic * padded[k].conj()).real, window).clip(0) / norms[k] for k in parts]
+    )
+    weights = (fits / (fits.max(axis=0) + 1e-30)) ** _SHARPNESS + 1e-12
+    distances = np.einsum(
+        "l,lxz->xz", np.abs(np.arange(-most, most + 1)) * grid.z.d, weights
+    ) / weights.sum(axis=0)
+    level = gaussian(np.abs(observed), [_BALANCE * wavelength / axis.d for axis in grid.axes])
+    return np.asarray(distances * np.abs(synthetic - observed) / (level + _FAINT))

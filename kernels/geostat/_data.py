@@ -1,0 +1,121 @@
+"""Conditioning data: checking them, merging twins, finding neighbours, and steadying Gaussian models."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kernels._checks import require_finite
+from kernels.geostat._support import Support
+from kernels.geostat._systems import correlations
+from kernels.geostat._variogram import Variogram
+from rsf import DataError, ParameterError, warn
+
+MOST_NEIGHBOURS = 256
+_PATCH, _PATCHES = 150, 8
+# Data are too rough for a model when their squared errors exceed its variances this many times.
+_SURPRISE = 4.0
+
+
+def data_rows(data: ArrayLike | None, dimensions: int, name: str = "data") -> np.ndarray:
+    rows = (
+        np.empty((0, dimensions + 1))
+        if data is None
+        else np.atleast_2d(np.asarray(data, np.float64))
+    )
+    if rows.ndim != 2 or rows.shape[1] != dimensions + 1:
+        raise DataError(
+            f"{name} needs {dimensions} coordinates and a value, not the shape {rows.shape}"
+        )
+    require_finite(rows, name)
+    return rows
+
+
+def merged(
+    keys: np.ndarray, rows: np.ndarray, name: str, place: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct keys, and the mean of the rows of each."""
+    distinct, group, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    if name and (shared := counts > 1).any():
+        warn(f"{counts[shared].sum()} {name} share {shared.sum()} {place}, and are averaged there")
+    sums = np.zeros((len(distinct), rows.shape[1]))
+    np.add.at(sums, group.ravel(), rows)
+    return distinct, sums / counts[:, None]
+
+
+def inside(support: Support, rows: np.ndarray, name: str) -> np.ndarray:
+    """The rows that lie on the grid; the others are counted."""
+    kept = support.covers(rows[:, :-1])
+    if not kept.all():
+        first = ", ".join(f"{value:.10g}" for value in rows[~kept][0, :-1])
+        extent = ", ".join(map(str, support.grid.axes))
+        message = (
+            f"{(~kept).sum()} of {len(rows)} {name} lie outside {extent}, the first at ({first})"
+        )
+        if not kept.any():
+            raise DataError(f"{message}; check their units and columns")
+        warn(f"{message}; they are left out")
+    return rows[kept]
+
+
+def on_nodes(support: Support, rows: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Data at their nearest nodes of the lattice: those nodes, and the values."""
+    rows = inside(support, rows, name)
+    nodes = support.lattice_nodes(support.model_nodes(rows[:, :-1]))
+    nodes, means = merged(nodes, rows[:, -1:], name, "nodes")
+    return nodes, means[:, 0]
+
+
+def in_ranges(nodes: np.ndarray, shape: tuple[int, ...], metric: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(np.stack(np.unravel_index(nodes, shape), axis=1) @ metric.T)
+
+
+class Neighbourhood:
+    """The one search for the data nearest to a point, where distance is in ranges."""
+
+    def __init__(self, points: np.ndarray, count: int) -> None:
+        from scipy.spatial import KDTree
+
+        self._tree, self.count = KDTree(points), min(count, len(points))
+
+    def nearest(self, targets: np.ndarray) -> np.ndarray:
+        """[target, neighbour], the nearest first."""
+        return np.asarray(self._tree.query(targets, self.count)[1]).reshape(len(targets), -1)
+
+
+def require_neighbours(count: int) -> None:
+    if not 1 <= count <= MOST_NEIGHBOURS:
+        raise ParameterError(f"neighbours={count} must be from 1 to {MOST_NEIGHBOURS}")
+
+
+def steadied(variogram: Variogram, points: np.ndarray, standard: np.ndarray) -> Variogram:
+    """A Gaussian model with enough nugget for these data, in ranges and in deviations.
+
+    It must bend wildly to pass through close data that differ; so it is given the least nugget at which
+    they are no surprise.
+    """
+    if variogram.model != "gaussian" or len(points) < 2:
+        return variogram
+    standard = standard / max(float(np.sqrt(np.mean(standard**2))), 1)
+    search, sill = Neighbourhood(points, _PATCH), variogram.sill or 1.0
+    gaps = points - points[Neighbourhood(points, 2).nearest(points)[:, 1]]
+    centres = np.r_[np.argmin((gaps**2).sum(axis=1)), np.arange(_PATCHES) * len(points) // _PATCHES]
+    patches = np.unique(np.sort(search.nearest(points[centres])), axis=0)
+
+    def surprise(trial: Variogram, patch: np.ndarray) -> float:
+        model = trial._correlation()
+        matrix = correlations(points[patch], points[patch], model) + model.floor * np.eye(
+            len(patch)
+        )
+        return float(standard[patch] @ np.linalg.solve(matrix, standard[patch])) / len(patch)
+
+    shares = [share for share in 10.0 ** np.arange(-5, 0, 0.5) if share * sill > variogram.nugget]
+    for trial in [variogram, *(replace(variogram, nugget=share * sill) for share in shares)]:
+        if all(surprise(trial, patch) <= _SURPRISE for patch in patches):
+            break
+    if trial.nugget > max(variogram.nugget, 5e-4 * sill):
+        warn(
+            "the data are rougher than this Gaussian variogram allows; its nugget is raised to "
+            f"{trial.nugget / sill:.2g} of the sill"
+        )
+    return trial

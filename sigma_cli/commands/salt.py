@@ -1,0 +1,138 @@
+"""Salt bodies."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+import kernels
+from kernels import Execution
+from rsf import Column, Cube, Stream, Table
+from rsf.table import format_table
+from sigma_cli.commands.geostatistics import Variogram, data_on
+from sigma_cli.declaration import Stdin, command, group
+
+# Gives the keyword arguments `stem` and `stems` for a geometry.
+Stems = Annotated[Any, "stems"]
+_FACIES = Column(("facies", "region", "lithology", "value"))
+
+
+@group(Stems)
+def _stems(*, stem: float = 0.5, stems: Table | None = None) -> Any:
+    """
+    stem: the most that D may be on the medial axis between two bodies; lower joins them more often, and 1
+        leaves D alone.
+    stems: instead of that axis, a table of points, and optionally D at each.
+    """
+    value = Column(("d", "distance", "value"), default=stem)
+    return lambda axes: {
+        "stem": stem,
+        "stems": None if stems is None else data_on(stems, axes, value),
+    }
+
+
+@command("SaltDistance")
+def pseudo_distance(regions: Stdin[Cube], *, held: Stems, execution: Execution) -> Cube:
+    """The pseudo-distance D, from 0 at certain salt to 1 at certain sediments.
+
+    regions: a section or a cube of 0 (salt), 1 (uncertain) and 2 (sediments).
+
+    Output: D.
+
+    Example: S2Go SaltDistance < regions.hd > distance.hd
+    """
+    return kernels.salt.pseudo_distance(regions, execution=execution, **held(regions.axes))
+
+
+@command("SimulateSalt")
+def simulate_salt(
+    regions: Stdin[Cube],
+    *,
+    model: Variogram,
+    nreal: int = 1,
+    seed: int = 0,
+    distribution: Literal["triangular", "uniform"] = "triangular",
+    mode: float = 0.5,
+    picks: list[Table] | None = None,
+    observations: Table | None = None,
+    topology: Literal["any", "connected", "apart"] = "any",
+    held: Stems,
+    field: Cube | None = None,
+    execution: Execution,
+) -> Stream:
+    """Possible salt bodies within an uncertain region.
+
+    Ensemble statistic=below at=0 gives the probability of salt, and ExtractHorizons levels=0 the surface
+    of one realisation.
+
+    regions: a section or a cube of 0 (salt), 1 (uncertain) and 2 (sediments).
+    nreal: the number of realisations.
+    seed: which realisations.
+    distribution: that of phi, from 0 to 1. A uniform one lets the boundary wander more.
+    mode: the triangular one's peak; higher gives more salt.
+    picks: tables of points on the boundary: seismic picks and well markers.
+    observations: a table of points, each with 0 for salt or 2 for sediments.
+    topology: force the certain bodies to be one, or to stay apart.
+    field: a stratigraphic field, whose beds the ranges then follow.
+
+    Output: realisations of D - phi, negative in salt, along a new last axis.
+
+    Example: S2Go SimulateSalt < regions.hd variogram=gaussian ranges=400 nreal=3 seed=1 > bodies.hd
+    """
+    names = kernels.geostat.coordinate_names(regions.axes)
+    return kernels.salt.simulate_salt(
+        regions,
+        model,
+        realisations=nreal,
+        seed=seed,
+        distribution=distribution,
+        mode=mode,
+        picks=np.vstack([table.select(names) for table in picks]) if picks else None,
+        observations=None if observations is None else data_on(observations, regions.axes, _FACIES),
+        topology=topology,
+        field=field,
+        execution=execution,
+        **held(regions.axes),
+    )
+
+
+@command("SaltBodies")
+def measure_bodies(realisations: Stdin[Stream]) -> str:
+    """The volume of salt and the number of bodies, in each realisation.
+
+    realisations: from SimulateSalt.
+
+    Output: a table. Volumes are in cubic metres, or in a section square metres.
+
+    Example: S2Go SaltBodies < salt.hd
+    """
+    rows = [(k + 1, *each) for k, each in enumerate(kernels.salt.measure_bodies(realisations))]
+    return format_table(["realisation", "volume", "bodies"], rows)
+
+
+@command("FloodSalt")
+def flood_salt(realisations: Stdin[Stream], *, velocity: Cube, vsalt: float = 4500) -> Stream:
+    """Velocity models with each realisation's salt in them.
+
+    realisations: from SimulateSalt.
+    velocity: the sediments', in m/s.
+    vsalt: the salt's, in m/s.
+
+    Output: a velocity for each.
+
+    Example: S2Go FloodSalt < salt.hd velocity=vel.hd > flooded.hd
+    """
+    return kernels.salt.flood_salt(realisations, velocity, vsalt)
+
+
+@command("SaltLayers")
+def salt_layers(realisations: Stdin[Stream], *, layers: Cube | None = None) -> Stream:
+    """Layer cubes with each realisation's salt in them, for models= of 2dRankModels.
+
+    realisations: from SimulateSalt.
+    layers: the sediments' layers; by default they are one.
+
+    Output: layer numbers for each, with salt as the highest.
+
+    Example: S2Go SaltLayers < salt.hd layers=layers.hd > candidates.hd
+    """
+    return kernels.salt.salt_layers(realisations, layers)
