@@ -16,6 +16,7 @@ __all__ = [
     "appraisal",
     "geostat",
     "imaging",
+    "impedance",
     "inversion",
     "rays",
     "salt",
@@ -25,7 +26,18 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from kernels import appraisal, geostat, imaging, inversion, rays, salt, signal, structure, waves
+    from kernels import (
+        appraisal,
+        geostat,
+        imaging,
+        impedance,
+        inversion,
+        rays,
+        salt,
+        signal,
+        structure,
+        waves,
+    )
 else:
 
     def __getattr__(name: str) -> ModuleType:

@@ -104,7 +104,10 @@ class Table:
             )
         values = np.array(parsed, np.float64)
         values[(np.abs(values) >= _HUGE) | (values == self._missing)] = np.nan
-        if self._missing is None and (codes := values[np.isin(values, _USUAL_MISSING_CODES)]).size:
+        codes = values[np.isin(values, _USUAL_MISSING_CODES)]
+        # Among other values as low, it is just a number.
+        lowest = values[~np.isin(values, _USUAL_MISSING_CODES) & ~np.isnan(values)].min(initial=0)
+        if self._missing is None and codes.size and codes[0] < 2 * lowest:
             warn(f"{self.path}: if {codes[0]:g} in {name} means missing, add :missing={codes[0]:g}")
         if unit:
             values *= unit_factor(split_column_name(name)[1], unit, f"{name} in {self.path}")

@@ -32,6 +32,14 @@ SAMPLES = {
     "regions.hd": "S2Go Math < grid.hd output='(z < 900 - 600 * exp(-((x - 1000) / 200)^2)) + "
     "(z < 750 - 650 * exp(-((x - 1000) / 500)^2))' > regions.hd",
     "salt.hd": "S2Go SimulateSalt < regions.hd variogram=gaussian ranges=400 nreal=3 > salt.hd",
+    "line.hd": "echo n1=60 d1=25 label1=x n2=80 d2=0.004 label2=t unit2=s > line.hd",
+    "impedance.hd": "S2Go SGS < line.hd variogram=spherical ranges=600,0.03 mean=6000 sill=2e5 | "
+    "S2Go Window > impedance.hd",
+    "prior.hd": "S2Go Math < line.hd output=6000 > prior.hd",
+    "pulse.hd": "S2Go GetRickerWavelet fmax=30 dt=0.004 tsim=0.12 tdelay=0.06 > pulse.hd",
+    "stack.hd": "S2Go PostStack < impedance.hd wavelet=pulse.hd > stack.hd",
+    "wells.txt": "S2Go DrillWells < impedance.hd x=300,1100 > wells.txt",
+    "samples.txt": r"printf 'range vertical sill nugget weight\n500 0.03 2e5 0 1\n' > samples.txt",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 

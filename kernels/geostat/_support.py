@@ -37,10 +37,18 @@ def spatial_axes(axes: Geometry) -> Geometry:
     return axes[: labels.index(REALISATION)] if REALISATION in labels else axes
 
 
+def _time_axes(axes: Geometry) -> list[int]:
+    """Those labelled as a time; where no label says time or depth, those in a unit of time."""
+    roles = [role_of(axis.label) for axis in axes]
+    if "t" in roles or "z" in roles:
+        return [k for k, role in enumerate(roles) if role == "t"]
+    return [k for k, axis in enumerate(axes) if axis.unit.lower() in ("s", "ms")]
+
+
 def grid_of(axes: Geometry, name: str) -> Grid:
     """A grid whose last coordinate may also be a time, in seconds."""
     axes = with_rank(axes, 3 if size_of(axes[2:]) > 1 else 2, name)
-    times = [k for k, axis in enumerate(axes) if role_of(axis.label) == "t"]
+    times = _time_axes(axes)
     if len(times) != 1:
         return Grid.of(axes, len(axes), name)
     time = convert_axis(axes[times[0]], "s", f"axis {times[0] + 1} of {name}")
@@ -53,10 +61,10 @@ def coordinate_names(geometry: Geometry) -> str:
     """The columns that locate data on this geometry: xz, xy, xt, xyz or xyt."""
     axes = spatial_axes(geometry)
     roles = {role_of(axis.label) for axis in axes}
-    last = "t" if "t" in roles else "z"
+    last = "t" if _time_axes(axes) else "z"
     if size_of(axes[2:]) > 1:
         return "xy" + last
-    return "xy" if "y" in roles and not roles & {"z", "t"} else "x" + last
+    return "xy" if "y" in roles and "z" not in roles and last == "z" else "x" + last
 
 
 def values_on(cube: Cube, grid: Grid, name: str) -> np.ndarray:
@@ -76,9 +84,9 @@ class Support:
     """A `grid`, and the lattice [x, y, z] of this `shape` and `spacing` that stands for it."""
 
     def __init__(
-        self, geometry: Geometry, field: Cube | None = None, name: str = "the geometry"
+        self, geometry: Geometry | Grid, field: Cube | None = None, name: str = "the geometry"
     ) -> None:
-        self.grid = grid = grid_of(geometry, name)
+        self.grid = grid = geometry if isinstance(geometry, Grid) else grid_of(geometry, name)
         self.shape = (grid.x.n, grid.axes[1].n if len(grid.axes) == 3 else 1, grid.z.n)
         self.spacing = in_space(np.array([axis.d for axis in grid.axes]))
         self._heights = self._index = None

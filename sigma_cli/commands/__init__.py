@@ -21,6 +21,7 @@ _SUBJECTS = (
     "residuals",
     "geostatistics",
     "salt",
+    "impedance",
 )
 
 

@@ -267,7 +267,7 @@ def rank_correlation(
     if figure:
         from viewer.charts import Chart, Series, draw_charts
 
-        ends = [len(os.path.commonprefix([name[::way] for name in first])) for way in (1, -1)]
+        ends = [len(os.path.commonprefix([name[::way] for name in first])) for way in (1, -1)]  # noqa: RUF071
         names = [name[ends[0] : len(name) - ends[1]] for name in first] if len(first) <= 20 else []
         points = Series(list(first.values()), [second[name] for name in first], names=names)
         heading = f"{title}{': ' * bool(title)}rank correlation {value:.2f}"

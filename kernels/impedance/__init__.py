@@ -1,0 +1,19 @@
+"""Post-stack seismic and impedance: modelling, wavelets, geostatistical inversion and variogram inference."""
+
+from kernels.impedance._drilling import drill_wells
+from kernels.impedance._forward import model_poststack
+from kernels.impedance._inference import VariogramSamples, infer_variogram, perturb_impedance
+from kernels.impedance._inversion import Generation, invert
+from kernels.impedance._wavelets import statistical_wavelet, well_wavelet
+
+__all__ = [
+    "Generation",
+    "VariogramSamples",
+    "drill_wells",
+    "infer_variogram",
+    "invert",
+    "model_poststack",
+    "perturb_impedance",
+    "statistical_wavelet",
+    "well_wavelet",
+]

@@ -1,0 +1,29 @@
+"""Logs taken from a model, for studies with a known truth and for blind tests."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kernels.geostat._support import Support, values_on
+from kernels.impedance._forward import seismic_grid
+from rsf import Cube, DataError, ParameterError
+
+
+def drill_wells(model: Cube, heads: ArrayLike, drift: float = 0) -> np.ndarray:
+    """Rows of x, [y,] t and the nearest node's value, down wells whose `heads` are rows of x, [y].
+
+    They move `drift` along x from top to bottom.
+    """
+    grid = seismic_grid(model.axes, "the model")
+    tops, times = np.asarray(heads, np.float64), grid.z.coordinates()
+    if tops.ndim != 2 or tops.shape[1] != len(grid.axes) - 1:
+        raise ParameterError("wells in a section take x=, and in a cube as many y=")
+    points = np.column_stack([np.repeat(tops, len(times), axis=0), np.tile(times, len(tops))])
+    points[:, 0] += np.tile(np.linspace(0, drift, len(times)), len(tops))
+    support = Support(grid)
+    if not (inside := support.covers(points)).all():
+        raise DataError(
+            f"well {inside.argmin() // len(times) + 1} leaves the model, {', '.join(map(str, grid.axes))}"
+        )
+    return np.column_stack(
+        [points, values_on(model, grid, "the model")[0].flat[support.model_nodes(points)]]
+    )

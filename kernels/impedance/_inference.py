@@ -1,0 +1,240 @@
+"""The variogram of what an interpreted impedance lacks, from seismic (after Colombo et al.).
+
+Each trial draws a range, a sill and a nugget, adds one such field to the interpretation, and models it.
+The poster's scores, `l2` and `transport`, compare that seismic with the data; but a random field is never
+the true one, so they favour the smallest sill. `statistics` compares the residuals' lateral variograms, octave by octave, and
+corrects the nearest trials by regression (approximate Bayesian computation; Beaumont et al., 2002).
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kernels._checks import random_numbers, require_positive
+from kernels._execution import Execution
+from kernels.geostat._simulation import ensemble
+from kernels.geostat._spectral import SpectralField
+from kernels.geostat._support import Support, values_on
+from kernels.geostat._variogram import Model, Variogram
+from kernels.impedance._forward import Wavelet, require_impedance, seismic_grid
+from kernels.impedance._observed import seismic_traces, well_samples
+from kernels.inversion._misfits import MISFITS
+from rsf import Cube, DataError, ParameterError, Stream, require_memory
+
+Score = Literal["statistics", "l2", "transport"]
+
+_FEWEST_TRIALS, _KEPT = 200, 0.2
+# No perturbation takes the impedance below this share of the interpretation.
+_LEAST = 0.05
+
+
+@dataclass(frozen=True)
+class VariogramSamples:
+    """Horizontal and vertical ranges, sills and nuggets, with weights that sum to one."""
+
+    ranges: np.ndarray
+    vertical_ranges: np.ndarray
+    sills: np.ndarray
+    nuggets: np.ndarray
+    weights: np.ndarray
+
+    def interval(
+        self, values: np.ndarray, shares: Sequence[float] = (0.05, 0.5, 0.95)
+    ) -> np.ndarray:
+        """Weighted quantiles of one of the parameters."""
+        return np.asarray(np.quantile(values, shares, weights=self.weights, method="inverted_cdf"))
+
+
+def _field(
+    support: Support, model: Model, reach: float, vertical: float, share: float
+) -> SpectralField:
+    variogram = Variogram(model, [*[reach] * (len(support.grid.axes) - 1), vertical], 1, share)
+    return SpectralField(
+        support.shape,
+        variogram._metric(len(support.grid.axes)) * support.spacing,
+        variogram._correlation(),
+    )
+
+
+def infer_variogram(
+    seismic: Cube,
+    impedance: Cube,
+    wavelet: Cube,
+    model: Model = "spherical",
+    *,
+    aspect: float | None = None,
+    range_prior: Sequence[float] | None = None,
+    sill_prior: Sequence[float] | None = None,
+    nugget_prior: Sequence[float] = (0, 0.5),
+    score: Score = "statistics",
+    trials: int = 2000,
+    seed: int = 0,
+    execution: Execution = Execution(),
+) -> VariogramSamples:
+    """The `wavelet` must have the seismic's scale. The vertical range is `aspect` times the horizontal.
+
+    Priors are a lowest and a highest value: even in the logarithms of range and sill, and in the nugget's
+    share of the sill. By default ranges run from two traces to the width, and sills a factor of twenty
+    either side of one that is as loud as the residual.
+    """
+    require_positive(aspect=aspect)
+    if trials < _FEWEST_TRIALS:
+        raise ParameterError(f"ntrials={trials} must be at least {_FEWEST_TRIALS}")
+    grid, observed = seismic_traces(seismic)
+    if aspect is None and grid.z.unit == "s":
+        raise ParameterError("give aspect=: the vertical range in seconds, over the horizontal one")
+    if grid.x.n < 8:
+        raise DataError("a range needs eight traces or more along x")
+    support, pulse, aspect = Support(grid), Wavelet.of(wavelet, grid.z), aspect or 1.0
+    base = values_on(impedance, grid, "the impedance")[0].astype(np.float64)
+    require_impedance(base, "the impedance")
+    live = observed.any(axis=1).reshape(*grid.shape[:-1], 1)
+    data, expected = observed.reshape(grid.shape).astype(np.float64), pulse(base) * live
+    if not np.abs(data - expected).max() > 1e-6 * np.abs(data).max():
+        raise DataError(
+            "the impedance explains the seismic exactly, so nothing is left to have a variogram"
+        )
+    noise = _white_noise((data - expected)[live[..., 0]], pulse) if score == "statistics" else 0.0
+
+    def modelled(
+        reach: float, sill: float, share: float, random: np.random.Generator
+    ) -> np.ndarray:
+        field = (
+            _field(support, model, reach, aspect * reach, share).draw(random).reshape(grid.shape)
+        )
+        traces = pulse(np.maximum(base + np.sqrt(sill) * field, _LEAST * base))
+        return np.asarray((traces + noise * random.standard_normal(grid.shape)) * live)
+
+    range_prior = range_prior or (2 * grid.x.d, grid.x.n * grid.x.d)
+    if sill_prior is None and min(range_prior) > 0:
+        reach, noiseless = float(np.sqrt(np.prod(range_prior))), np.var(data - expected) - noise**2
+        probe = (
+            0.01
+            * base.min()
+            * _field(support, model, reach, aspect * reach, 0.2).draw(random_numbers(seed))
+        )
+        sill = (
+            np.var(probe)
+            * abs(noiseless)
+            / np.var(pulse(base + probe.reshape(grid.shape)) * live - expected)
+        )
+        if sill > base.mean() ** 2:
+            raise DataError(
+                "the seismic is far louder than any impedance could make it; scale the wavelet to it"
+            )
+        sill_prior = sill / 20, sill * 20
+    priors = [range_prior, sill_prior or (), nugget_prior]
+    if any(len(each) != 2 or not 0 <= each[0] <= each[1] for each in priors) or not (
+        priors[0][0] and priors[1][0] and nugget_prior[1] <= 1
+    ):
+        raise ParameterError(
+            "a prior is lowest,highest: above zero for range and sill, and to 1 for the nugget"
+        )
+    low, high = np.array([np.log(priors[0]), np.log(priors[1]), priors[2]]).T
+    drawn = random_numbers(seed).uniform(low, high, (trials, 3))
+    describe = _describer(score, data, expected, live)
+
+    def trial(k: int) -> np.ndarray:
+        return describe(
+            modelled(np.exp(drawn[k, 0]), np.exp(drawn[k, 1]), drawn[k, 2], random_numbers(seed, k))
+        )
+
+    found = np.array(list(execution.map(trial, range(trials), "trials"))) - describe(data)
+    samples, weights = _posterior(drawn, found, score == "statistics")
+    samples = samples.clip(low, high)
+    ranges, sills = np.exp(samples[:, :2].T)
+    return VariogramSamples(ranges, aspect * ranges, sills, sills * samples[:, 2], weights)
+
+
+def _white_noise(traces: np.ndarray, wavelet: Wavelet) -> float:
+    """The deviation of white noise, from the frequencies at which the wavelet is silent."""
+    taper, length = np.hanning(traces.shape[1]), 2 * (traces.shape[1] + len(wavelet.taps))
+    gain = np.abs(np.fft.rfft(wavelet.taps, length))
+    silent = (gain < 0.003 * gain.max()) & (np.arange(len(gain)) > gain.argmax())
+    power = np.abs(np.fft.rfft(traces * taper, length)[:, silent]) ** 2
+    return float(np.sqrt(power.mean() / (taper @ taper))) if silent.any() else 0.0
+
+
+def _describer(
+    score: Score, data: np.ndarray, expected: np.ndarray, live: np.ndarray
+) -> Callable[[np.ndarray], np.ndarray]:
+    if score != "statistics":
+        flat = data.reshape(-1, data.shape[-1])
+        return lambda traces: np.array([MISFITS[score](traces.reshape(flat.shape), flat, 1)[0]])
+
+    # A range shows most in the lowest frequencies, which are faint; so each octave is taken alone.
+    count = data.shape[-1]
+    taper, octaves = np.hanning(count + 2)[1:-1], 2 ** np.arange(int(np.log2(count / 2)))
+
+    def statistics(traces: np.ndarray) -> np.ndarray:
+        spectra = np.fft.rfft((traces - expected) * taper)
+        spectra[~live[..., 0]] = np.nan
+        parts = [spectra, *(spectra[k:] - spectra[:-k] for k in (1, 4, 16) if k <= len(spectra) / 2)]
+        powers = [np.nanmean(np.abs(each.reshape(-1, each.shape[-1])) ** 2, axis=0) for each in parts]
+        return np.asarray(np.log(np.add.reduceat(np.nan_to_num(powers), octaves, axis=1) + 1e-300).ravel())
+
+    return statistics
+
+
+def _posterior(drawn: np.ndarray, gaps: np.ndarray, adjust: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The trials nearest the data, and their weights. `gaps` are their statistics less the data's."""
+
+    def regression(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        terms = np.column_stack([np.ones(len(rows)), gaps[rows]]) * np.sqrt(weights)[:, None]
+        return np.asarray(np.linalg.lstsq(terms, drawn[rows] * np.sqrt(weights)[:, None])[0][1:])
+
+    distances = np.abs(gaps[:, 0])
+    if adjust:
+        # Distance is measured in what the statistics say of the parameters (Fearnhead and Prangle, 2012).
+        said = gaps @ regression(np.arange(len(drawn)), np.ones(len(drawn)))
+        distances = np.linalg.norm(said / (drawn.std(axis=0) + 1e-9), axis=1)
+    *nearest, beyond = np.argsort(distances)[: int(_KEPT * len(drawn)) + 1]
+    kept = np.array(nearest)
+    weights = 1 - (distances[kept] / (distances[beyond] or 1)) ** 2 + 1e-12
+    samples = drawn[kept] - gaps[kept] @ regression(kept, weights) if adjust else drawn[kept]
+    return samples, weights / weights.sum()
+
+
+def perturb_impedance(
+    impedance: Cube,
+    samples: VariogramSamples,
+    model: Model = "spherical",
+    *,
+    wells: ArrayLike | None = None,
+    realisations: int = 1,
+    seed: int = 0,
+    execution: Execution = Execution(),
+) -> Stream:
+    """The impedance plus Gaussian fields, each with a variogram drawn from the `samples`; it keeps to
+    `wells`."""
+    require_positive(nreal=realisations)
+    grid = seismic_grid(impedance.axes, "the impedance")
+    support, base = (
+        Support(grid),
+        values_on(impedance, grid, "the impedance")[0].astype(np.float64).ravel(),
+    )
+    require_impedance(base, "the impedance")
+    require_memory(64 * base.size * execution.cores, "the realisations")
+    parts = samples.ranges, samples.vertical_ranges, samples.sills, samples.weights.sum()
+    if min(np.min(each) for each in parts) <= 0 or (samples.weights < 0).any():
+        raise DataError(
+            "the samples' ranges and sills must be above zero, and their weights not negative"
+        )
+    nodes, values = (
+        (np.empty(0, int), np.empty(0)) if wells is None else well_samples(wells, support)
+    )
+
+    def one(number: int) -> np.ndarray:
+        random = random_numbers(seed, number)
+        k = random.choice(len(samples.weights), p=samples.weights / samples.weights.sum())
+        share, spread = samples.nuggets[k] / samples.sills[k], np.sqrt(samples.sills[k])
+        field = _field(support, model, samples.ranges[k], samples.vertical_ranges[k], share)
+        change = field.conditioned(
+            field.draw(random), nodes, (values - base[nodes]) / spread, field.factor(nodes)
+        )
+        return np.asarray(np.maximum(base + spread * change, _LEAST * base).reshape(grid.shape))
+
+    return ensemble(grid, one, realisations, dict(impedance.attributes), execution)

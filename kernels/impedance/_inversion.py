@@ -1,0 +1,239 @@
+"""Global stochastic inversion (Soares, Diet and Guerreiro, 2007).
+
+Each iteration draws realisations, models them, and keeps in each window of each trace the one most like
+the seismic. The next ones are co-simulated with that patchwork, as closely as it fits. Realisations pass
+one at a time, so memory does not grow with their number.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kernels._checks import random_numbers, require_positive
+from kernels._cubes import model_cube
+from kernels._execution import Execution
+from kernels.geostat._data import require_neighbours
+from kernels.geostat._simulation import ensemble
+from kernels.geostat._support import Support, values_on
+from kernels.geostat._variogram import Variogram
+from kernels.impedance._forward import Wavelet, require_impedance
+from kernels.impedance._observed import seismic_traces, ties, well_samples
+from kernels.impedance._priors import DirectPrior, Drawer, FunctionalPrior
+from kernels.impedance._traces import add_moments, compare, keep_best
+from kernels.signal._smoothing import gaussian
+from rsf import Cube, DataError, Grid, ParameterError, Stream, require_memory, warn
+
+_FEWEST_SAMPLES = 10
+# The usual window in dominant periods, and the most that a realisation may lean on the best.
+_PERIODS, _CLOSEST = 2.0, 0.97
+_FOR_SCALE = 4
+# In ranges: how far the best is smoothed from trace to trace.
+_BLUR = 0.02
+
+
+@dataclass(frozen=True)
+class Generation:
+    """An iteration's ensemble. `best` is its patchwork, and `similarity` that patchwork's local fit.
+
+    `correlation` with the seismic is that of the best realisation; `mean_correlation`, that of the `mean`.
+    `scale` multiplied the wavelet. `realisations()` draws them again.
+    """
+
+    iteration: int
+    correlation: float
+    mean_correlation: float
+    mean: Cube
+    deviation: Cube
+    best: Cube
+    similarity: Cube
+    scale: float
+    components: int
+    realisations: Callable[[], Stream]
+
+
+def invert(
+    seismic: Cube,
+    wells: ArrayLike,
+    wavelet: Cube,
+    variogram: Variogram,
+    *,
+    iterations: int = 6,
+    realisations: int = 40,
+    seed: int = 0,
+    method: Literal["dss", "fpca"] = "dss",
+    target: float = 1,
+    window: float | None = None,
+    scale: float | None = None,
+    trend: Cube | None = None,
+    field: Cube | None = None,
+    components: int | None = None,
+    neighbours: int = 32,
+    execution: Execution = Execution(),
+) -> Iterator[Generation]:
+    """Yield each iteration, until the correlation reaches `target`.
+
+    Rows of `wells` are x, [y,] t and impedance. The wavelet is multiplied by `scale`, by default so that
+    realisations are as loud as the seismic. With a `trend`, the ratio to it is what is simulated.
+    """
+    require_positive(niter=iterations, nreal=realisations, window=window, target=target)
+    require_neighbours(neighbours)
+    if scale == 0 or (field if method == "fpca" else components) is not None:
+        raise ParameterError(
+            "scale= cannot be zero; field= is for method=dss, and ncomponents= for fpca"
+        )
+    grid, observed = seismic_traces(seismic)
+    support, pulse = Support(grid, field), Wavelet.of(wavelet, grid.z)
+    require_memory((110 + 40 * execution.cores) * support.size, "the inversion")
+    nodes, logs = well_samples(wells, support)
+    base = (
+        None
+        if trend is None
+        else np.array(values_on(trend, grid, "the trend")[0], np.float32).reshape(observed.shape)
+    )
+    require_impedance(np.ones(1) if base is None else base, "the trend")
+    values = logs if base is None else logs / base.flat[nodes]
+    if len(values) < _FEWEST_SAMPLES or not np.ptp(values):
+        raise DataError(
+            f"the wells have {len(values)} samples in the cube; a histogram needs ten that differ"
+        )
+    common = support, variogram._with_sill(logs), nodes, values, neighbours, seed, execution, pulse
+    prior = (
+        DirectPrior(*common)
+        if method == "dss"
+        else FunctionalPrior(*common, seismic=observed, components=components)
+    )
+    drawer, heard = prior.drawer(), observed != 0
+    loudness = float(np.sqrt(np.mean(np.square(observed[heard], dtype=np.float64))))
+    observed /= loudness
+    if scale is None:
+        some = (
+            pulse(_times(drawer(random_numbers(seed, 0, k)), base))[heard]
+            for k in range(_FOR_SCALE)
+        )
+        scale = loudness / float(
+            np.sqrt(np.mean([np.square(each, dtype=np.float64).mean() for each in some]))
+        )
+    pulse = replace(pulse, taps=pulse.taps * scale / loudness)
+    _check_polarity(pulse, ties(nodes, logs, grid, observed))
+    length, centre = (
+        window / grid.z.d if window else _PERIODS * pulse.period,
+        np.full_like(observed, values.mean()),
+    )
+    across = np.minimum(_BLUR / np.linalg.norm(support.metric(variogram), axis=0)[:2], 0.7)
+
+    def cube(samples: np.ndarray, label: str) -> Cube:
+        return model_cube(grid, samples.reshape(grid.shape), np.float32, label)
+
+    for iteration in range(1, iterations + 1):
+        bounds = _bounds(grid.z.n, length, random_numbers(seed, iteration))
+        judge = _Judge(pulse, observed, base, bounds)
+        trial = _Trial(drawer, judge, seed, iteration)
+        best, highest = np.empty_like(observed), np.full_like(judge.energies, -2)
+        sums, squares, correlation = np.zeros_like(observed), np.zeros_like(observed), -1.0
+        for drawn, similarity, fit in execution.map(
+            trial, range(realisations), f"iteration {iteration}"
+        ):
+            keep_best(drawn, similarity, bounds, best, highest)
+            add_moments(drawn.ravel(), centre.ravel(), sums.ravel(), squares.ravel())
+            correlation = max(correlation, fit)
+        centre = centre + sums / realisations
+        centre.flat[nodes] = values
+        spread = np.sqrt((squares - sums**2 / realisations).clip(0) / max(realisations - 1, 1))
+        spread.flat[nodes] = 0
+        local = np.repeat(highest.clip(0, 1), np.diff(bounds), axis=1)
+        yield Generation(
+            iteration,
+            correlation,
+            judge(centre)[1],
+            cube(_times(centre, base), "impedance"),
+            cube(_times(spread, base), "deviation"),
+            cube(_times(best, base), "impedance"),
+            cube(local, "similarity"),
+            scale,
+            prior.components,
+            _again(trial, grid, realisations, execution),
+        )
+        if correlation >= target or iteration == iterations:
+            return
+        # Neighbouring traces chose their best apart, and the wiggle between them is noise.
+        leader = gaussian(best.reshape(support.shape[:2] + best.shape[1:]), [*across, 0]).reshape(best.shape)
+        drawer = prior.drawer(leader, np.repeat(judge.trust(best, highest), np.diff(bounds), axis=1))
+
+
+def _times(values: np.ndarray, base: np.ndarray | None) -> np.ndarray:
+    return values if base is None else values * base
+
+
+class _Judge:
+    """The similarity of a model's seismic in each window, and its correlation over all."""
+
+    def __init__(
+        self, wavelet: Wavelet, observed: np.ndarray, base: np.ndarray | None, bounds: np.ndarray
+    ) -> None:
+        self._wavelet, self._observed, self.base, self._bounds = wavelet, observed, base, bounds
+        self.energies = np.add.reduceat(observed**2, bounds[:-1], axis=1)
+        self._energy = float(self.energies.sum(dtype=np.float64))
+
+    def __call__(self, values: np.ndarray) -> tuple[np.ndarray, float]:
+        synthetic = self._wavelet(_times(values, self.base))
+        similarity, products, squares = compare(
+            synthetic, self._observed, self.energies, self._bounds
+        )
+        return similarity, products / (float(np.sqrt(squares * self._energy)) or 1.0)
+
+    def trust(self, best: np.ndarray, similarity: np.ndarray) -> np.ndarray:
+        """How closely to follow the best, in each window: its similarity, or more where the seismic is
+        so quiet that a fresh realisation would fit far worse."""
+        errors = (self._wavelet(_times(best, self.base)) - self._observed) ** 2
+        closeness = 1 - np.add.reduceat(errors, self._bounds[:-1], axis=1) / np.diff(self._bounds) / 2
+        return np.maximum(similarity, closeness * (self.energies > 0)).clip(0, _CLOSEST).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class _Trial:
+    drawer: Drawer
+    judge: _Judge
+    seed: int
+    iteration: int
+
+    def draw(self, number: int) -> np.ndarray:
+        return self.drawer(random_numbers(self.seed, self.iteration, number))
+
+    def __call__(self, number: int) -> tuple[np.ndarray, np.ndarray, float]:
+        values = self.draw(number)
+        return values, *self.judge(values)
+
+
+def _again(trial: _Trial, grid: Grid, count: int, execution: Execution) -> Callable[[], Stream]:
+    def realise(number: int) -> np.ndarray:
+        return _times(trial.draw(number), trial.judge.base).reshape(grid.shape)
+
+    return lambda: ensemble(grid, realise, count, {"label": "impedance"}, execution)
+
+
+def _bounds(count: int, length: float, random: np.random.Generator) -> np.ndarray:
+    """Windows of about this length, none of them under half of it."""
+    length = max(length, 4)
+    cuts = (
+        np.cumsum(length * random.uniform(0.75, 1.25, 2 * int(count / length) + 3))
+        - length * random.random()
+    )
+    return np.r_[
+        0, np.unique(cuts[np.abs(cuts - count / 2) <= (count - length) / 2].round()), count
+    ].astype(np.int64)
+
+
+def _check_polarity(wavelet: Wavelet, logs: list[tuple[np.ndarray, np.ndarray]]) -> None:
+    if sum(len(log) for log, _ in logs) > 4 * wavelet.period:
+        synthetic, along = (
+            np.concatenate(each) for each in zip(*((wavelet(a), b) for a, b in logs), strict=True)
+        )
+        if (
+            fit := synthetic @ along / (np.linalg.norm(synthetic) * np.linalg.norm(along) or 1)
+        ) < -0.3:
+            warn(
+                f"the wells' synthetic correlates at {fit:.2f} with the seismic; check the wavelet's polarity"
+            )

@@ -1,0 +1,242 @@
+"""The two ways to draw impedance [trace, sample] that honours the wells, and leans toward the best so far.
+
+Direct simulation visits every node. The functional one simulates a map for each of a few shapes of trace.
+
+Only the part of the best model that the seismic can see is passed on; each realisation draws the rest
+afresh. Otherwise the ensemble would close round the long and short wavelengths that won by chance.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from kernels._checks import random_numbers
+from kernels._execution import Execution
+from kernels.geostat._data import in_ranges, merged, steadied
+from kernels.geostat._histogram import Histogram, local_laws
+from kernels.geostat._path import plan_path
+from kernels.geostat._sequential import SCORE_LIMIT, UNGUIDED, draw
+from kernels.geostat._simulation import collocated
+from kernels.geostat._support import Support
+from kernels.geostat._systems import correlations
+from kernels.geostat._variogram import Variogram
+from kernels.impedance._forward import Wavelet
+from kernels.impedance._traces import from_scores
+from rsf import ParameterError, require_memory
+
+Drawer = Callable[[np.random.Generator], np.ndarray]
+
+# The basis keeps this share of the logs' variance, and of the seismic that any trace could explain.
+_KEPT = 0.95
+# The seismic sees what is louder in it than white noise of this share of its power.
+_NOISE = 0.01
+_TABLE_SCORES = np.linspace(-SCORE_LIMIT, SCORE_LIMIT, 8001)
+
+
+class DirectPrior:
+    components = 0
+
+    def __init__(
+        self,
+        support: Support,
+        variogram: Variogram,
+        nodes: np.ndarray,
+        values: np.ndarray,
+        neighbours: int,
+        seed: int,
+        execution: Execution,
+        wavelet: Wavelet,
+    ) -> None:
+        self._support, self._wells = support, (nodes, values)
+        self._histogram = histogram = Histogram(values)
+        self._nodes, means = merged(support.lattice_nodes(nodes), values[:, None], "", "")
+        self._known, metric = self._standard(means[:, 0]), support.metric(variogram)
+        model = steadied(
+            variogram, in_ranges(self._nodes, support.shape, metric), self._known
+        )._correlation()
+        self._path = plan_path(
+            support.shape, metric, model, self._nodes, neighbours, random_numbers(seed), execution
+        )
+        self._laws = local_laws([histogram], histogram.mean, histogram.deviation)
+        self._scores = histogram.to_scores(means[:, 0])
+        self._table = self._standard(histogram.from_scores(_TABLE_SCORES)).astype(np.float32)
+        self._seen = _seen(_vertical(support, variogram), wavelet)
+
+    def _standard(self, values: np.ndarray) -> np.ndarray:
+        return (values - self._histogram.mean) / self._histogram.deviation
+
+    def drawer(self, best: np.ndarray | None = None, strength: np.ndarray | None = None) -> Drawer:
+        support, guide = self._support, UNGUIDED
+        if best is not None and strength is not None:
+            leader = self._histogram.to_scores(best).astype(np.float32)
+            unit = collocated(np.ones(support.size, np.float32), support.from_model(strength))
+
+        def one(random: np.random.Generator) -> np.ndarray:
+            own = guide
+            if best is not None:
+                fresh = support.to_model(draw(self._path, self._nodes, self._scores, random))
+                secondary = fresh.astype(np.float32).reshape(best.shape)
+                secondary += (leader - secondary) @ self._seen
+                from_scores(secondary.ravel(), self._table, SCORE_LIMIT)
+                own = unit._replace(trend=unit.trend * support.from_model(secondary))
+            standard = draw(self._path, self._nodes, self._known, random, self._laws, own)
+            values = support.to_model(standard).astype(np.float32).reshape(-1, support.grid.z.n)
+            values *= np.float32(self._histogram.deviation)
+            values += np.float32(self._histogram.mean)
+            values.flat[self._wells[0]] = self._wells[1]
+            return values
+
+        return one
+
+
+class FunctionalPrior:
+    """The shapes are principal components of the logs' normal scores (Ramsay and Silverman).
+
+    A few logs span few shapes, so their covariance is blended with the variogram's, by as much as
+    predicts a log left out best. Wells then condition by kriging, sample by sample, which takes deviated
+    and partial ones as they are.
+    """
+
+    def __init__(
+        self,
+        support: Support,
+        variogram: Variogram,
+        nodes: np.ndarray,
+        values: np.ndarray,
+        neighbours: int,
+        seed: int,
+        execution: Execution,
+        wavelet: Wavelet,
+        *,
+        seismic: np.ndarray,
+        components: int | None,
+    ) -> None:
+        count, metric = support.shape[2], support.metric(variogram)
+        if variogram.dip or not 0 < (components or 1) <= count:
+            raise ParameterError(f"method=fpca takes no dip=, and ncomponents= from 1 to {count}")
+        self._wells, self._histogram = (nodes, values), Histogram(values)
+        self._table = self._histogram.from_scores(_TABLE_SCORES).astype(np.float32)
+        self._known = self._histogram.to_scores(values)
+        variogram = steadied(variogram, in_ranges(nodes, support.shape, metric), self._known)
+        model, plane = variogram._correlation(), (*support.shape[:2], 1)
+        vertical = _vertical(support, variogram)
+        columns, self._column_of = np.unique(nodes // count, return_inverse=True)
+        self._time_of, self._columns = nodes % count, len(columns)
+        logs = np.full((len(columns), count), np.nan)
+        logs[self._column_of, self._time_of] = self._known
+        covariance = _blended(logs[np.isfinite(logs).mean(axis=1) >= 0.5], vertical)
+        self._seen = _seen(covariance, wavelet)
+        variances, shapes = (each[..., ::-1] for each in np.linalg.eigh(covariance))
+        self.components = components or _enough(variances, shapes, wavelet, seismic)
+        basis = (shapes * np.sqrt(variances.clip(0)))[:, : self.components]
+        basis /= np.linalg.norm(basis, axis=1, keepdims=True) + 1e-12
+        self._path = plan_path(
+            plane, metric, model, nodes[:0], neighbours, random_numbers(seed), execution
+        )
+        require_memory(
+            24 * len(nodes) ** 2 + 12 * len(columns) * len(seismic),
+            "the wells' kriging",
+            "use method=dss",
+        )
+        across = correlations(
+            in_ranges(np.arange(len(seismic)), plane, metric),
+            in_ranges(columns, plane, metric),
+            model,
+        )
+        among = across[columns][np.ix_(self._column_of, self._column_of)]
+        self._inverse = np.linalg.inv(
+            among * covariance[np.ix_(self._time_of, self._time_of)] + 1e-4 * np.eye(len(nodes))
+        )
+        self._basis, self._across, self._covariance = (
+            basis.T.astype(np.float32),
+            across.astype(np.float32),
+            covariance,
+        )
+
+    def drawer(self, best: np.ndarray | None = None, strength: np.ndarray | None = None) -> Drawer:
+        nodes, logs = self._wells
+        if best is not None and strength is not None:
+            lead, loss = strength * self._histogram.to_scores(best), np.sqrt(1 - strength**2) - 1
+            lead = lead.astype(np.float32)
+
+        def one(random: np.random.Generator) -> np.ndarray:
+            maps = [draw(self._path, nodes[:0], logs[:0], random) for _ in self._basis]
+            values = np.array(maps, np.float32).T @ self._basis
+            if best is not None:
+                change = loss * values
+                change += lead
+                values += change @ self._seen
+            spikes = np.zeros((self._columns, len(self._covariance)))
+            spikes[self._column_of, self._time_of] = self._inverse @ (
+                self._known - values.ravel()[nodes]
+            )
+            values += self._across @ (spikes @ self._covariance).astype(np.float32)
+            from_scores(values.ravel(), self._table, SCORE_LIMIT)
+            values.ravel()[nodes] = logs
+            return np.asarray(values)
+
+        return one
+
+
+def _vertical(support: Support, variogram: Variogram) -> np.ndarray:
+    """The correlations down a trace. The nugget is left out, since it is counted between traces."""
+    count, structured = support.grid.z.n, replace(variogram, nugget=0)._correlation()
+    down = np.outer(
+        np.arange(count) * support.grid.z.d / support.spacing[2], support.metric(variogram)[:, 2]
+    )
+    return np.asarray(correlations(down, down, structured) + 1e-4 * np.eye(count))
+
+
+def _seen(covariance: np.ndarray, wavelet: Wavelet) -> np.ndarray:
+    """The matrix by which a row of a trace becomes what its own seismic says of it: Wiener's filter."""
+    responses = wavelet(1 + 1e-3 * np.eye(len(covariance)))
+    seismic = responses.T @ covariance @ responses
+    seismic += _NOISE * seismic.diagonal().mean() * np.eye(len(seismic))
+    return np.asarray(responses @ np.linalg.solve(seismic, responses.T @ covariance), np.float32)
+
+
+def _blended(logs: np.ndarray, model: np.ndarray) -> np.ndarray:
+    """The correlations between times, from logs with gaps of NaN and from the variogram's `model`."""
+    if len(logs) < 2:
+        return model
+    known = np.isfinite(logs)
+    filled = np.array(
+        [
+            model[:, k] @ np.linalg.solve(model[np.ix_(k, k)], log[k])
+            for log, k in zip(logs, known, strict=True)
+        ]
+    )
+
+    def blend(weight: float, some: np.ndarray) -> np.ndarray:
+        mixed = weight * some.T @ some / len(some) + (1 - weight) * model
+        return np.asarray(mixed / np.sqrt(np.outer(mixed.diagonal(), mixed.diagonal())))
+
+    def surprise(weight: float) -> float:
+        total = 0.0
+        for k in range(0, len(logs), len(logs) // 16 + 1):
+            matrix, log = (
+                blend(weight, np.delete(filled, k, axis=0))[np.ix_(known[k], known[k])],
+                logs[k, known[k]],
+            )
+            total += np.linalg.slogdet(matrix)[1] + log @ np.linalg.solve(matrix, log)
+        return total
+
+    return blend(min((0.0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.9), key=surprise), filled)
+
+
+def _enough(
+    variances: np.ndarray, shapes: np.ndarray, wavelet: Wavelet, seismic: np.ndarray
+) -> int:
+    """The fewest components that hold the logs' variance, widened until they can make the seismic."""
+    responses = np.linalg.qr(wavelet(1 + 1e-3 * shapes.T).T)[0]
+    some = seismic[:: len(seismic) // 2000 + 1].astype(np.float64)
+    # Noise beyond the wavelet's band is not for any basis to make.
+    gain = np.abs(np.fft.rfft(wavelet.taps, 2 * len(wavelet.taps) + 2 * len(shapes)))
+    band = np.fft.irfft(np.fft.rfft(some, 2 * len(gain) - 2) * (gain > 0.1 * gain.max()))[
+        :, : len(shapes)
+    ]
+    shares = [
+        np.cumsum(each) / each.sum() for each in (variances, ((band @ responses) ** 2).sum(axis=0))
+    ]
+    return min(int(max(np.searchsorted(each, _KEPT) for each in shares)) + 1, len(shapes))

@@ -1,0 +1,288 @@
+"""Post-stack inversion."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+import kernels
+import rsf
+from kernels import Execution
+from rsf import Column, Cube, Stream, Table
+from rsf.atomic import replacing
+from rsf.table import format_table
+from sigma_cli.commands.geostatistics import Model, Variogram, data_on
+from sigma_cli.declaration import Stdin, UsageError, command
+from sigma_cli.kinds import Output
+from sigma_cli.progress import say
+
+_IMPEDANCE = Column(("impedance", "ip", "ai", "value"))
+_SAMPLE_COLUMNS = ("range", "vertical", "sill", "nugget", "weight")
+
+
+def _wells(tables: list[Table], cube: Cube) -> np.ndarray:
+    return np.vstack([data_on(table, cube.axes, _IMPEDANCE) for table in tables])
+
+
+@command("PostStack")
+def model_poststack(impedance: Stdin[Stream], *, wavelet: Cube) -> Stream:
+    """Post-stack seismic: an impedance's reflectivity, convolved with a wavelet.
+
+    impedance: a section, a cube or realisations, with an axis of time or depth in any place.
+    wavelet: in that axis's unit; its time zero is its tdelay. It is resampled if need be.
+
+    Output: the seismic.
+
+    Example: S2Go PostStack < impedance.hd wavelet=pulse.hd > seismic.hd
+    """
+    return kernels.impedance.model_poststack(impedance, wavelet)
+
+
+@command("PostStackWavelet")
+def estimate_wavelet(
+    seismic: Stdin[Cube], *, wells: list[Table] | None = None, length: float | None = None
+) -> Cube:
+    """Estimate a wavelet from post-stack seismic, alone or with wells.
+
+    Alone, it is zero-phase with a peak of one. With wells it has their phase and the seismic's scale, and
+    the tie's correlation goes to stderr.
+
+    seismic: x, [y,] t, in any order.
+    wells: tables of x, [y,] t and impedance.
+    length: in seconds; by default four dominant periods.
+
+    Output: the wavelet, centred on time zero.
+
+    Example: S2Go PostStackWavelet < stack.hd wells=wells.txt > wavelet.hd
+    """
+    if wells is None:
+        return kernels.impedance.statistical_wavelet(seismic, length)
+    wavelet, correlation = kernels.impedance.well_wavelet(seismic, _wells(wells, seismic), length)
+    say(f"the wells' synthetic correlates at {correlation:.2f}")
+    return wavelet
+
+
+@command("DrillWells")
+def drill_wells(
+    model: Stdin[Cube], *, x: list[float], y: list[float] | None = None, drift: float = 0
+) -> str:
+    """Take well logs from a model.
+
+    model: a section or a cube, in time or depth.
+    x: the wells' heads, in metres.
+    y: likewise, in a cube.
+    drift: how far they move along x from top to bottom, in metres.
+
+    Output: a table of x, [y,] t or z, and value.
+
+    Example: S2Go DrillWells < impedance.hd x=300,1100 drift=100 > logs.txt
+    """
+    if y is not None and len(y) != len(x):
+        raise UsageError(f"there are {len(x)} x=, but {len(y)} y=")
+    rows = kernels.impedance.drill_wells(model, np.column_stack([x, y] if y else [x]), drift)
+    names = [*kernels.geostat.coordinate_names(model.axes), "value"]
+    return format_table(names, ([f"{value:.12g}" for value in row] for row in rows))
+
+
+@command("GSI")
+def invert(
+    seismic: Stdin[Cube],
+    *,
+    wells: list[Table],
+    wavelet: Cube,
+    model: Variogram,
+    niter: int = 6,
+    nreal: int = 40,
+    seed: int = 0,
+    method: Literal["dss", "fpca"] = "dss",
+    target: float = 1,
+    window: float | None = None,
+    scale: float | None = None,
+    trend: Cube | None = None,
+    field: Cube | None = None,
+    ncomponents: int | None = None,
+    neighbours: int = 32,
+    best: Output | None = None,
+    deviation: Output | None = None,
+    similarity: Output | None = None,
+    realisations: Output | None = None,
+    log: Output | None = None,
+    execution: Execution,
+) -> Cube:
+    """Geostatistical seismic inversion for acoustic impedance.
+
+    seismic: post-stack, x, [y,] t in any order. Dead traces are not fitted.
+    wells: tables of x, [y,] t and impedance. Wells may be deviated or partial.
+    wavelet: its time zero is its tdelay. It is resampled if need be.
+    niter: the most iterations.
+    nreal: the number of realisations in each.
+    seed: which realisations.
+    method: dss simulates every node; fpca simulates maps of the traces' principal components, faster.
+    target: stop once a realisation's seismic correlates this well with the data.
+    window: the usual length in which traces are compared, in seconds; by default two dominant periods.
+    scale: multiplies the wavelet; by default so that realisations are as loud as the data.
+    trend: a smooth impedance on the seismic's grid. The ratio to it is then what is simulated.
+    field: for dss, a stratigraphic field, whose beds the ranges then follow.
+    ncomponents: for fpca, their number; by default enough for the logs and the seismic.
+    neighbours: how many known nodes each node is kriged from.
+    best: also write the patchwork of the best-fitting windows here.
+    deviation: also write the last ensemble's deviation here.
+    similarity: also write the patchwork's local fit here, from 0 to 1.
+    realisations: also write the last ensemble here.
+    log: also write a table of each iteration's correlations: the best realisation's, and the mean's.
+
+    Output: the mean impedance of the last iteration.
+
+    Example: S2Go GSI < stack.hd wells=wells.txt wavelet=pulse.hd variogram=spherical ranges=600,0.03 > ip.hd
+    """
+    rows = []
+    for last in kernels.impedance.invert(
+        seismic,
+        _wells(wells, seismic),
+        wavelet,
+        model,
+        iterations=niter,
+        realisations=nreal,
+        seed=seed,
+        method=method,
+        target=target,
+        window=window,
+        scale=scale,
+        trend=trend,
+        field=field,
+        components=ncomponents,
+        neighbours=neighbours,
+        execution=execution,
+    ):
+        rows.append([last.iteration, round(last.correlation, 5), round(last.mean_correlation, 5)])
+        if log:
+            rsf.write_table(log, ["iteration", "correlation", "mean_correlation"], rows)
+    say(
+        f"correlation {last.correlation:.3f} after {last.iteration} iterations, and "
+        f"{last.mean_correlation:.3f} "
+        f"for the mean; scale={last.scale:.4g}"
+        + f" ncomponents={last.components}"
+        * (method == "fpca")
+    )
+    for path, cube in (
+        (best, last.best),
+        (deviation, last.deviation),
+        (similarity, last.similarity),
+    ):
+        if path:
+            rsf.write(path, cube)
+    if realisations:
+        rsf.write(realisations, last.realisations())
+    return last.mean
+
+
+@command("InferVariogram")
+def infer_variogram(
+    seismic: Stdin[Cube],
+    *,
+    impedance: Cube,
+    wavelet: Cube,
+    variogram: Model = "spherical",
+    aspect: float | None = None,
+    rangeprior: list[float] | None = None,
+    sillprior: list[float] | None = None,
+    nuggetprior: list[float] | None = None,
+    score: Literal["statistics", "l2", "transport"] = "statistics",
+    ntrials: int = 2000,
+    seed: int = 0,
+    figure: Output | None = None,
+    execution: Execution,
+) -> str:
+    """Infer from seismic the variogram of what an interpreted impedance lacks.
+
+    Each parameter's median and 90% interval go to stderr.
+
+    seismic: post-stack, in time or depth.
+    impedance: the interpretation, on the same grid.
+    wavelet: with the seismic's scale.
+    variogram: the model of spatial continuity.
+    aspect: the vertical range over the horizontal one; in depth, by default 1.
+    rangeprior: the lowest and highest range, in metres; by default two traces and the width.
+    sillprior: the lowest and highest sill; by default a factor of twenty about what the residual suggests.
+    nuggetprior: the nugget's lowest and highest share of the sill; by default 0,0.5.
+    score: statistics compares the residuals' variograms; l2 and transport compare the traces.
+    ntrials: the number of fields to try.
+    seed: which fields.
+    figure: also write a PNG of the three distributions.
+
+    Output: a table of range, vertical range, sill, nugget and weight.
+
+    Example: S2Go InferVariogram < stack.hd impedance=prior.hd wavelet=pulse.hd aspect=5e-5 ntrials=300
+    """
+    found = kernels.impedance.infer_variogram(
+        seismic,
+        impedance,
+        wavelet,
+        variogram,
+        aspect=aspect,
+        range_prior=rangeprior,
+        sill_prior=sillprior,
+        nugget_prior=nuggetprior or (0, 0.5),
+        score=score,
+        trials=ntrials,
+        seed=seed,
+        execution=execution,
+    )
+    parameters = {"range": found.ranges, "sill": found.sills, "nugget": found.nuggets}
+    titles = {
+        name: "{1:.3g} ({0:.3g} to {2:.3g})".format(*found.interval(each))
+        for name, each in parameters.items()
+    }
+    say("; ".join(f"{name} {title}" for name, title in titles.items()))
+    if figure:
+        from viewer.charts import Chart, Series, draw_charts
+
+        charts = [
+            Chart([Series(each, found.weights, "histogram")], name, "weight", titles[name])
+            for name, each in parameters.items()
+        ]
+        with replacing(figure) as file:
+            file.write(draw_charts(charts))
+    rows = np.column_stack(
+        [found.ranges, found.vertical_ranges, found.sills, found.nuggets, found.weights]
+    )
+    return format_table(_SAMPLE_COLUMNS, ([f"{value:.6g}" for value in row] for row in rows))
+
+
+@command("PerturbImpedance")
+def perturb_impedance(
+    impedance: Stdin[Cube],
+    *,
+    samples: Table,
+    variogram: Model = "spherical",
+    wells: list[Table] | None = None,
+    nreal: int = 1,
+    seed: int = 0,
+    execution: Execution,
+) -> Stream:
+    """Realisations round an interpreted impedance, each with a variogram drawn from inferred ones.
+
+    Ensemble then maps the impedance's deviation; or, above a value between two layers', their boundary.
+
+    impedance: the interpretation.
+    samples: the table from InferVariogram.
+    variogram: the model that was inferred.
+    wells: tables of x, [y,] t and impedance, to honour.
+    nreal: the number of realisations.
+    seed: which realisations.
+
+    Output: realisations, along a new last axis.
+
+    Example: S2Go PerturbImpedance < prior.hd samples=samples.txt nreal=5 > possible.hd
+    """
+    columns: Any = samples.select(
+        "", *(Column((name,)) for name in _SAMPLE_COLUMNS), drop_missing=False
+    ).T
+    return kernels.impedance.perturb_impedance(
+        impedance,
+        kernels.impedance.VariogramSamples(*columns),
+        variogram,
+        wells=_wells(wells, impedance) if wells else None,
+        realisations=nreal,
+        seed=seed,
+        execution=execution,
+    )
