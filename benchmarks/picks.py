@@ -42,6 +42,9 @@ def run() -> Iterator[Result]:
         yield Result(
             "Hecho", left_out_error(folder, command, HECHO, sorted(hecho.glob("H?.csv")), "xz")
         )
+        command = command.replace("2dFDSIS4A4System", "2dFESI")
+        tables = sorted(hecho.glob("H?.csv"))
+        yield Result("Hecho, finite elements", left_out_error(folder, command, HECHO, tables, "xz"))
         command = f"3dFDSIS13A8System faults={claudius}/Fault.ts orientations={claudius}/Dips.csv"
         tables = sorted(claudius.glob("?Points.csv"))
         yield Result("Claudius", left_out_error(folder, command, CLAUDIUS, tables, "xyz"))

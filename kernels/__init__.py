@@ -14,6 +14,7 @@ __all__ = [
     "Execution",
     "Survey",
     "appraisal",
+    "elements",
     "geostat",
     "imaging",
     "impedance",
@@ -28,6 +29,7 @@ __all__ = [
 if TYPE_CHECKING:
     from kernels import (
         appraisal,
+        elements,
         geostat,
         imaging,
         impedance,

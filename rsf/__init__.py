@@ -6,11 +6,12 @@ from rsf.errors import DataError, DataWarning, ParameterError, warn
 from rsf.grid import Grid
 from rsf.las import read_las
 from rsf.memory import require_memory
-from rsf.mesh import Mesh
+from rsf.mesh import Mesh, SectionMesh
 from rsf.mesh_files import read_meshes, write_meshes
 from rsf.point_files import read_points
 from rsf.points import as_points, grid_points, point_set
 from rsf.reading import read, read_geometry, read_stream
+from rsf.section_files import read_section_mesh, write_section_mesh
 from rsf.segy_reading import read_segy
 from rsf.segy_writing import write_segy
 from rsf.table import Column, Table, read_table, write_table
@@ -28,6 +29,7 @@ __all__ = [
     "Mesh",
     "ParameterError",
     "Samples",
+    "SectionMesh",
     "Stream",
     "Table",
     "as_points",
@@ -41,6 +43,7 @@ __all__ = [
     "read_las",
     "read_meshes",
     "read_points",
+    "read_section_mesh",
     "read_segy",
     "read_stream",
     "read_table",
@@ -55,6 +58,7 @@ __all__ = [
     "write",
     "write_geometry",
     "write_meshes",
+    "write_section_mesh",
     "write_segy",
     "write_table",
     "writer",

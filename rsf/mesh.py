@@ -78,3 +78,24 @@ def merge_meshes(meshes: Sequence[Mesh]) -> Mesh:
         parts[0].name,
         parts[0].positive,
     )
+
+
+@dataclass(frozen=True, eq=False)
+class SectionMesh:
+    """`points` (x, z) in metres, `cells` of four of them, and any `values` at them.
+
+    A triangle repeats its last corner.
+    """
+
+    points: np.ndarray
+    cells: np.ndarray
+    values: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        points, cells = np.asarray(self.points, np.float64), np.asarray(self.cells, np.int64)
+        if points.shape[1:] != (2,) or cells.shape[1:] != (4,) or not len(cells):
+            raise DataError("a section's mesh needs points (x, z), and triangles or quadrilaterals")
+        if not np.isfinite(points).all() or not 0 <= cells.min() <= cells.max() < len(points):
+            raise DataError("the mesh has a point that is missing, NaN or infinite")
+        object.__setattr__(self, "points", points)
+        object.__setattr__(self, "cells", cells)

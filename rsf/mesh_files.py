@@ -37,7 +37,7 @@ def read_meshes(path: FilePath) -> list[Mesh]:
             return parse_gocad(decode_text(file.read(), name), name)
     import pyvista
 
-    with _vtk_errors(name):
+    with vtk_errors(name):
         dataset: Any = pyvista.read(name)
         blocks = (
             dataset.recursive_iterator(skip_none=True)
@@ -51,7 +51,7 @@ def read_meshes(path: FilePath) -> list[Mesh]:
 
 
 @contextlib.contextmanager
-def _vtk_errors(name: str) -> Iterator[None]:
+def vtk_errors(name: str) -> Iterator[None]:
     """Turn what VTK would only log, before returning half a mesh, into an error."""
     from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 
@@ -114,9 +114,15 @@ def encode_meshes(meshes: Sequence[Mesh], suffix: str) -> bytes:
         return "".join(f"{line}\n" for line in format_gocad(meshes)).encode(errors="replace")
     if suffix not in _WRITTEN_SUFFIXES:
         raise ParameterError(f"a mesh file ends in .ts, .pl, .vs or {', '.join(_WRITTEN_SUFFIXES)}")
+    dataset = to_dataset(merge_meshes(meshes))
+    return dataset_bytes(
+        dataset.cast_to_unstructured_grid() if suffix == ".vtu" else dataset, suffix
+    )
+
+
+def dataset_bytes(dataset: Any, suffix: str) -> bytes:
     import tempfile
 
-    dataset = to_dataset(merge_meshes(meshes))
     with tempfile.NamedTemporaryFile(suffix=suffix) as scratch:
-        (dataset.cast_to_unstructured_grid() if suffix == ".vtu" else dataset).save(scratch.name)
+        dataset.save(scratch.name)
         return scratch.read()

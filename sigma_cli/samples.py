@@ -40,6 +40,9 @@ SAMPLES = {
     "stack.hd": "S2Go PostStack < impedance.hd wavelet=pulse.hd > stack.hd",
     "wells.txt": "S2Go DrillWells < impedance.hd x=300,1100 > wells.txt",
     "samples.txt": r"printf 'range vertical sill nugget weight\n500 0.03 2e5 0 1\n' > samples.txt",
+    "area.hd": "echo n1=41 d1=50 label1=x n2=21 d2=50 label2=y > area.hd",
+    "map.hd": "S2Go BinPoints < area.hd values=data.txt > map.hd",
+    "tops.txt": r"printf 'name x y depth\nA-1 310 220 1\nB-2 1500 700 0.5\n' > tops.txt",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 

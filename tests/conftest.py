@@ -1,3 +1,4 @@
+import importlib
 import os
 import subprocess
 import sys
@@ -8,6 +9,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+# As in the commands: idle BLAS threads would spin against ours.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -31,6 +34,14 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the public test data (../shared/data) is absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def gmsh():
+    try:
+        return importlib.import_module("gmsh")
+    except (ImportError, OSError) as error:
+        pytest.skip(f"gmsh is absent: {error}")
 
 
 class Shell:

@@ -2,7 +2,8 @@
 
 Each trial draws a range, a sill and a nugget, adds one such field to the interpretation, and models it.
 The poster's scores, `l2` and `transport`, compare that seismic with the data; but a random field is never
-the true one, so they favour the smallest sill. `statistics` compares the residuals' lateral variograms, octave by octave, and
+the true one, so they favour the smallest sill. `statistics` compares the residuals' lateral
+variograms, octave by octave, and
 corrects the nearest trials by regression (approximate Bayesian computation; Beaumont et al., 2002).
 """
 
@@ -172,9 +173,16 @@ def _describer(
     def statistics(traces: np.ndarray) -> np.ndarray:
         spectra = np.fft.rfft((traces - expected) * taper)
         spectra[~live[..., 0]] = np.nan
-        parts = [spectra, *(spectra[k:] - spectra[:-k] for k in (1, 4, 16) if k <= len(spectra) / 2)]
-        powers = [np.nanmean(np.abs(each.reshape(-1, each.shape[-1])) ** 2, axis=0) for each in parts]
-        return np.asarray(np.log(np.add.reduceat(np.nan_to_num(powers), octaves, axis=1) + 1e-300).ravel())
+        parts = [
+            spectra,
+            *(spectra[k:] - spectra[:-k] for k in (1, 4, 16) if k <= len(spectra) / 2),
+        ]
+        powers = [
+            np.nanmean(np.abs(each.reshape(-1, each.shape[-1])) ** 2, axis=0) for each in parts
+        ]
+        return np.asarray(
+            np.log(np.add.reduceat(np.nan_to_num(powers), octaves, axis=1) + 1e-300).ravel()
+        )
 
     return statistics
 

@@ -122,7 +122,9 @@ def invert(
         window / grid.z.d if window else _PERIODS * pulse.period,
         np.full_like(observed, values.mean()),
     )
-    across = np.minimum(_BLUR / np.linalg.norm(support.metric(variogram), axis=0)[:2], 0.7)
+    across = np.minimum(
+        _BLUR / np.linalg.norm(support.metric(variogram), axis=0)[:2].clip(1e-9), 0.7
+    )
 
     def cube(samples: np.ndarray, label: str) -> Cube:
         return model_cube(grid, samples.reshape(grid.shape), np.float32, label)
@@ -159,8 +161,12 @@ def invert(
         if correlation >= target or iteration == iterations:
             return
         # Neighbouring traces chose their best apart, and the wiggle between them is noise.
-        leader = gaussian(best.reshape(support.shape[:2] + best.shape[1:]), [*across, 0]).reshape(best.shape)
-        drawer = prior.drawer(leader, np.repeat(judge.trust(best, highest), np.diff(bounds), axis=1))
+        leader = gaussian(best.reshape(support.shape[:2] + best.shape[1:]), [*across, 0]).reshape(
+            best.shape
+        )
+        drawer = prior.drawer(
+            leader, np.repeat(judge.trust(best, highest), np.diff(bounds), axis=1)
+        )
 
 
 def _times(values: np.ndarray, base: np.ndarray | None) -> np.ndarray:
@@ -188,8 +194,14 @@ class _Judge:
         """How closely to follow the best, in each window: its similarity, or more where the seismic is
         so quiet that a fresh realisation would fit far worse."""
         errors = (self._wavelet(_times(best, self.base)) - self._observed) ** 2
-        closeness = 1 - np.add.reduceat(errors, self._bounds[:-1], axis=1) / np.diff(self._bounds) / 2
-        return np.maximum(similarity, closeness * (self.energies > 0)).clip(0, _CLOSEST).astype(np.float32)
+        closeness = (
+            1 - np.add.reduceat(errors, self._bounds[:-1], axis=1) / np.diff(self._bounds) / 2
+        )
+        return (
+            np.maximum(similarity, closeness * (self.energies > 0))
+            .clip(0, _CLOSEST)
+            .astype(np.float32)
+        )
 
 
 @dataclass(frozen=True)

@@ -10,24 +10,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import require_finite, require_positive, require_same_grid
+from kernels._checks import require_positive
 from kernels._execution import Execution
 from kernels.structure import _thickness
 from kernels.structure._blocks import Block, borrow_slopes, planes_on_nodes, survey_blocks
 from kernels.structure._constraints import Constraints, Sites, tangents
 from kernels.structure._domain import Domain
 from kernels.structure._faults import Fault, cube_shape, fault_triangles, in_cube
+from kernels.structure._inputs import (
+    LEVER,
+    SMOOTHNESS,
+    checked_rows,
+    mask_nodes,
+    report_lacking,
+    warn_unused,
+)
 from kernels.structure._operators import Operator, equations, rim_element
 from kernels.structure._system import Roughness, solve
 from rsf import Cube, DataError, Geometry, Grid, ParameterError, require_memory, size_of, warn
 
-# As shares of the model's size: the default smoothness, and the length over which an orientation's
-# error counts like a pick's.
-_SMOOTHNESS, _LEVER = 0.005, 0.05
 # Beyond this many times a node's own stiffness, the rows in a cell fit no better and only slow the solver.
 _STIFFEST = 2.0
 _BYTES_PER_NODE = 300
-_NAMED_BLOCKS = 5
 
 
 @dataclass(frozen=True)
@@ -85,16 +89,16 @@ def interpolate(
     spacing = in_cube(np.array([axis.d for axis in grid.axes])) * (shape > 1)
     size = float(np.exp(np.log((spacing * (shape - 1))[shape > 1]).mean()))
     spacing /= size
-    picks = _rows(values, dimensions, 1, "values")
-    normals = _rows(
+    picks = checked_rows(values, dimensions, 1, "values")
+    normals = checked_rows(
         np.empty((0, 2 * dimensions)) if orientations is None else orientations,
         dimensions,
         dimensions,
         "orientations",
     )
-    if not normals[:, dimensions:-1].any(axis=1).all():
-        raise DataError("orientations: a normal has no length")
-    domain = Domain(cube_shape(grid), fault_triangles(faults, grid), _inside(mask, grid))
+    inside = mask_nodes(mask, grid)
+    inside = None if inside is None else inside.reshape(shape)
+    domain = Domain(cube_shape(grid), fault_triangles(faults, grid), inside)
     pick_sites, normal_sites = (
         _sites(domain, grid, rows, name)
         for rows, name in ((picks, "picks"), (normals, "orientations"))
@@ -107,7 +111,7 @@ def interpolate(
     roughness = Roughness((rows.T @ rows)[None], rim_element(spacing))
     # Against one node's roughness, a pick's share of the mean misfit.
     share = (
-        domain.internal.size / len(picks) / (smoothness / size if smoothness else _SMOOTHNESS) ** 4
+        domain.internal.size / len(picks) / (smoothness / size if smoothness else SMOOTHNESS) ** 4
     )
     stiffest = _STIFFEST * np.trace(roughness.elements[0])
 
@@ -119,7 +123,7 @@ def interpolate(
     offset, span = float(picks[:, -2].mean()), float(np.ptp(picks[:, -2])) or 1.0
     at_picks = weighed(pick_sites.at_values((picks[:, -2] - offset) / span, picks[:, -1]))
     along = tangents(in_cube(normals[:, dimensions:-1]), shape == 1)
-    levers = [_LEVER * each / np.where(shape > 1, spacing, 1) for each in along]
+    levers = [LEVER * each / np.where(shape > 1, spacing, 1) for each in along]
     parts = [
         weighed(normal_sites.at_slopes(each, np.zeros(len(each)), normals[:, -1]))
         for each in levers
@@ -182,28 +186,6 @@ def interpolate(
     return Interpolation(cube, misfits, [change * span for change in changes], is_converged())
 
 
-def _rows(table: ArrayLike, dimensions: int, columns: int, name: str) -> np.ndarray:
-    """Checked rows that end in a weight."""
-    rows = np.atleast_2d(np.asarray(table, np.float64))
-    if rows.ndim != 2 or rows.shape[1] - dimensions - columns not in (0, 1):
-        raise DataError(
-            f"{name} needs {dimensions + columns} columns and may add a weight, not {rows.shape}"
-        )
-    require_finite(rows, name)
-    if rows.shape[1] == dimensions + columns:
-        rows = np.column_stack([rows, np.ones(len(rows))])
-    if (rows[:, -1] < 0).any():
-        raise DataError(f"{name} has a negative weight")
-    return rows
-
-
-def _inside(mask: Cube | None, grid: Grid) -> np.ndarray | None:
-    if mask is None:
-        return None
-    values = require_same_grid(mask, grid, "the mask")
-    return np.ascontiguousarray((values != 0) & ~np.isnan(values)).reshape(cube_shape(grid))
-
-
 def _sites(domain: Domain, grid: Grid, rows: np.ndarray, name: str) -> Sites:
     points = rows[:, : len(grid.shape)]
     sites = Sites(domain, in_cube(grid.indices(points)))
@@ -212,41 +194,17 @@ def _sites(domain: Domain, grid: Grid, rows: np.ndarray, name: str) -> Sites:
         "lie in slivers between faults that need a finer grid",
     )
     for unused, reason in zip((sites.outside, ~sites.used & ~sites.outside), reasons, strict=True):
-        if unused.any() and sites.used.any() | (name != "picks"):
-            warn(
-                f"{unused.sum()} of {len(rows)} {name} {reason}, and are not used; "
-                f"the first is at {_place(points[unused][0])}"
-            )
+        if sites.used.any() or name != "picks":
+            warn_unused(points, unused, name, reason)
     return sites
-
-
-def _place(point: np.ndarray) -> str:
-    return f"({', '.join(f'{value:.8g}' for value in point)})"
 
 
 def _require_sound(blocks: list[Block], grid: Grid, strict: bool) -> list[Block]:
     """The blocks with enough data; the others are named."""
-    sound = [block for block in blocks if not block.lack]
-    lacking = sorted((block for block in blocks if block.lack), key=lambda block: -block.size)
-    names = []
-    for block in lacking[:_NAMED_BLOCKS]:
+    lacking = []
+    for block in sorted((block for block in blocks if block.lack), key=lambda block: -block.size):
         node = block.members[np.abs(block.members - block.centre).sum(axis=1).argmin()]
-        point = np.array(
-            [
-                axis.o + k * axis.d
-                for axis, k in zip(grid.axes, node[:: 4 - len(grid.axes)], strict=True)
-            ]
-        )
-        names.append(f"the block at {_place(point)} has {block.lack}")
-    rest = f"; so do {len(lacking) - len(names)} smaller ones" * (len(lacking) > len(names))
-    if lacking and (strict or not sound):
-        raise DataError(
-            f"too few data: {'; '.join(names)}{rest}. Each needs picks of two values, and enough picks "
-            "or orientations to fix a plane"
-        )
-    if lacking:
-        warn(
-            f"{len(lacking)} of {len(blocks)} fault blocks have too few data, and follow their neighbours: "
-            f"{'; '.join(names)}{rest}"
-        )
-    return sound
+        pairs = zip(grid.axes, node[:: 4 - len(grid.axes)], strict=True)
+        lacking.append((np.array([axis.o + k * axis.d for axis, k in pairs]), block.lack))
+    report_lacking(lacking, len(blocks), strict)
+    return [block for block in blocks if not block.lack]

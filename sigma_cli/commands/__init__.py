@@ -17,6 +17,7 @@ _SUBJECTS = (
     "imaging",
     "inversion",
     "structure",
+    "maps",
     "appraisal",
     "residuals",
     "geostatistics",

@@ -1,6 +1,8 @@
 """Structural interpolation."""
 
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -17,12 +19,14 @@ from sigma_cli.declaration import Stdin, UsageError, command, group
 from sigma_cli.kinds import Accelerated, Faults, Output, Points
 from sigma_cli.progress import say
 
+# Calls an interpolator with the data, and reports on its fit.
+Picks = Annotated[Callable[..., Any], "picks"]
 # Interpolates on a geometry, given the dimensions and the operator, and reports on the result.
 Interpolator = Annotated[Callable[..., Cube], "interpolator"]
 
 
-@group(Interpolator)
-def _interpolator(
+@group(Picks)
+def _picks(
     *,
     values: list[Table],
     faults: Faults | None = None,
@@ -30,12 +34,8 @@ def _interpolator(
     mask: Cube | None = None,
     smoothness: float | None = None,
     strict: bool = False,
-    niter: int = 200,
-    tolerance: float = 1e-4,
     misfits: Output | None = None,
-    log: Output | None = None,
-    execution: Accelerated,
-) -> Callable[..., Cube]:
+) -> Callable[..., Any]:
     """
     values: value files, x [y] z value, in metres. A column named weight multiplies a pick's misfit.
     faults: in 2-D, curve files (x z curve_id); in 3-D, surfaces (GOCAD TSurf, VTK, PLY, STL, OBJ).
@@ -46,40 +46,60 @@ def _interpolator(
         picks; by default a 200th of the model's size.
     strict: make a fault block with too few data an error. Otherwise it is named, and follows its
         neighbours.
-    niter: the most iterations.
-    tolerance: stop when the field changes by less than this share of the values' range.
     misfits: also write a table of the picks with the field's misfit at each, nan where unused.
-    log: also write a table of each iteration's largest change.
     """
 
-    def interpolate(geometry: Geometry, dimensions: int, operator: Any, **options: Any) -> Cube:
+    def fit(interpolate: Callable[..., Any], dimensions: int, note: Callable[[Any], str]) -> Any:
         picks = np.vstack([values_of(table, dimensions) for table in values])
         normals = [orientations_of(table, dimensions) for table in orientations or ()]
-        result = kernels.structure.interpolate(
-            geometry,
+        result = interpolate(
             picks,
-            dimensions=dimensions,
             faults=faults or (),
             orientations=np.vstack(normals) if normals else None,
             mask=mask,
-            operator=operator,
             smoothness=smoothness,
             strict=strict,
-            iterations=niter,
-            tolerance=tolerance,
-            execution=execution,
-            **options,
         )
         if misfits:
             rows = np.column_stack([picks[:, :-1], result.misfits])
             rsf.write_table(misfits, [*COORDINATES[dimensions], "value", "misfit"], rows)
-        if log:
-            rsf.write_table(log, ["iteration", "change"], enumerate(result.changes, start=1))
         used = result.misfits[np.isfinite(result.misfits)]
         say(
             f"misfit at {len(used)} of {len(picks)} picks: rms {np.sqrt(np.mean(used**2)):.3g}, "
-            f"largest {np.abs(used).max():.3g}; {len(result.changes)} iterations"
+            f"largest {np.abs(used).max():.3g}; {note(result)}"
         )
+        return result
+
+    return fit
+
+
+@group(Interpolator)
+def _interpolator(
+    *,
+    fit: Picks,
+    niter: int = 200,
+    tolerance: float = 1e-4,
+    log: Output | None = None,
+    execution: Accelerated,
+) -> Callable[..., Cube]:
+    """
+    niter: the most iterations.
+    tolerance: stop when the field changes by less than this share of the values' range.
+    log: also write a table of each iteration's largest change.
+    """
+
+    def interpolate(geometry: Geometry, dimensions: int, operator: Any, **options: Any) -> Cube:
+        options |= {"iterations": niter, "tolerance": tolerance, "execution": execution}
+        solve = partial(
+            kernels.structure.interpolate,
+            geometry,
+            dimensions=dimensions,
+            operator=operator,
+            **options,
+        )
+        result = fit(solve, dimensions, lambda result: f"{len(result.changes)} iterations")
+        if log:
+            rsf.write_table(log, ["iteration", "change"], enumerate(result.changes, start=1))
         return result.field
 
     return interpolate
@@ -164,6 +184,53 @@ def combined_3d(geometry: Stdin[Geometry], *, interpolate: Interpolator) -> Cube
     Example: S2Go 3dFDSIS10A8System < grid3d.hd values=picks3d.txt > field.hd
     """
     return interpolate(geometry, 3, "combined")
+
+
+@command("2dFESI")
+def finite_elements(
+    geometry: Stdin[Geometry],
+    *,
+    fit: Picks,
+    elements: Literal["triangles", "quadrilaterals", "mixed"] = "triangles",
+    size: float | None = None,
+    mesh: Path | None = None,
+    regularisation: Literal["interior", "whole", "laplacian"] = "interior",
+    vtu: Output | None = None,
+) -> Cube:
+    """A section's stratigraphic field from picks and faults, by finite elements.
+
+    The mesh follows the faults, which may cross and overshoot. Meshing needs the fem extra.
+
+    geometry: the grid, x and z.
+    elements: the shapes to mesh with.
+    size: their length, in metres; by default a cell's, or enough for 30,000 nodes.
+    mesh: instead, your own: a VTK or GOCAD file of triangles or quadrilaterals. It is cut along the faults.
+    regularisation: interior smooths along four directions, and leaves the slope free at edges and faults.
+        For comparison, whole and laplacian do not, and bend horizons there.
+    vtu: also write the mesh here, with the field on it.
+
+    Output: the field, on every node. The misfit at the picks goes to stderr.
+
+    Example: S2Go 2dFESI < grid.hd values=picks.txt size=40 vtu=mesh.vtu > field.hd
+    """
+    if mesh and (size or elements != "triangles"):
+        raise UsageError("mesh= takes the place of elements= and size=")
+    if vtu and vtu.suffix.lower() != ".vtu":
+        raise UsageError(f"vtu={vtu} must end in .vtu")
+    solve = partial(
+        kernels.elements.interpolate,
+        geometry,
+        mesh=rsf.read_section_mesh(mesh) if mesh else None,
+        elements=elements,
+        size=size,
+        regularisation=regularisation,
+    )
+    result = fit(
+        solve, 2, lambda result: f"{len(result.mesh.cells)} elements, {result.repaired} repaired"
+    )
+    if vtu:
+        rsf.write_section_mesh(vtu, result.mesh)
+    return result.field
 
 
 @command("ExtractHorizons")

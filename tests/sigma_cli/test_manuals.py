@@ -27,7 +27,9 @@ def samples(module_shell):
 
 
 @pytest.mark.parametrize("name", PLAIN)
-def test_every_example_runs_as_printed(name, shell, samples):
+def test_every_example_runs_as_printed(name, shell, samples, request):
+    if name == "2dFESI":
+        request.getfixturevalue("gmsh")
     example = COMMANDS[name].example
     assert any(name in line for line in example)
     for line in preparation(example):

@@ -1,0 +1,71 @@
+"""The plane of each fault block, and help for those with too few data."""
+
+from typing import Any
+
+import numpy as np
+
+from kernels.elements._space import Space
+
+
+def block_planes(
+    space: Space,
+    blocks: np.ndarray,
+    data: Any,
+    weights: np.ndarray,
+    targets: np.ndarray,
+    owners: np.ndarray,
+    picks: int,
+) -> tuple[np.ndarray, Any, list[tuple[np.ndarray, str]]]:
+    """Each node on its block's plane; rows that hold blocks with too few data to planes like their
+    neighbours'; and where those blocks are, the largest first, with what they lack."""
+    from scipy import sparse
+
+    terms, count = np.column_stack([np.ones(len(blocks)), space.points]), blocks.max() + 1
+    design, of_cells = data @ terms, blocks[space.cells[:, 0]]
+    areas = np.bincount(of_cells, space.areas)
+    centres = np.column_stack(
+        [np.bincount(of_cells, space.areas * each) / areas for each in space.centres.T]
+    )
+    planes, lacks = np.zeros((count, 3)), []
+    for block in range(count):
+        own = np.flatnonzero((owners == block) & (weights > 0))
+        local = np.column_stack(
+            [
+                design[own, 0],
+                (design[own, 1:] - design[own, :1] * centres[block]) / areas[block] ** 0.5,
+            ]
+        )
+        lack = "no picks"
+        if (own < picks).any():
+            planes[block] = np.linalg.lstsq(design[own], targets[own])[0]
+            flat = (
+                np.linalg.matrix_rank(
+                    local / np.linalg.norm(local, axis=1, keepdims=True), rtol=1e-3
+                )
+                < 3
+            )
+            lack = (
+                "its picks in one line" * bool(flat)
+                if np.ptp(targets[own[own < picks]])
+                else "picks of only one value"
+            )
+        lacks.append(lack)
+    sound, ties, lacking = (
+        np.array([not lack for lack in lacks]),
+        [sparse.csr_array((0, len(blocks)))],
+        [],
+    )
+    for block in (k for k in np.argsort(-areas) if lacks[k]):
+        members = np.flatnonzero(of_cells == block)
+        middle = members[np.linalg.norm(space.centres[members] - centres[block], axis=1).argmin()]
+        lacking.append((space.centres[middle], lacks[block]))
+        closeness = (
+            sound * areas**0.5 / (np.linalg.norm(centres - centres[block], axis=1) + 1e-6) ** 4
+        )
+        planes[block] = closeness @ planes / (closeness.sum() or 1)
+        # The borrowed gradient outweighs curvature only over lengths beyond a quarter of the block.
+        shares = 4 * np.sqrt(space.areas[members, None] / areas[block])
+        ties += [space.rows(members, space.slopes[members, :, k] * shares) for k in range(2)]
+        if lacks[block] == "no picks":
+            ties.append(space.rows(np.array([middle]), np.full((1, 4), areas[block] ** -0.5)))
+    return (planes[blocks] * terms).sum(axis=1), sparse.vstack(ties, "csr"), lacking

@@ -1,0 +1,102 @@
+"""Maps."""
+
+from typing import Literal
+
+import numpy as np
+
+import kernels
+import rsf
+from kernels import Execution
+from rsf import Column, Cube, Geometry, Table
+from rsf.table import format_table
+from rsf.value_files import VALUE
+from sigma_cli.declaration import Stdin, command
+from sigma_cli.kinds import Output
+from sigma_cli.progress import say
+
+Roughening = Literal["laplacian", "gradient"]
+_MAPPED = Column((*VALUE.names, "depth", "z", "top", "time", "twt", "thickness"))
+_LISTED = 20
+
+
+@command("BinPoints")
+def bin_points(
+    geometry: Stdin[Geometry], *, values: list[Table], fold: Output | None = None
+) -> Cube:
+    """Average scattered values into a map.
+
+    geometry: the grid, x and y.
+    values: tables of x, y and value. Each counts at its nearest node.
+    fold: also write the number at each node here.
+
+    Output: the map, NaN where it is empty.
+
+    Example: S2Go BinPoints < area.hd values=data.txt > binned.hd
+    """
+    means, counts = kernels.structure.bin_points(
+        geometry, np.vstack([each.select("xy", _MAPPED) for each in values])
+    )
+    if fold:
+        rsf.write(fold, counts)
+    return means
+
+
+@command("FillMap")
+def fill_map(map: Stdin[Cube], *, rough: Roughening = "laplacian", execution: Execution) -> Cube:
+    """Fill a map's gaps smoothly, and leave its known nodes as they are.
+
+    map: a map or a profile, NaN where unknown.
+    rough: laplacian is a stiff plate, which carries slopes on; gradient, a rubber sheet, never overshoots.
+
+    Output: the filled map.
+
+    Example: S2Go FillMap < map.hd > filled.hd
+    """
+    return kernels.structure.fill_map(map, rough, execution=execution)
+
+
+@command("TieMap")
+def tie_map(
+    map: Stdin[Cube],
+    *,
+    wells: Table,
+    rough: Roughening = "laplacian",
+    correction: Output | None = None,
+    misties: Output | None = None,
+    execution: Execution,
+) -> Cube:
+    """Make a map match its wells exactly, by the smoothest correction.
+
+    The wells' misties go to stderr, with the error that each would have were it left out.
+
+    map: a map or a profile. Its NaN are filled first.
+    wells: a table of x, y and value, and optionally name.
+    rough: laplacian is a stiff plate; gradient, a rubber sheet, peaks at each well.
+    correction: also write the correction here.
+    misties: also write the table of misties here: before, after, and left out.
+
+    Output: the tied map.
+
+    Example: S2Go TieMap < map.hd wells=tops.txt misties=misties.txt > tied.hd
+    """
+    rows = wells.select("xy", _MAPPED, drop_missing=False)
+    tie = kernels.structure.tie_map(map, rows, rough, execution=execution)
+    named = [name for name in wells.names if name.lower() in ("name", "well", "well_name", "uwi")]
+    names = wells.text(named[0]) if named else range(1, len(rows) + 1)
+    errors = np.column_stack([tie.misties, tie.residuals.round(9) + 0, tie.left_out])
+    header = ["well", "x", "y", "value", "mistie", "after", "left_out"]
+    table = [
+        [name, *row, *(f"{e:.5g}" for e in each)]
+        for name, row, each in zip(names, rows, errors, strict=True)
+    ]
+    if misties:
+        rsf.write_table(misties, header, table)
+    elif len(table) <= _LISTED:
+        say(format_table(header, table).rstrip())
+    before, _, left_out = np.sqrt(np.nanmean(errors**2, axis=0))
+    say(
+        f"rms mistie {before:.4g} at {np.isfinite(tie.misties).sum()} wells; left out, {left_out:.4g}"
+    )
+    if correction:
+        rsf.write(correction, tie.correction)
+    return tie.map
