@@ -23,6 +23,7 @@ __all__ = [
     "salt",
     "signal",
     "structure",
+    "velocity",
     "waves",
 ]
 
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
         salt,
         signal,
         structure,
+        velocity,
         waves,
     )
 else:

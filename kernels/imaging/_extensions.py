@@ -9,24 +9,29 @@ from kernels._survey import Survey
 from rsf import Axis, DataError, ParameterError, warn
 from rsf.points import line_axis
 
-Extension = Literal["shot", "offset", "angle"]
+Extension = Literal["none", "shot", "receiver", "offset", "angle"]
 
 _OFFSET_BINS, _ANGLE_STEP = 20, 2.5
 
 
 def trace_values(extension: Extension, survey: Survey) -> np.ndarray:
-    """The shot's position or the offset, [shot, receiver]; zeros for angles, which vary in space."""
+    """The shot's or the receiver's position, or the offset, [shot, receiver]; zeros for angles, which
+    vary in space."""
     offsets = np.linalg.norm(survey.receivers - survey.sources[:, None], axis=-1)
     if extension == "shot":
-        return np.broadcast_to(survey.sources[:, _shot_coordinate(survey), None], offsets.shape)
-    if extension not in ("offset", "angle"):
-        raise ParameterError(f"the extension must be shot, offset or angle, not {extension}")
+        return np.broadcast_to(survey.sources[:, _coordinate(survey.sources), None], offsets.shape)
+    if extension == "receiver":
+        return np.broadcast_to(survey.receivers[..., _coordinate(survey.spread(0))], offsets.shape)
+    if extension not in ("none", "offset", "angle"):
+        raise ParameterError(
+            f"the extension must be none, shot, receiver, offset or angle, not {extension}"
+        )
     return offsets if extension == "offset" else np.zeros_like(offsets)
 
 
-def _shot_coordinate(survey: Survey) -> int:
-    # Shots down a well are told apart by their depth.
-    return int(np.ptp(survey.sources[:, 1]) > np.ptp(survey.sources[:, 0]))
+def _coordinate(points: np.ndarray) -> int:
+    # Points down a well are told apart by their depth.
+    return int(np.ptp(points[:, 1]) > np.ptp(points[:, 0]))
 
 
 def extension_axis(
@@ -41,6 +46,10 @@ def extension_axis(
     if (step is not None and not step > 0) or (size is not None and size < 1):
         raise ParameterError("de= must be above zero, and ne= at least 1")
     values = trace_values(extension, survey)
+    if extension == "none":
+        if (origin, step, size) != (None, None, None):
+            raise ParameterError("oe=, de= and ne= need an extension=")
+        return Axis(1)
     if extension == "angle":
         low, high, usual, label, unit = 0.0, largest_angle, _ANGLE_STEP, "angle", "degrees"
     elif extension == "offset":
@@ -51,8 +60,11 @@ def extension_axis(
         usual = interval * max(math.ceil(high / interval / _OFFSET_BINS), 1)
     else:
         low, high = float(values.min()), float(values.max())
-        usual = (high - low) / max(len(np.unique(values[:, 0])) - 1, 1) or 1.0
-        label, unit = f"shot {'xz'[_shot_coordinate(survey)]}", "m"
+        usual = (high - low) / max(len(np.unique(values)) - 1, 1) or 1.0
+        label, unit = (
+            f"{extension} {'xz'[_coordinate(survey.sources if extension == 'shot' else survey.spread(0))]}",
+            "m",
+        )
     origin = low if origin is None else origin
     span = max(high - origin, 0)
     if step is None:

@@ -17,10 +17,18 @@ class FilterBank:
     """Filtered copies of traces, for operators that move up to `moveout` samples between traces.
 
     A summation that moves m samples from trace to trace aliases above Nyquist / m. Copy k is cut
-    there for sqrt(m) = 1 + k / `rate`.
+    there for sqrt(m) = 1 + k / `rate`. Traces are also correlated with a `wavelet`, given as its times and
+    samples. With `quadrature`, each copy has a twin that is a quarter turn late.
     """
 
-    def __init__(self, time: Axis, kind: Filter, moveout: float) -> None:
+    def __init__(
+        self,
+        time: Axis,
+        kind: Filter,
+        moveout: float,
+        wavelet: tuple[np.ndarray, np.ndarray] | None = None,
+        quadrature: bool = False,
+    ) -> None:
         excess = max(math.sqrt(moveout) - 1, 1e-9)
         self.rate = min(_FINEST_LEVELS, (_MOST_LEVELS - 1) / excess)
         self.levels = round(self.rate * excess) + 1
@@ -43,7 +51,18 @@ class FilterBank:
         ratio = np.outer((1 + np.arange(self.levels) / self.rate) ** 2, 2 * time.d * frequency)
         ratio[0] = 0
         self._responses = responses[kind] * sharpening / (1 + ratio**8)
-        self._unfiltered = kind == "none" and self.levels == 1
+        if wavelet is not None:
+            lags, samples = wavelet
+            audible = (samples != 0) & (np.abs(lags) < (self._length - time.n) * time.d)
+            spectrum = np.exp(1j * np.outer(angular, lags[audible])) @ samples[audible]
+            step = lags[1] - lags[0]
+            self._responses = self._responses * spectrum * (frequency <= 0.5 / step) * step / time.d
+        if quadrature:
+            self._responses, self.levels = (
+                np.vstack([self._responses, -1j * self._responses]),
+                2 * self.levels,
+            )
+        self._unfiltered = kind == "none" and self.levels == 1 and wavelet is None
 
     def apply(self, traces: np.ndarray, bank: np.ndarray) -> None:
         """Fill `bank` [trace, level, padded time], whose ends are zero, from `traces`."""
@@ -54,3 +73,12 @@ class FilterBank:
         for level, response in enumerate(self._responses.astype(spectra.dtype)):
             copies = np.fft.irfft(spectra * response, self._length)
             bank[:, level, 1:-2] = copies[:, : traces.shape[1]]
+
+    def transpose(self, bank: np.ndarray) -> np.ndarray:
+        """The traces that a `bank` adds up to."""
+        if self._unfiltered:
+            return bank[:, 0, 1:-2]
+        spectra = np.fft.rfft(bank[..., 1:-2], self._length) * self._responses.conj()
+        return np.fft.irfft(spectra.sum(axis=1), self._length)[:, : bank.shape[2] - 3].astype(
+            bank.dtype
+        )

@@ -9,7 +9,7 @@ from kernels import rays
 from kernels._checks import require_positive
 from kernels._execution import Execution
 from kernels._survey import Survey
-from kernels.imaging._summation import Maps, Stations
+from kernels.imaging._tables import Stations
 from rsf import Cube, DataError, Grid, floating, require_memory, unit_factor, warn, with_rank
 
 # In cells: the default distance between maps, and how far a point may lie from the line through its
@@ -60,7 +60,7 @@ class TraveltimeMaps:
         for name, points in (("sources", survey.sources), ("receivers", survey.receivers)):
             grid.locate(points, name)
         cell = max(grid.x.d, grid.z.d)
-        points = np.unique(np.vstack([survey.sources, survey.receivers.reshape(-1, 2)]), axis=0)
+        points = distinct_points(survey)
         origins = _thin_out(points, spacing or _SPACING * cell)
         # The ends of lines and wells must be covered too.
         while (aside := _bracket(origins, points)[2]).max() > 2 * cell:
@@ -88,22 +88,22 @@ class TraveltimeMaps:
             if nearest.max() > _SPACING * cell:
                 warn(f"{name} lie up to {nearest.max():.0f} m from a map, so their times are rough")
 
-    def for_kernel(self) -> Maps:
-        metric = [self.grid.axes[k] for k in self._layout]
-        rows, columns = (axis.d * np.arange(axis.n) for axis in metric)
-        return Maps(self.times, self._local(self.origins), rows, columns, self._layout[0] == 0)
-
     def stations(self, points: np.ndarray) -> Stations:
         pairs, shares, _ = _bracket(self.origins, points)
-        return Stations(self._local(points), pairs, shares)
+        return Stations(in_layout(self.grid, points), pairs, shares)
 
-    @property
-    def _layout(self) -> list[int]:
-        """Which coordinate runs along rows, and which along columns."""
-        return [self.grid.order.index(1), self.grid.order.index(0)]
 
-    def _local(self, points: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray((points - [self.grid.x.o, self.grid.z.o])[:, self._layout])
+def layout_of(grid: Grid) -> list[int]:
+    """Which coordinate runs along rows, and which along columns."""
+    return [grid.order.index(1), grid.order.index(0)]
+
+
+def in_layout(grid: Grid, points: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray((points - [grid.x.o, grid.z.o])[:, layout_of(grid)])
+
+
+def distinct_points(survey: Survey) -> np.ndarray:
+    return np.unique(np.vstack([survey.sources, survey.receivers.reshape(-1, 2)]), axis=0)
 
 
 def _fit_origin(grid: Grid, times: np.ndarray, index: int) -> tuple[float, float, float]:

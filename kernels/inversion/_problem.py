@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._checks import require_finite, require_same_grid
+from kernels._checks import require_finite, require_same_grid, require_speed
 from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels._survey import Survey
@@ -14,7 +14,7 @@ from kernels.signal._smoothing import gaussian
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
 from kernels.waves._linearised import Linearisation
 from kernels.waves._timing import highest_frequency
-from rsf import Cube, DataError, Grid, floating, require_memory, warn
+from rsf import Cube, DataError, Grid, ParameterError, floating, require_memory, warn
 
 Preconditioner = Literal["rtm", "source", "none"]
 
@@ -70,6 +70,19 @@ class Observations:
         live = ~(dead | unreached)[..., None]
         data *= live
         return data, live
+
+
+def velocity_bounds(
+    start: np.ndarray, minimum: float | None, maximum: float | None, room: float
+) -> tuple[float, float]:
+    """Those given, or else this share beyond the start's."""
+    bounds = minimum or (1 - room) * float(start.min()), maximum or (1 + room) * float(start.max())
+    require_speed(vmin=bounds[0], vmax=bounds[1])
+    if start.min() < bounds[0] or start.max() > bounds[1]:
+        raise ParameterError(
+            f"the velocity runs from {start.min():g} to {start.max():g} m/s, beyond vmin= or vmax="
+        )
+    return bounds
 
 
 def free_nodes(mask: Cube | None, grid: Grid) -> np.ndarray:

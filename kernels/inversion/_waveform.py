@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kernels._checks import require_positive, require_same_grid, require_speed, velocity_model
+from kernels._checks import require_positive, require_same_grid, velocity_model
 from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels._survey import seconds
@@ -18,6 +18,7 @@ from kernels.inversion._problem import (
     migrated,
     misfit_and_gradient,
     scaling_of,
+    velocity_bounds,
 )
 from kernels.inversion._solvers import Method, minimise
 from kernels.inversion._wavelets import estimate_wavelet
@@ -73,13 +74,7 @@ def waveform_inversion(
     """
     require_positive(niter=iterations)
     grid, model = velocity_model(velocity)
-    bounds = minimum or 0.8 * float(model.min()), maximum or 1.2 * float(model.max())
-    require_speed(vmin=bounds[0], vmax=bounds[1])
-    free = free_nodes(mask, grid)
-    if model.min() < bounds[0] or model.max() > bounds[1]:
-        raise ParameterError(
-            f"the velocity runs from {model.min():g} to {model.max():g} m/s, beyond vmin= or vmax="
-        )
+    bounds, free = velocity_bounds(model, minimum, maximum, 0.2), free_nodes(mask, grid)
     if variation < 0 or any(
         not 0 < cutoff < 0.5 / seconds(observations.gathers.axes[0], "the gathers").d
         for cutoff in cutoffs

@@ -1,7 +1,8 @@
 """Second-order fast marching on the factored eikonal equation (Treister and Haber, 2016).
 
 |grad T| = slowness, with T = distance * factor: the factor is smooth at the source, where T is
-not. A map takes 36 bytes a node while it is computed.
+not. A map takes 36 bytes a node while it is computed. For its exact adjoint, each node notes how its
+factor depends on those upwind and on its own slowness, and the notes are read back in reverse.
 """
 
 import math
@@ -47,9 +48,68 @@ def _root(ax: float, bx: float, az: float, bz: float, slowness: float) -> float:
     )
 
 
-@kernel
+@inline
+def _note(
+    parents: np.ndarray,
+    rates: np.ndarray,
+    slot: int,
+    times: np.ndarray,
+    node: int,
+    stride: int,
+    rate: float,
+    plain: bool,
+) -> None:
+    """Note the stencil that `_upwind` took, whose `b` moves the factor at this `rate` a cell."""
+    stride = -stride if times[node + stride] < times[node - stride] else stride
+    second = not plain and times[node - 2 * stride] < times[node - stride]
+    parents[node, slot], parents[node, slot + 1] = node - stride, node - 2 * stride
+    rates[node, slot], rates[node, slot + 1] = (2 * rate, -0.5 * rate) if second else (rate, 0.0)
+
+
 def march(slowness: np.ndarray, dx: float, dz: float, si: float, sk: float) -> np.ndarray:
     """Times [x, z] from a source at the fractional node (si, sk)."""
+    return _march(slowness, dx, dz, si, sk, np.empty((0, 5), np.int64), np.empty((0, 5)))
+
+
+@kernel
+def march_adjoint(
+    slowness: np.ndarray, dx: float, dz: float, si: float, sk: float, weights: np.ndarray
+) -> np.ndarray:
+    """The derivative of sum(`weights` * times) by the slowness."""
+    (nx, nz), row = slowness.shape, slowness.shape[1] + 2 * _RIM
+    parents, rates = (
+        np.zeros(((nx + 2 * _RIM) * row, 5), np.int64),
+        np.zeros(((nx + 2 * _RIM) * row, 5)),
+    )
+    _march(slowness, dx, dz, si, sk, parents, rates)
+    adjoint, gradient, origin = np.zeros(len(rates)), np.zeros((nx, nz)), 0.0
+    for turn in range(nx * nz - 1, -1, -1):
+        node = parents[turn, 4]
+        i, k = node // row - _RIM, node % row - _RIM
+        total = adjoint[node] + weights[i, k] * math.hypot((i - si) * dx, (k - sk) * dz)
+        for slot in range(4):
+            adjoint[parents[node, slot]] += total * rates[node, slot]
+        first = abs(i - si) < 1 and abs(k - sk) < 1
+        gradient[i, k] += total * (0.5 if first else rates[node, 4])
+        origin += 0.5 * total * first
+    for i in range(math.floor(si), math.ceil(si) + 1):
+        for k in range(math.floor(sk), math.ceil(sk) + 1):
+            gradient[i, k] += origin * (1 - abs(i - si)) * (1 - abs(k - sk))
+    return gradient
+
+
+@kernel
+def _march(
+    slowness: np.ndarray,
+    dx: float,
+    dz: float,
+    si: float,
+    sk: float,
+    parents: np.ndarray,
+    rates: np.ndarray,
+) -> np.ndarray:
+    """If there are `parents` and `rates`, their first four columns get the notes; the last get the nodes
+    in order, and the rates by slowness."""
     nx, nz = slowness.shape
     row = nz + 2 * _RIM
     total = (nx + 2 * _RIM) * row
@@ -70,9 +130,12 @@ def march(slowness: np.ndarray, dx: float, dz: float, si: float, sk: float) -> n
             size += 1
             _rise(keys, heap, slots, size, node, times[node])
 
+    turn = 0
     while size:
         done, now = heap[1], keys[1]
         times[done] = now
+        if len(parents):
+            parents[turn, 4], turn = done, turn + 1
         last, key = heap[size], keys[size]
         size -= 1
         slot = 1
@@ -101,11 +164,13 @@ def march(slowness: np.ndarray, dx: float, dz: float, si: float, sk: float) -> n
             if not (ax * factor >= bx and az * factor >= bz):
                 # Beside the source's row or column the distance slopes with no upwind node.
                 if tx + dx * local < tz + dz * local:
-                    factor = _root(ax, bx, cz if abs(z) < dz else 0.0, 0.0, local)
+                    az, bz = cz if abs(z) < dz else 0.0, 0.0
                 else:
-                    factor = _root(cx if abs(x) < dx else 0.0, 0.0, az, bz, local)
+                    ax, bx = cx if abs(x) < dx else 0.0, 0.0
+                factor = _root(ax, bx, az, bz, local)
             time = factor * distance
-            if not time > min(tx, tz):
+            plain = not time > min(tx, tz)
+            if plain:
                 # At a sharp contrast only the plain first-order step is causal.
                 time = min(tx + dx * local, tz + dz * local)
                 factor = time / distance
@@ -114,5 +179,25 @@ def march(slowness: np.ndarray, dx: float, dz: float, si: float, sk: float) -> n
                 slots[node], keys[size] = size, np.inf
             if time < keys[slots[node]]:
                 factors[node] = factor
+                if len(parents):
+                    px, pz = ax * factor - bx, az * factor - bz
+                    scale = 1 / (px * ax + pz * az)
+                    by_x, by_z = (
+                        (bx != 0) * px * scale * distance / dx,
+                        (bz != 0) * pz * scale * distance / dz,
+                    )
+                    rates[node, 4] = local * scale
+                    if plain:
+                        sideways = tx + dx * local < tz + dz * local
+                        stride, step, before = (row, dx, tx) if sideways else (1, dz, tz)
+                        near = (
+                            node + stride
+                            if times[node + stride] < times[node - stride]
+                            else node - stride
+                        )
+                        rate, rates[node, 4] = before / factors[near] / distance, step / distance
+                        by_x, by_z = (rate, 0.0) if sideways else (0.0, rate)
+                    _note(parents, rates, 0, times, node, row, by_x, plain)
+                    _note(parents, rates, 2, times, node, 1, by_z, plain)
                 _rise(keys, heap, slots, slots[node], node, time)
     return times.reshape(-1, row)[_RIM:-_RIM, _RIM:-_RIM]

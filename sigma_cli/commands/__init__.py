@@ -15,6 +15,7 @@ _SUBJECTS = (
     "models",
     "waves",
     "imaging",
+    "velocity",
     "inversion",
     "structure",
     "maps",

@@ -1,17 +1,22 @@
 """Traveltimes and Kirchhoff imaging."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
+
+import numpy as np
 
 import kernels
+import rsf
 from kernels import Execution, Survey
-from rsf import Cube, Stream
-from sigma_cli.declaration import Stdin, command, group
-from sigma_cli.kinds import Accelerated, Points
+from kernels._survey import time_delay
+from rsf import Cube, Geometry, Stream
+from rsf.table import format_table
+from sigma_cli.declaration import Stdin, UsageError, command, group
+from sigma_cli.kinds import Accelerated, Output, Points
 
-# `kernels.imaging.kirchhoff`, with everything set but the gathers and the kind of extension.
-Migration = Annotated[Callable[..., Cube], "migration"]
+# Keyword arguments of `kernels.imaging.Summation`, with the survey and the execution.
+Summing = Annotated[dict[str, Any], "summing"]
+Extending = Annotated[dict[str, Any], "extending"]
+Binning = Annotated[dict[str, Any], "binning"]
 
 
 @command("2dTTimes")
@@ -31,58 +36,167 @@ def traveltimes(velocity: Stdin[Cube], *, sources: Points, execution: Execution)
     return kernels.rays.first_arrivals(velocity, sources, execution=execution)
 
 
-@group(Migration)
-def _migration(
+@command("2dRays")
+def rays(
+    velocity: Stdin[Cube],
+    *,
+    sources: Points,
+    angles: list[float] | None = None,
+    nrays: int = 41,
+    tmax: float | None = None,
+) -> str:
+    """Trace a fan of rays from each source. S2GoV LoadCurves and Plot curves= show them.
+
+    velocity: a smooth 2-D model, in m/s.
+    sources: where the rays start, (x, z) in metres.
+    angles: the fan's first and last, in degrees from straight down toward +x; by default -80,80.
+    nrays: the number in each fan.
+    tmax: stop after this many seconds; by default at the model's edge.
+
+    Output: a curve file, with each point's time in seconds.
+
+    Example: S2Go 2dRays < smooth.hd sources=src.hd angles=-60,60 nrays=13 > rays.txt
+    """
+    ends = angles or [-80, 80]
+    if len(ends) > 2 or not 1 <= nrays <= 100_000:
+        raise UsageError("angles= takes one or two, and nrays= is from 1 to 100000")
+    fan = np.linspace(ends[0], ends[-1], nrays if len(ends) > 1 else 1)
+    found = kernels.rays.trace_rays(velocity, sources, fan, duration=tmax)
+    rows = (
+        (round(x, 3), round(z, 3), k, round(t, 7))
+        for k, ray in enumerate(found)
+        for x, z, t in ray.tolist()
+    )
+    return format_table(["x", "z", "curve", "t"], rows, commented=True)
+
+
+@command("2dWavefronts")
+def wavefronts(
+    velocity: Stdin[Cube],
+    *,
+    sources: Points,
+    narrivals: int = 3,
+    tmax: float | None = None,
+    amplitudes: Output | None = None,
+    execution: Execution,
+) -> Cube:
+    """Traveltimes of multiple arrivals, by wavefront construction.
+
+    velocity: a smooth 2-D model, in m/s.
+    sources: where the fronts start, (x, z) in metres.
+    narrivals: how many to keep at each node: the earliest, and the strongest of the rest.
+    tmax: stop after this many seconds.
+    amplitudes: also write the arrivals' amplitudes here.
+
+    Output: the model's axes, then branch in order of time, then source; NaN where there is none.
+
+    Example: S2Go 2dWavefronts < smooth.hd sources=src.hd narrivals=2 > branches.hd
+    """
+    found = kernels.rays.multiple_arrivals(
+        velocity, sources, narrivals, duration=tmax, execution=execution
+    )
+    if amplitudes:
+        rsf.write(amplitudes, found.amplitudes)
+    return found.times
+
+
+@group(Binning)
+def _binning(
+    *,
+    oe: float | None = None,
+    de: float | None = None,
+    ne: int | None = None,
+    maxangle: float = 50,
+    filter: Literal["rho", "derivative", "half", "none"] = "rho",
+) -> dict[str, Any]:
+    """
+    oe: the origin of the extension axis. By default the axis covers all the data.
+    de: its step.
+    ne: its number of samples.
+    maxangle: the largest reflection angle, in degrees; 90 keeps all.
+    filter: rho, |w|, images a velocity step as a peak in data from 2-D modelling; half does so in
+        field data; derivative, d/dt, images a thin layer as a peak.
+    """
+    return {"origin": oe, "step": de, "size": ne, "largest_angle": maxangle, "filter": filter}
+
+
+@group(Summing)
+def _summing(
     *,
     survey: Survey,
     ttimes: Cube | None = None,
     velocity: Cube | None = None,
     spacing: float | None = None,
-    oe: float | None = None,
-    de: float | None = None,
-    ne: int | None = None,
+    bins: Binning,
     aperture: float | None = None,
-    maxangle: float = 50,
     antialias: bool = True,
-    filter: Literal["rho", "derivative", "half", "none"] = "rho",
     tdelay: float | None = None,
-    execution: Accelerated,
-) -> Callable[..., Cube]:
+) -> dict[str, Any]:
     """
     ttimes: maps from 2dTTimes, for sources and receivers alike. Points between maps are interpolated.
     velocity: instead of ttimes, a smooth model in m/s in which to compute them.
     spacing: with velocity, the distance between maps in metres; by default ten cells.
-    oe: the origin of the extension axis. By default the axis covers all the data.
-    de: its step.
-    ne: its number of samples.
     aperture: how far a trace reaches either side of its midpoint, in metres; by default one and a
         half times the model's depth.
-    maxangle: the largest reflection angle, in degrees; 90 keeps all.
     antialias: drop the frequencies that the spacing of the traces cannot carry at each dip.
-    filter: rho, |w|, images a velocity step as a peak in data from 2-D modelling; half does so in
-        field data; derivative, d/dt, images a thin layer as a peak.
     tdelay: the time at which the source fires, in seconds; by default the gathers' own.
     """
-    return partial(
-        kernels.imaging.kirchhoff,
-        survey=survey,
-        traveltimes=ttimes,
-        velocity=velocity,
-        spacing=spacing,
-        origin=oe,
-        step=de,
-        size=ne,
-        aperture=aperture,
-        largest_angle=maxangle,
-        antialias=antialias,
-        filter=filter,
-        delay=tdelay,
-        execution=execution,
+    maps = {"traveltimes": ttimes, "velocity": velocity, "spacing": spacing}
+    return {
+        "survey": survey,
+        "aperture": aperture,
+        "antialias": antialias,
+        "delay": tdelay,
+        **maps,
+        **bins,
+    }
+
+
+@group(Extending)
+def _extending(
+    *,
+    summing: Summing,
+    extension: Literal["none", "shot", "receiver", "offset", "angle"] = "none",
+    xlag: list[float] | None = None,
+    zlag: list[float] | None = None,
+    tlag: list[float] | None = None,
+    ox: float | None = None,
+    dx: float | None = None,
+    nx: int = 1,
+    narrivals: int = 1,
+    wavelet: Cube | None = None,
+    execution: Execution,
+) -> dict[str, Any]:
+    """
+    extension: what to sort the image by, along a further axis.
+    xlag: add an axis of horizontal lags: the largest, and optionally their step, in metres. Sources are read
+        that far to the left, and receivers to the right.
+    zlag: likewise, vertical lags.
+    tlag: likewise, time lags in seconds. Traces are read twice that much later.
+    ox: image only at chosen positions: the first x, on a node.
+    dx: their step, in whole cells.
+    nx: their number.
+    narrivals: with velocity, use up to this many arrivals at each point, with their amplitudes.
+    wavelet: a source's signature: modelling convolves with it, and migration correlates.
+    """
+    if (ox is None and (dx or nx != 1)) or nx < 1 or (nx > 1 and not dx):
+        raise UsageError("chosen positions take ox=, and for more than one, dx= and nx=")
+    positions = None if ox is None else rsf.Axis(nx, ox, dx or 1)
+    lags = {"x_lag": xlag, "z_lag": zlag, "time_lag": tlag, "positions": positions}
+    return (
+        summing
+        | lags
+        | {
+            "extension": extension,
+            "arrivals": narrivals,
+            "wavelet": wavelet,
+            "execution": execution,
+        }
     )
 
 
 @command("2dFAKDMSCIG", devices=True)
-def shot_gathers(gathers: Stdin[Stream], *, migrate: Migration) -> Cube:
+def shot_gathers(gathers: Stdin[Stream], *, summing: Summing, execution: Accelerated) -> Cube:
     """First-arrival Kirchhoff depth migration into shot common-image gathers.
 
     gathers: time, receiver, shot; with direct arrivals muted.
@@ -91,11 +205,11 @@ def shot_gathers(gathers: Stdin[Stream], *, migrate: Migration) -> Cube:
 
     Example: S2Go 2dFAKDMSCIG < shots.hd ttimes=times.hd sources=src.hd receivers=rec.hd > cig.hd
     """
-    return migrate(gathers, extension="shot")
+    return kernels.imaging.kirchhoff(gathers, extension="shot", execution=execution, **summing)
 
 
 @command("2dFAKDMOCIG", devices=True)
-def offset_gathers(gathers: Stdin[Stream], *, migrate: Migration) -> Cube:
+def offset_gathers(gathers: Stdin[Stream], *, summing: Summing, execution: Accelerated) -> Cube:
     """First-arrival Kirchhoff depth migration into offset common-image gathers.
 
     gathers: time, receiver, shot; with direct arrivals muted.
@@ -104,11 +218,11 @@ def offset_gathers(gathers: Stdin[Stream], *, migrate: Migration) -> Cube:
 
     Example: S2Go 2dFAKDMOCIG < shots.hd velocity=vel.hd sources=src.hd receivers=rec.hd > cig.hd
     """
-    return migrate(gathers, extension="offset")
+    return kernels.imaging.kirchhoff(gathers, extension="offset", execution=execution, **summing)
 
 
 @command("2dFAKDMACIG", devices=True)
-def angle_gathers(gathers: Stdin[Stream], *, migrate: Migration) -> Cube:
+def angle_gathers(gathers: Stdin[Stream], *, summing: Summing, execution: Accelerated) -> Cube:
     """First-arrival Kirchhoff depth migration into angle common-image gathers.
 
     gathers: time, receiver, shot; with direct arrivals muted.
@@ -117,4 +231,59 @@ def angle_gathers(gathers: Stdin[Stream], *, migrate: Migration) -> Cube:
 
     Example: S2Go 2dFAKDMACIG < shots.hd ttimes=times.hd sources=src.hd receivers=rec.hd > cig.hd
     """
-    return migrate(gathers, extension="angle")
+    return kernels.imaging.kirchhoff(gathers, extension="angle", execution=execution, **summing)
+
+
+@command("2dKirchhoff")
+def kirchhoff(gathers: Stdin[Stream], *, choices: Extending) -> Cube:
+    """Kirchhoff depth migration, with any extension, space and time lags, and multiple arrivals.
+
+    gathers: time, receiver, shot; with direct arrivals muted.
+
+    Output: the model's axes; then those asked for, of extension, x lag, z lag and time lag.
+
+    Example: S2Go 2dKirchhoff < shots.hd velocity=smooth.hd sources=src.hd receivers=rec.hd \\
+        ox=1000 xlag=100 > lags.hd
+    """
+    return kernels.imaging.kirchhoff(gathers, **choices)
+
+
+@command("2dKirchhoffModel")
+def kirchhoff_model(
+    image: Stdin[Cube], *, choices: Extending, like: Stream | Geometry | None = None
+) -> Stream:
+    """Kirchhoff modelling: the exact transpose of 2dKirchhoff with the same parameters.
+
+    image: reflectivity, on the axes that 2dKirchhoff would write.
+    like: gathers or a geometry, whose axis 1 and tdelay the result takes; by default the wavelet's.
+
+    Output: gathers (time, receiver, shot).
+
+    Example: S2Go Laplacian < vel.hd | S2Go 2dKirchhoffModel velocity=smooth.hd par=survey.par > made.hd
+    """
+    if (record := like or choices["wavelet"]) is None:
+        raise UsageError("give wavelet= or like=, for the time axis")
+    if choices["delay"] is None:
+        choices["delay"] = 0 if isinstance(record, tuple) else time_delay(record)
+    time = record[0] if isinstance(record, tuple) else record.axes[0]
+    return kernels.imaging.kirchhoff_model(image, time=time, **choices)
+
+
+@command("2dLSKirchhoff")
+def least_squares_kirchhoff(
+    gathers: Stdin[Cube], *, choices: Extending, niter: int, log: Output | None = None
+) -> Cube:
+    """Least-squares Kirchhoff migration, by conjugate gradients. Give it wavelet=.
+
+    gathers: reflections alone: mute or subtract the direct wave first. Dead traces are left out.
+    niter: the number of iterations.
+    log: also write a table of each iteration's misfit, as a share of the data's energy.
+
+    Output: the image that 2dKirchhoffModel turns into the gathers.
+
+    Example: S2Go 2dLSKirchhoff < difference.hd velocity=smooth.hd par=survey.par niter=3 > image.hd
+    """
+    image, misfits = kernels.imaging.least_squares_kirchhoff(gathers, iterations=niter, **choices)
+    if log:
+        rsf.write_table(log, ["iteration", "misfit"], enumerate(misfits))
+    return image

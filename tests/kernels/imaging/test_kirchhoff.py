@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kernels import Execution, Survey
-from kernels.imaging import _kirchhoff, kirchhoff
+from kernels.imaging import _operator, kirchhoff
 from kernels.rays import first_arrivals
 from kernels.waves import model_shots
 from rsf import Axis, Cube, DataError, DataWarning, ParameterError
@@ -117,7 +117,7 @@ def test_the_three_gathers_stack_to_one_image_whatever_the_threads_or_batches(fl
         assert relative_error(other.data.sum(axis=0), shot.data.sum(axis=0)) < 1e-5
     serial = kirchhoff(flat, SURVEY, velocity=uniform(), execution=Execution(threads=1))
     assert np.array_equal(serial.data, offset.data)
-    monkeypatch.setattr(_kirchhoff, "_BATCH_SHOTS", 5)
+    monkeypatch.setattr(_operator, "_BATCH_SHOTS", 5)
     assert relative_error(kirchhoff(flat, SURVEY, velocity=uniform()).data, offset.data) < 1e-5
 
 

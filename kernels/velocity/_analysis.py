@@ -1,0 +1,110 @@
+"""The iterations of both methods, and what each reports."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from kernels._checks import require_positive
+from kernels._cubes import model_cube
+from kernels._execution import Execution
+from kernels._survey import Survey
+from kernels.imaging._filters import Filter
+from kernels.imaging._operator import Summation
+from kernels.inversion._problem import free_nodes, velocity_bounds
+from kernels.velocity._gathers import Imager, flatness
+from kernels.velocity._picking import pick
+from kernels.velocity._semblance import descend
+from kernels.velocity._tomography import Tomography
+from rsf import Cube, ParameterError, warn
+
+# The usual smoothing, in the image's wavelengths; and how far the usual bounds lie beyond the start's.
+_SMOOTHING, _ROOM = 2.0, 0.35
+
+
+@dataclass(frozen=True)
+class Update:
+    """The `velocity` after so many iterations, and its gathers' `flatness` (1 at best) and differential
+    `semblance` (0 at best). For rays: the `picks` made in it, those that `failed`, and the rays that
+    `missed` the survey."""
+
+    iteration: int
+    velocity: Cube
+    flatness: float
+    semblance: float
+    picks: int = 0
+    failed: int = 0
+    missed: int = 0
+
+
+def analyse_velocity(
+    gathers: Cube,
+    velocity: Cube,
+    survey: Survey,
+    iterations: int,
+    *,
+    method: Literal["rays", "dso"] = "rays",
+    extension: Literal["shot", "offset", "angle"] = "offset",
+    origin: float | None = None,
+    step: float | None = None,
+    size: int | None = None,
+    largest_angle: float = 50,
+    filter: Filter = "rho",
+    smoothing: float | None = None,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    mask: Cube | None = None,
+    quality: float = 0.7,
+    delay: float | None = None,
+    execution: Execution = Execution(),
+) -> Iterator[Update]:
+    """Yield the starting `velocity`, then each iteration's. It changes smoothly over `smoothing` metres,
+    within its bounds, and only where `mask` is not zero. Picks below this `quality` are left out."""
+    require_positive(niter=iterations, sigma=smoothing)
+    if method == "rays" and extension == "shot":
+        raise ParameterError("shot gathers have no parabolic moveout; use method=dso for them")
+    choices = Summation(
+        velocity,
+        extension=extension,
+        origin=origin,
+        step=step,
+        size=size,
+        largest_angle=largest_angle,
+        filter=filter,
+    )
+    imager = Imager(gathers, survey, choices, delay, execution)
+    bounds, free = (
+        velocity_bounds(imager.start, minimum, maximum, _ROOM),
+        free_nodes(mask, imager.grid),
+    )
+    smoothing = smoothing or _SMOOTHING * imager.wavelength
+
+    def by_rays() -> Iterator[tuple]:
+        tomography, values = (
+            Tomography(imager, smoothing, extension == "angle", largest_angle),
+            imager.start,
+        )
+        while True:
+            operator = imager.operator(values, antialias=True)
+            images = imager.images(operator)
+            picks = pick(
+                images * imager.weights(images), imager.grid, operator.extension, None, quality
+            )
+            following, missed = tomography.update(values, picks, free, bounds)
+            yield values, images, len(picks.x), picks.failed, missed
+            if following is values:
+                return
+            values = following
+
+    steps = by_rays() if method == "rays" else descend(imager, smoothing, bounds, free)
+    for iteration, (values, images, *counts) in enumerate(steps):
+        execution.report("iterations", iteration, iterations)
+        cube = model_cube(imager.grid, values, imager.start.dtype, "velocity", "m/s")
+        yield Update(iteration, cube, flatness(images), imager.semblance(images)[0], *counts)
+        if iteration == iterations:
+            return
+    reason = (
+        "no event can be picked and traced"
+        if method == "rays"
+        else "no step flattens the gathers further"
+    )
+    warn(f"the analysis stops after {iteration} iterations: {reason}")

@@ -1,0 +1,58 @@
+"""Differential semblance optimisation (thesis, section I.3.6), with the discrete problem's exact gradient."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kernels.inversion._solvers import minimise
+from kernels.signal._smoothing import gaussian
+from kernels.velocity._gathers import Imager
+
+# The change of log velocity is a sum of parts this many times as smooth as asked, so that the long
+# wavelengths settle first; and the first trial's size.
+_SCALES, _FIRST_STEP = (0.6, 1.8, 5.4), 0.02
+# The weight of the change's variance, which holds still what the gathers do not see.
+_DAMPING = 3.0
+
+
+def objective(imager: Imager, velocity: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    """Its value, its derivative by the velocity, and the images."""
+    # Anti-aliasing picks among filtered copies, which would make the objective jump.
+    operator = imager.operator(velocity, antialias=False)
+    images = imager.images(operator)
+    value, adjoint = imager.semblance(images)
+    scale = float(np.abs(adjoint).max()) or 1.0
+    return (
+        value,
+        -scale * imager.by_slowness(operator, velocity, adjoint / scale) / velocity**2,
+        images,
+    )
+
+
+def descend(
+    imager: Imager, smoothing: float, bounds: tuple[float, float], free: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The start and each better velocity, with its images."""
+    widths = [[scale * smoothing / axis.d for axis in imager.grid.axes] for scale in _SCALES]
+    tried: dict[float, tuple[np.ndarray, np.ndarray]] = {}
+
+    def evaluate(parts: np.ndarray) -> tuple[float, np.ndarray]:
+        change = np.sum([gaussian(*pair) for pair in zip(parts, widths, strict=True)], axis=0)
+        unbounded = imager.start * np.exp(free * change)
+        velocity = unbounded.clip(*bounds)
+        value, gradient, images = objective(imager, velocity)
+        value += _DAMPING * float(change.var())
+        tried[value] = velocity, images
+        gradient *= velocity * (velocity == unbounded) * free
+        gradient += 2 * _DAMPING * (change - change.mean()) / change.size
+        return value, np.stack([gaussian(gradient, width) for width in widths])
+
+    parts = np.zeros((len(_SCALES), *imager.grid.shape))
+    start = evaluate(parts)
+    yield tried[start[0]]
+    for _, value in minimise(
+        evaluate, parts, start, np.ones(parts.shape), (-np.inf, np.inf), _FIRST_STEP, "lbfgs"
+    ):
+        found = tried[value]
+        tried.clear()
+        yield found

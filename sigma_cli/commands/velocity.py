@@ -1,0 +1,104 @@
+"""Velocity analysis."""
+
+from typing import Literal
+
+import numpy as np
+
+import kernels
+import rsf
+from kernels import Execution, Survey
+from rsf import Cube
+from rsf.table import format_table
+from sigma_cli.commands.imaging import Binning
+from sigma_cli.declaration import Stdin, command
+from sigma_cli.kinds import Output
+from sigma_cli.progress import say
+
+
+@command("2dPickMoveout")
+def pick_moveout(
+    gathers: Stdin[Cube], *, spacing: float | None = None, quality: float = 0.7
+) -> str:
+    """Pick residual moveout in common-image gathers, by the parabola that stacks each event best.
+
+    gathers: the model's axes, then offset or angle.
+    spacing: the distance between picked gathers, in metres; by default a wavelength.
+    quality: the least semblance, from 0 to 1. Events below it are counted and left out.
+
+    Output: a table of x, z, moveout, reach, dip in degrees and quality. At b along a gather, up to the reach,
+        the event lies moveout (b / reach)^2 metres deeper: positive where the velocity is too high.
+
+    Example: S2Go 2dFAKDMACIG < shots.hd velocity=smooth.hd sources=src.hd receivers=rec.hd |
+        S2Go 2dPickMoveout > moveouts.txt
+    """
+    picks = kernels.velocity.pick_moveout(gathers, spacing=spacing, quality=quality)
+    say(f"{len(picks.x)} events picked, and {picks.failed} left out")
+    names = ["x", "z", "moveout", "reach", "dip", "quality"]
+    return format_table(names, np.column_stack([getattr(picks, name) for name in names]).round(3))
+
+
+@command("2dMVA")
+def analyse_velocity(
+    gathers: Stdin[Cube],
+    *,
+    velocity: Cube,
+    survey: Survey,
+    niter: int,
+    method: Literal["rays", "dso"] = "rays",
+    extension: Literal["shot", "offset", "angle"] = "offset",
+    bins: Binning,
+    sigma: float | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    mask: Cube | None = None,
+    quality: float = 0.7,
+    tdelay: float | None = None,
+    log: Output | None = None,
+    execution: Execution,
+) -> Cube:
+    """Migration velocity analysis: a smooth velocity that makes the common-image gathers flat.
+
+    gathers: time, receiver, shot. Their first arrivals are muted, and their decay with time is undone.
+    velocity: the smooth starting model, in m/s.
+    niter: the number of iterations.
+    method: rays picks the moveout and traces it to the surface; dso minimises differential semblance.
+    extension: the gathers to flatten; rays cannot take shot.
+    sigma: the length over which the change is smooth, in metres; by default two wavelengths of the image.
+    vmin: the lowest velocity, in m/s; by default 0.65 times the start's lowest.
+    vmax: the highest; by default 1.35 times the start's highest.
+    mask: zero where the velocity must stay, such as in water.
+    quality: for rays, the least semblance of a pick.
+    tdelay: the time at which the source fires, in seconds; by default the gathers' own.
+    log: also write a table of each iteration's flatness and differential semblance; for rays, also of its
+        picks, those that failed, and the rays that missed the survey.
+
+    Output: the velocity.
+
+    Example: S2Go 2dMVA < shots.hd velocity=smooth.hd sources=src.hd receivers=rec.hd niter=2 > better.hd
+    """
+    columns, rows = (
+        ["iteration", "flatness", "semblance", *["picks", "failed", "missed"] * (method == "rays")],
+        [],
+    )
+    for last in kernels.velocity.analyse_velocity(
+        gathers,
+        velocity,
+        survey,
+        niter,
+        method=method,
+        extension=extension,
+        smoothing=sigma,
+        minimum=vmin,
+        maximum=vmax,
+        mask=mask,
+        quality=quality,
+        delay=tdelay,
+        execution=execution,
+        **bins,
+    ):
+        rows.append([round(getattr(last, name), 6) for name in columns])
+        if log:
+            rsf.write_table(log, columns, rows)
+    counts = f"; {last.picks} picks; left out: {last.failed} picks that failed, {last.missed} rays that missed"
+    say(f"flatness {rows[0][1]:.3f}, now {last.flatness:.3f}" + counts * (method == "rays"))
+    return last.velocity
