@@ -51,6 +51,22 @@ def cache_folder(package: Path) -> Path | None:
     return None
 
 
+@cache
+def cuda_source(subject: str) -> str:
+    """The CUDA twins of a subject's kernels."""
+    return Path(__file__).with_name(subject).joinpath("kernels.cu").read_text()
+
+
+def once(name: str, check: Callable[[], None]) -> None:
+    """Run a check, unless the cache shows that it has passed under this name."""
+    folder = cache_folder(Path(__file__).with_name("gpu"))
+    if not (folder and (folder / name).exists()):
+        check()
+        if folder:
+            with contextlib.suppress(OSError):
+                (folder / name).touch()
+
+
 def kernel(function: Function) -> Function:
     """A cached numba function that releases the GIL. Its helpers belong in its own package."""
     return _compile(function)

@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from rsf import ParameterError
 
@@ -17,14 +17,18 @@ class Execution:
     """Where long work runs. `progress(what, done, total)` is called as it advances.
 
     threads: the most threads to use; by default, one for each core that the process may use.
+    device: gpu runs waves, first-arrival migration and structural fields there; all else stays on the CPU.
     """
 
     threads: int | None = None
     progress: Callable[[str, int, int], None] | None = None
+    device: Literal["cpu", "gpu"] = "cpu"
 
     def __post_init__(self) -> None:
         if self.threads is not None and self.threads < 1:
             raise ParameterError(f"threads={self.threads} must be at least 1")
+        if self.device not in ("cpu", "gpu"):
+            raise ParameterError(f"device={self.device} must be cpu or gpu")
 
     @property
     def cores(self) -> int:

@@ -1,15 +1,17 @@
 """The files and the groups of keys that commands share: one name and meaning everywhere."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 
+import kernels
 import rsf
 from kernels import Execution, Survey
 from sigma_cli import channels
 from sigma_cli.arguments import KINDS, Kind, byte_count, file_name
-from sigma_cli.declaration import UsageError, group
+from sigma_cli.declaration import group
 from sigma_cli.progress import progress_bar
 
 # A point set, a geometry file or a text table, as coordinates in metres.
@@ -79,7 +81,11 @@ def _accelerated(
     fallback: run on the CPU when no GPU can be used; n makes that an error.
     """
     if device == "gpu":
-        if not fallback:
-            raise UsageError("this version has no GPU kernels; drop fallback=n to use the CPU")
-        rsf.warn("this version has no GPU kernels; running on the CPU")
-    return execution
+        try:
+            kernels.gpu.require_gpu()
+        except kernels.gpu.GpuError as error:
+            if not fallback:
+                raise
+            rsf.warn(f"{error}. Running on the CPU")
+            return execution
+    return replace(execution, device=device)

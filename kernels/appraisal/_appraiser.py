@@ -80,7 +80,7 @@ class Appraiser:
     ) -> None:
         self._observations, self._memory = observations, memory
         self._execution = execution = replace(execution, progress=None)
-        self._experiment = observations.experiment(velocity, speed)
+        self._experiment = observations.experiment(velocity, execution, speed)
         time = observations.survey.time_axis(observations.gathers, observations.delay)
         self.projector = Projector(velocity, observations.survey, time, execution)
         data, self._live = observations.traces(self._experiment)
@@ -133,7 +133,9 @@ class Appraiser:
         else:
             cubes = self.projector.cube(velocity), self.projector.cube(density)
             with warnings.catch_warnings(action="ignore", category=DataWarning):
-                experiment = self._observations.experiment(cubes[0], density=cubes[1])
+                experiment = self._observations.experiment(
+                    cubes[0], self._execution, density=cubes[1]
+                )
         return np.asarray(model_all(experiment, self._execution) * self._live)
 
     def _image(self, gathers: np.ndarray, how: str) -> np.ndarray:

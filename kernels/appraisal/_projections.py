@@ -92,7 +92,7 @@ def model_all(experiment: Experiment, execution: Execution) -> np.ndarray:
         wavefield.advance(experiment.timing.steps)
         return experiment.traces(wavefield.records)
 
-    return np.stack(list(execution.map(one, range(experiment.survey.shots))))
+    return np.stack(list(experiment.over_shots(execution).map(one, range(experiment.survey.shots))))
 
 
 def project_rays(
@@ -137,7 +137,7 @@ def project_rtm(
     execution: Execution = Execution(),
 ) -> Cube:
     """Equations 145 and 152: the residuals' reverse-time image, over the sources' illumination."""
-    experiment = residuals.experiment(velocity)
+    experiment = residuals.experiment(velocity, execution)
     require_finite(residuals.gathers.data, "the residual")
     samples = residuals.gathers.data.reshape(
         residuals.survey.shots, -1, residuals.gathers.axes[0].n
@@ -171,7 +171,9 @@ def project_inversion(
     `variation` weighs the change's total variation.
     """
     grid, start = velocity_model(velocity)
-    background = model_all(differences.experiment(velocity, 1.2 * float(start.max())), execution)
+    background = model_all(
+        differences.experiment(velocity, execution, 1.2 * float(start.max())), execution
+    )
     gathers = differences.gathers
     data = gathers.data + background.reshape(gathers.data.shape)
     # A trace with no difference may be dead, or right; silence would be wrong for both.
@@ -211,7 +213,7 @@ def project_images(
     modelled, recorded, dt = paired(synthetic, observations.gathers)
     time = observations.survey.time_axis(observations.gathers, observations.delay)
     projector = Projector(velocity, observations.survey, time, execution)
-    background = model_all(observations.experiment(velocity), execution)
+    background = model_all(observations.experiment(velocity, execution), execution)
     period = dominant_period(background) * dt
     weights = projector.mute(period) * recorded.any(axis=2, keepdims=True)
     first, second = (

@@ -14,6 +14,7 @@ import numpy as np
 from kernels._checks import require_finite, require_positive
 from kernels._execution import Execution
 from kernels._survey import Survey, seconds, time_delay
+from kernels.gpu._opening import device_of
 from kernels.imaging._branches import Branches
 from kernels.imaging._extensions import Extension, extension_axis, trace_bins
 from kernels.imaging._filters import Filter, FilterBank
@@ -136,9 +137,20 @@ class Kirchhoff:
         return (gathers[k : k + self.batch] for k in range(0, len(gathers), self.batch))
 
     def migrate(self, batches: Iterable[np.ndarray]) -> np.ndarray:
-        images = np.zeros(
-            (len(self._sampling.shifts), self.extension.n, *self._sampling.shape), self._dtype
-        )
+        shape = (len(self._sampling.shifts), self.extension.n, *self._sampling.shape)
+        if isinstance(self.maps, TraveltimeMaps) and (device := device_of(self.execution)):
+            from kernels.imaging._on_gpu import GpuImages
+
+            resident = GpuImages(device, shape, self._dtype, self.maps.times)
+            for shots, stations, traces in self._filtered(batches):
+                resident.add(list(self._passes()), stations, traces)
+                self.execution.report("migrating", shots.stop, self._survey.shots)
+            images = resident.result()
+        else:
+            images = self._on_cpu(np.zeros(shape, self._dtype), batches)
+        return self._sampling.extract(images).reshape([axis.n for axis in self.axes[::-1]])
+
+    def _on_cpu(self, images: np.ndarray, batches: Iterable[np.ndarray]) -> np.ndarray:
         passes = list(self._passes())
         for shots, stations, traces in self._filtered(batches):
             for number, (lag, sides, operator) in enumerate(passes):
@@ -150,7 +162,7 @@ class Kirchhoff:
                         shots.start + int(share * len(traces.sources)),
                         self._survey.shots,
                     )
-        return self._sampling.extract(images).reshape([axis.n for axis in self.axes[::-1]])
+        return images
 
     def model(self, image: np.ndarray) -> Iterator[np.ndarray]:
         """The transpose of `migrate`, a few shots at a time."""

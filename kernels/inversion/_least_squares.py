@@ -31,7 +31,7 @@ def least_squares_migration(
     alone and the images are averaged.
     """
     require_positive(niter=iterations)
-    experiment = observations.experiment(velocity)
+    experiment = observations.experiment(velocity, execution)
     operator = Linearisation(experiment, memory, execution)
     data, live = observations.traces(experiment)
     free = free_nodes(mask, experiment.grid)

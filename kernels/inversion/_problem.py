@@ -36,7 +36,11 @@ class Observations:
     delay: float | None = None
 
     def experiment(
-        self, velocity: Cube, speed: float | None = None, density: Cube | None = None
+        self,
+        velocity: Cube,
+        execution: Execution,
+        speed: float | None = None,
+        density: Cube | None = None,
     ) -> Experiment:
         record = self.survey.time_axis(self.gathers, self.delay)
         return Experiment(
@@ -48,6 +52,7 @@ class Observations:
             density=density,
             record=record,
             speed=speed,
+            execution=execution,
         )
 
     def traces(self, experiment: Experiment) -> tuple[np.ndarray, np.ndarray]:
@@ -153,7 +158,7 @@ def illumination(
     execution: Execution = Execution(),
 ) -> Cube:
     """The map by which the preconditioner of this `kind` divides, scaled to a peak of one."""
-    experiment = observations.experiment(velocity)
+    experiment = observations.experiment(velocity, execution)
     planes = migrated(
         Linearisation(experiment, memory, execution), observations.traces(experiment)[0], lit=True
     )

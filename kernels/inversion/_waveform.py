@@ -169,7 +169,7 @@ class _Band:
         execution: Execution,
         counter: Iterator[int],
     ) -> None:
-        self._experiment = observations.experiment(velocity, speed)
+        self._experiment = observations.experiment(velocity, execution, speed)
         self._operator = Linearisation(self._experiment, memory, execution)
         self._data, self._live = observations.traces(self._experiment)
         self._misfit, self._counter = misfit, counter

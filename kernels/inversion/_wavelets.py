@@ -18,7 +18,7 @@ def estimate_wavelet(
     observations: Observations, velocity: Cube, *, execution: Execution = Execution()
 ) -> Cube:
     """One wavelet for all shots, on the axis of the observations' own, whose band must cover it."""
-    experiment = observations.experiment(velocity)
+    experiment = observations.experiment(velocity, execution)
     data, live = observations.traces(experiment)
     time, record = experiment.time, experiment.timing.record
     length = 4 * max(record.n, round(time.n * time.d / record.d))
@@ -32,7 +32,9 @@ def estimate_wavelet(
         modelled, observed = (np.fft.rfft(each * fade, length) for each in pair)
         return np.asarray((np.stack([observed, modelled]) * modelled.conj()).sum(axis=1))
 
-    cross, power = np.asarray(sum(execution.map(products, range(len(data)), "shots")))
+    cross, power = np.asarray(
+        sum(experiment.over_shots(execution).map(products, range(len(data)), "shots"))
+    )
     if not cross.any():
         warn("there are no data to estimate a wavelet from; it stays as it was")
         return observations.wavelet

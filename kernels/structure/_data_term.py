@@ -33,6 +33,11 @@ class DataTerm:
         add_product(0, self._count, self._rows, x, fitted)
         return fitted, self._by_node, self._busy
 
+    @property
+    def parts(self) -> tuple[Rows, Rows, np.ndarray]:
+        """C; the rows of C' that hold anything; and which those are."""
+        return self._rows, self._by_node, self._busy
+
     def magnitudes(self) -> np.ndarray:
         """A bound on the sums of magnitudes along the rows of C'C."""
         rows, columns, values = self._entries

@@ -51,7 +51,63 @@ class Team:
         return work(0) + [result for other in others for result in other.result()]
 
 
-class Level:
+class Cycle:
+    """The cycle on one grid. A subclass brings the arithmetic, on the CPU or on a GPU.
+
+    It is `direct` on the coarsest grid, if that can be solved outright.
+    """
+
+    size: int
+    coarse: "Cycle | None"
+    direct: bool
+    up: Any
+    down: Any
+    scaling: Any
+    work: Any
+    spare: Any
+    zeros: Callable[..., Any]
+    times: Callable[..., Any]
+    relax: Callable[..., None]
+    residual: Callable[..., Any]
+    transfer: Callable[..., Any]
+    solve: Callable[..., Any]
+
+    def cycle(self, right: Any) -> Any:
+        """An approximate solution."""
+        if self.direct:
+            return self.solve(right)
+        x = self._smooth(right, None)
+        if (coarse := self.coarse) is not None:
+            restricted, correction = (
+                self.transfer(self.down, self.residual(right, x), coarse.zeros()),
+                coarse.zeros(),
+            )
+            for _ in itertools.islice(
+                conjugate_gradients(coarse, restricted, correction), 1 + (coarse.coarse is not None)
+            ):
+                pass
+            self.transfer(self.up, correction, x)
+        return self._smooth(right, x)
+
+    def _smooth(self, right: Any, x: Any) -> Any:
+        centre, radius = (1 + 1 / _SMOOTHED_RANGE) / 2, (1 - 1 / _SMOOTHED_RANGE) / 2
+        ratio, older = radius / centre, self.spare
+        steps = [(0.0, 1 / centre)]
+        for _ in range(_DEGREE - 1):
+            previous, ratio = ratio, 1 / (2 * centre / radius - ratio)
+            steps.append((previous * ratio, 2 * ratio / radius))
+        if x is None:
+            x = self.scaling * right
+            x *= steps.pop(0)[1]
+            older.fill(0)
+        for step in steps:
+            self.relax(x, older, right, *step)
+            x, older = older, x
+        self.spare = older
+        return x
+
+
+class Level(Cycle):
     """One grid's matrix, and the way to the next."""
 
     def __init__(
@@ -63,46 +119,50 @@ class Level:
         team: Team,
         share: int = 1,
     ) -> None:
-        self._data = data
+        self.data = data
         self.matrix, self.size, self._team, self._share = matrix, len(matrix.patterns), team, share
         # Scaled by the sums of magnitudes, the matrix has no eigenvalue above one.
         owners = np.repeat(np.arange(len(matrix.starts) - 1), np.diff(matrix.starts))
         sums = np.bincount(owners, np.abs(matrix.values), len(matrix.starts))
         del owners
         sums = sums[matrix.patterns] + data.magnitudes()
-        self._scaling = np.divide(1, sums, out=sums, where=sums > 0)
-        self._work, self._spare = np.zeros(self.size), np.zeros(self.size)
-        self._coarse: Level | None = None
-        self._active = (
-            np.flatnonzero(self._scaling)
-            if np.count_nonzero(self._scaling) <= _LARGEST_DENSE
+        self.scaling = np.divide(1, sums, out=sums, where=sums > 0)
+        self.work, self.spare = np.zeros(self.size), np.zeros(self.size)
+        self.coarse = None
+        self.active = (
+            np.flatnonzero(self.scaling)
+            if np.count_nonzero(self.scaling) <= _LARGEST_DENSE
             else None
         )
         long = np.array(unknowns.shape) > 2
-        if long.any() and (self._active is None or len(self._active) > _COARSEST):
+        if long.any() and (self.active is None or len(self.active) > _COARSEST):
             halved = long & (spacing <= _SHORTEST * spacing[long].min())
             coarse, fine_rows, coarse_rows, weights = interpolation(
                 matrix, unknowns, tuple(map(int, halved))
             )
             size = int(coarse.extras[-1])
-            self._up = _matrix.compress(fine_rows, coarse_rows, weights, self.size)
-            self._down = _matrix.compress(coarse_rows, fine_rows, weights, size)
+            self.up = _matrix.compress(fine_rows, coarse_rows, weights, self.size)
+            self.down = _matrix.compress(coarse_rows, fine_rows, weights, size)
             del fine_rows, coarse_rows, weights
             product = _matrix.stacked(
                 team.run(
-                    _matrix.galerkin, size, matrix, self._up, self._down, _unsplit(coarse), share=4
+                    _matrix.galerkin, size, matrix, self.up, self.down, _unsplit(coarse), share=4
                 )
             )
-            self._coarse = Level(
+            self.coarse = Level(
                 product,
-                data.coarsened(self._up, size),
+                data.coarsened(self.up, size),
                 coarse,
                 spacing * (1 + halved),
                 team,
                 1 + 3 * (min(unknowns.shape) > 1),
             )
-        elif self._active is not None:
-            self._inverse = _dense_inverse(matrix, data, self._active)
+        elif self.active is not None:
+            self.inverse = _dense_inverse(matrix, data, self.active)
+        self.direct = self.coarse is None and self.active is not None
+
+    def zeros(self) -> np.ndarray:
+        return np.zeros(self.size)
 
     def times(self, x: np.ndarray, result: np.ndarray | None = None) -> np.ndarray:
         result = np.empty(self.size) if result is None else result
@@ -112,63 +172,33 @@ class Level:
             self.matrix,
             x,
             result,
-            *self._data.arguments(x),
+            *self.data.arguments(x),
             share=self._share,
         )
         return result
 
-    def _transfer(self, rows: Rows, x: np.ndarray, result: np.ndarray) -> np.ndarray:
+    def relax(
+        self, x: np.ndarray, older: np.ndarray, right: np.ndarray, momentum: float, rate: float
+    ) -> None:
+        arguments = self.matrix, x, older, right, self.scaling, self.work, momentum, rate
+        self._team.run(
+            _matrix.relax, self.size, *arguments, *self.data.arguments(x), share=self._share
+        )
+
+    def residual(self, right: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return np.asarray(np.subtract(right, self.times(x, self.work), out=self.work))
+
+    def transfer(self, rows: Rows, x: np.ndarray, result: np.ndarray) -> np.ndarray:
         self._team.run(_matrix.add_product, len(result), rows, x, result)
         return result
 
-    def cycle(self, right: np.ndarray) -> np.ndarray:
-        """An approximate solution."""
-        if self._coarse is None and self._active is not None:
-            x = np.zeros(self.size)
-            x[self._active] = self._inverse @ right[self._active]
-            return x
-        x = self._smooth(right, None)
-        if (coarse := self._coarse) is not None:
-            residual = np.subtract(right, self.times(x, self._work), out=self._work)
-            restricted = self._transfer(self._down, residual, np.zeros(coarse.size))
-            correction = np.zeros(coarse.size)
-            for _ in itertools.islice(
-                conjugate_gradients(coarse, restricted, correction),
-                1 + (coarse._coarse is not None),
-            ):
-                pass
-            self._transfer(self._up, correction, x)
-        return self._smooth(right, x)
-
-    def _smooth(self, right: np.ndarray, x: np.ndarray | None) -> np.ndarray:
-        centre, radius = (1 + 1 / _SMOOTHED_RANGE) / 2, (1 - 1 / _SMOOTHED_RANGE) / 2
-        ratio, older = radius / centre, self._spare
-        steps = [(0.0, 1 / centre)]
-        for _ in range(_DEGREE - 1):
-            previous, ratio = ratio, 1 / (2 * centre / radius - ratio)
-            steps.append((previous * ratio, 2 * ratio / radius))
-        if x is None:
-            x = self._scaling * right
-            x *= steps.pop(0)[1]
-            older.fill(0)
-        for step in steps:
-            arguments = (
-                self.matrix,
-                x,
-                older,
-                right,
-                self._scaling,
-                self._work,
-                *step,
-                *self._data.arguments(x),
-            )
-            self._team.run(_matrix.relax, self.size, *arguments, share=self._share)
-            x, older = older, x
-        self._spare = older
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        x = self.zeros()
+        x[self.active] = self.inverse @ right[self.active]
         return x
 
 
-def conjugate_gradients(level: Level, residual: np.ndarray, x: np.ndarray) -> Iterator[np.ndarray]:
+def conjugate_gradients(level: Cycle, residual: Any, x: Any) -> Iterator[Any]:
     """Improve `x` and its `residual` in place, yielding each change. The cycle may vary (flexible CG)."""
     direction = image = None
     while True:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kernels._execution import Execution
+from kernels.gpu._opening import device_of
 from kernels.structure import _matrix
 from kernels.structure._coarsening import Unknowns
 from kernels.structure._constraints import Constraints
@@ -78,7 +79,21 @@ def solve(
             team,
         )
         residual -= level.times(field)
-        for change in conjugate_gradients(level, residual, field):
-            if is_done(max(float(change.max()), -float(change.min()))):
-                return
-        is_done(0.0)
+        if device := device_of(execution):
+            from kernels.structure._on_gpu import GpuLevel
+
+            twin = GpuLevel(device, level)
+            solution = twin.vector(field)
+            sizes = (
+                each.largest()
+                for each in conjugate_gradients(twin, twin.vector(residual), solution)
+            )
+        else:
+            sizes = (
+                max(float(each.max()), -float(each.min()))
+                for each in conjugate_gradients(level, residual, field)
+            )
+        if not any(map(is_done, sizes)):
+            is_done(0.0)
+        if device:
+            field[:] = device.download(solution.array)

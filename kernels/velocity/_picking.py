@@ -7,6 +7,7 @@ import numpy as np
 from kernels._checks import require_finite, require_positive
 from kernels._compile import kernel
 from kernels.inversion._warping import dominant_period
+from kernels.signal._filtering import filter_traces
 from kernels.signal._smoothing import gaussian
 from rsf import Axis, Cube, DataError, Grid, floating, with_rank
 
@@ -63,7 +64,9 @@ def pick(
     near = gaussian(
         images[places <= np.percentile(places, 40)].sum(axis=0).astype(np.float64), [0.7, 0.7]
     )
-    along, down = np.gradient(near, grid.x.d, grid.z.d)
+    # Differences would understate the short vertical wavelengths, and so overstate the dip.
+    down = filter_traces(near, grid.z.d, lambda k: 2j * np.pi * k, grid.z.n)
+    along = np.gradient(near, grid.x.d, axis=0)
     dips = -0.5 * np.angle(gaussian((down + 1j * along) ** 2, [2 * across, period / 2]))[columns]
     traces = hilbert(
         gaussian(images.astype(np.float64), [0, across / 4, 0])[:, columns], 2 * grid.z.n

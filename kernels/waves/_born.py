@@ -25,7 +25,7 @@ def born(
     execution: Execution = Execution(),
 ) -> Stream:
     """The first-order change of `model_shots` for a `perturbation` of the velocity, in m/s."""
-    experiment = Experiment(velocity, wavelet, survey, free_surface, pml)
+    experiment = Experiment(velocity, wavelet, survey, free_surface, pml, execution=execution)
     change = require_same_grid(perturbation, experiment.grid, "the perturbation").astype(np.float64)
     change *= unit_factor(perturbation.attributes.get("unit", ""), "m/s", "the perturbation")
     require_finite(change, "the perturbation")
@@ -50,7 +50,9 @@ def reverse_time_migration(
     """The exact transpose of `born`, in `memory` bytes. `delay` overrides the gathers' tdelay."""
     record = survey.time_axis(gathers, delay)
     floating(gathers.dtype)
-    experiment = Experiment(velocity, wavelet, survey, free_surface, pml, record=record)
+    experiment = Experiment(
+        velocity, wavelet, survey, free_surface, pml, record=record, execution=execution
+    )
     operator = Linearisation(experiment, memory, execution)
 
     def migrate(item: tuple[int, np.ndarray]) -> np.ndarray:

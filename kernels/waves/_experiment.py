@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from kernels._checks import density_model, require_finite, velocity_model
+from kernels._execution import Execution
 from kernels._survey import Survey, seconds, time_delay
+from kernels.gpu._opening import device_of
 from kernels.waves._lattice import Lattice, Taps
 from kernels.waves._propagator import Propagator, Wavefield, stable_flux_step
 from kernels.waves._stencil import stable_step
@@ -40,12 +42,13 @@ class Experiment:
         refinement: int = 1,
         record: Axis | None = None,
         speed: float | None = None,
+        execution: Execution = Execution(),
     ) -> None:
         if absorbing < _FEWEST_ABSORBING_CELLS:
             raise ParameterError(
                 f"pml={absorbing} must be at least {_FEWEST_ABSORBING_CELLS} cells"
             )
-        self.survey = survey
+        self.survey, self.device = survey, device_of(execution)
         self.grid, self.velocity = velocity_model(velocity)
         self.lattice = Lattice(self.grid, absorbing, free_surface)
         for name, points in (("sources", survey.sources), ("receivers", survey.receivers)):
@@ -70,7 +73,7 @@ class Experiment:
         self.timing = Timing.of(self.wavelet, self.time, record, step / refinement)
         self._warn_of_dispersion()
         require_memory(2 * self.bytes_per_shot, "one shot", "use fewer cells, receivers or seconds")
-        self.propagator = Propagator(self.lattice, self.velocity, self.timing, speed, self._density)
+        self.propagator = self._propagator(self.velocity)
         self.record_warp = self.timing.record_warp(self.timing.every)
         # Rounding-level tails are dropped, so that nothing is computed for them.
         audible = np.where(np.abs(self.wavelet) > 1e-20, self.wavelet, 0)
@@ -87,10 +90,21 @@ class Experiment:
         """The same experiment in another model [x, z], nowhere faster than `speed`."""
         other = copy.copy(self)
         other.velocity = values.astype(self.velocity.dtype)
-        other.propagator = Propagator(
-            self.lattice, other.velocity, self.timing, self.speed, self._density
-        )
+        other.propagator = self._propagator(other.velocity)
         return other
+
+    def _propagator(self, velocity: np.ndarray) -> Propagator:
+        arguments = self.lattice, velocity, self.timing, self.speed, self._density
+        if self.device is None:
+            return Propagator(*arguments)
+        from kernels.waves._on_gpu import GpuPropagator
+
+        return GpuPropagator(self.device, *arguments)
+
+    def over_shots(self, execution: Execution, most: int | None = None) -> Execution:
+        """The execution that runs at `most` so many shots at a time. A GPU takes them one by one."""
+        together = min(execution.cores, self.survey.shots, most or self.survey.shots)
+        return replace(execution, threads=1 if self.device else together)
 
     def source(self, shot: int) -> Taps:
         return self.lattice.taps(
@@ -104,8 +118,7 @@ class Experiment:
         """The wavefield of one shot, at rest, for the wavelet scaled to a peak of one."""
         receivers = self.receivers(shot)
         deadlines = None if whole else self.propagator.deadlines(receivers)
-        return Wavefield(
-            self.propagator,
+        return self.propagator.wavefield(
             self.source(shot),
             self.amplitudes,
             receivers,

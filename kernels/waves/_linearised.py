@@ -8,13 +8,11 @@ budget, parts of it are made again from checkpoints, bit for bit.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from kernels._execution import Execution
-from kernels._simd import aligned_zeros
 from kernels.waves._experiment import Experiment
 from kernels.waves._film import CORRELATE, SCATTER, STORE, Film
 from kernels.waves._lattice import TILE
@@ -41,6 +39,8 @@ class Linearisation:
         budget = memory or min(
             available_memory() // 2, _DEFAULT_BUDGET * max(execution.cores // 2, 1)
         )
+        if experiment.device:
+            budget = min(memory or 1 << 62, experiment.device.free_memory())
         plane = math.prod(experiment.lattice.shape) * experiment.velocity.itemsize
         frames = experiment.timing.frames
         dense = (
@@ -52,15 +52,18 @@ class Linearisation:
         least = fixed + plane * min(
             frames, STATE_PLANES * math.ceil(math.log2(frames)) + _SCATTERED_FRAMES
         )
+        if experiment.device:
+            experiment.device.require(least, "a gradient")
         if budget < least:
             raise DataError(
                 f"a gradient needs at least {format_size(least)}, but memory= allows {format_size(budget)}"
             )
-        together = min(execution.cores, experiment.survey.shots, budget // least)
-        self.execution = replace(execution, threads=together)
+        self.execution = experiment.over_shots(execution, budget // least)
+        together = self.execution.cores
         # In planes: what each running shot has for its film and its checkpoints.
         self._room = min((budget // together - fixed) // plane, frames)
-        require_memory(together * (fixed + self._room * plane), "the gradient", "lower memory=")
+        if not experiment.device:
+            require_memory(together * (fixed + self._room * plane), "the gradient", "lower memory=")
         self._idle: list[np.ndarray] = []
 
     def over_shots(
@@ -76,18 +79,17 @@ class Linearisation:
         scale = float(np.abs(weights).max()) or 1.0
         background = experiment.fire(shot)
         silence = np.zeros_like(experiment.amplitudes)
-        scattered = Wavefield(
-            experiment.propagator,
+        scattered = experiment.propagator.wavefield(
             experiment.source(shot),
             silence,
             experiment.receivers(shot),
             1,
             None,
         )
-        film = self._film(
-            aligned_zeros((_SCATTERED_FRAMES, *weights.shape), experiment.velocity.dtype)
+        planes = experiment.propagator.planes
+        film = self._film(planes(_SCATTERED_FRAMES))._replace(
+            planes=planes(1, weights[None] / scale)
         )
-        film = film._replace(planes=np.ascontiguousarray(weights[None] / scale, film.frames.dtype))
         for first in range(0, timing.frames, _SCATTERED_FRAMES):
             until = min((first + _SCATTERED_FRAMES) * timing.every, timing.steps)
             background.advance(until, film=film._replace(first=first))
@@ -103,7 +105,7 @@ class Linearisation:
         """
         experiment, timing = self.experiment, self.experiment.timing
         forward, backward, scale = experiment.fire(shot), None, 0.0
-        planes = aligned_zeros((1 + lit, *experiment.lattice.shape), experiment.velocity.dtype)
+        planes = experiment.propagator.planes(1 + lit)
         plan = _plan(timing.frames, self._room)
         frames = self._borrow(plan[-1])
         for film in self._replay(forward, self._film(frames), 0, timing.frames, plan):
@@ -116,6 +118,7 @@ class Linearisation:
             until = timing.steps - film.first * timing.every
             backward.advance(until, film=film._replace(action=CORRELATE, planes=planes))
         self._idle.append(frames)
+        planes = experiment.propagator.fetch(planes)
         grid, velocity = (
             experiment.grid,
             experiment.lattice.pad(experiment.velocity.astype(np.float64)),
@@ -131,21 +134,17 @@ class Linearisation:
 
     def _reversed(self, shot: int, forward: Wavefield, amplitudes: np.ndarray) -> Wavefield:
         experiment = self.experiment
-        # It matters only where the source's wave has been. Leaving out the rest errs by about float32's
-        # rounding, so float64 keeps it all.
-        steps, single = experiment.timing.steps, experiment.velocity.dtype == np.float32
-        deadlines = steps - 1 - forward.state.arrivals if single else None
         points = experiment.receivers(shot), amplitudes, experiment.source(shot)
-        return Wavefield(experiment.propagator, *points, steps, deadlines)
+        return experiment.propagator.wavefield(
+            *points, experiment.timing.steps, forward.reversed_deadlines()
+        )
 
     def _borrow(self, count: int) -> np.ndarray:
         """A film's memory, reused, since touching new pages costs as much as several steps."""
         try:
             return self._idle.pop()
         except IndexError:
-            return aligned_zeros(
-                (count, *self.experiment.lattice.shape), self.experiment.velocity.dtype
-            )
+            return self.experiment.propagator.planes(count)
 
     def _film(self, frames: np.ndarray) -> Film:
         timing = self.experiment.timing

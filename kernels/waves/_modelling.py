@@ -31,17 +31,19 @@ def model_shots(
     on the model's top row. A float64 velocity gives a float64 simulation. With a `density` on
     the same grid, lap p becomes density div(grad p / density).
     """
-    experiment = Experiment(velocity, wavelet, survey, free_surface, pml, density=density)
+    experiment = Experiment(
+        velocity, wavelet, survey, free_surface, pml, density=density, execution=execution
+    )
     affordable = max(available_memory() // (2 * experiment.bytes_per_shot), 1)
     # One shot a core is fastest; cores left over share the steps of a shot.
-    together = min(execution.cores, survey.shots, affordable)
+    team = experiment.over_shots(execution, affordable)
 
     def gather(shot: int) -> np.ndarray:
         wavefield = experiment.fire(shot)
-        wavefield.advance(experiment.timing.steps, execution.cores // together)
+        wavefield.advance(experiment.timing.steps, execution.cores // team.cores)
         return experiment.traces(wavefield.records)
 
-    gathers = replace(execution, threads=together).map(gather, range(survey.shots), "shots")
+    gathers = team.map(gather, range(survey.shots), "shots")
     axes = survey.gather_axes(replace(experiment.time, label="t"))
     return Stream(gathers, axes, gather_attributes(experiment), dtype=experiment.velocity.dtype)
 
@@ -64,7 +66,14 @@ def model_snapshots(
     """
     require_positive(dtsnap=interval)
     experiment = Experiment(
-        velocity, wavelet, survey, free_surface, pml, density=density, refinement=2
+        velocity,
+        wavelet,
+        survey,
+        free_surface,
+        pml,
+        density=density,
+        refinement=2,
+        execution=execution,
     )
     time, timing = experiment.time, experiment.timing
     interval = interval or time.d * max(round(time.n / _DEFAULT_SNAPSHOTS), 1)

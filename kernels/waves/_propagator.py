@@ -1,6 +1,7 @@
 """Set-up for the time loop: everything that is computed once, in float64, on the host."""
 
 import threading
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,18 @@ class Propagator:
     @staticmethod
     def bytes_per_wavefield(lattice: Lattice, dtype: np.dtype) -> int:
         return _state.PLANES * lattice.shape[0] * lattice.shape[1] * dtype.itemsize
+
+    def wavefield(self, *arguments: Any) -> "Wavefield":
+        return Wavefield(self, *arguments)
+
+    def planes(self, count: int, values: np.ndarray | None = None) -> np.ndarray:
+        """Fields on the lattice, zero or with these `values`, where the wavefields can use them."""
+        if values is not None:
+            return np.ascontiguousarray(values, self.dtype)
+        return aligned_zeros((count, *self.lattice.shape), self.dtype)
+
+    def fetch(self, planes: np.ndarray) -> np.ndarray:
+        return planes
 
     def deadlines(self, receivers: Taps) -> np.ndarray:
         """For each tile, the last step at which it can matter to the receivers."""
@@ -100,6 +113,14 @@ class Wavefield:
     def pressure(self, back: int = 0) -> np.ndarray:
         """The field on the lattice at the present step, or with `back=1` at the one before."""
         return self.state.fields[(self.step - back) % 2]
+
+    def reversed_deadlines(self) -> np.ndarray | None:
+        """For a run backward, which matters only where this one has been.
+
+        Leaving out the rest errs by about float32's rounding, so float64 keeps it all.
+        """
+        single = self.propagator.dtype == np.float32
+        return self.propagator.timing.steps - 1 - self.state.arrivals if single else None
 
     def advance(self, until: int, threads: int = 1, film: _film.Film | None = None) -> None:
         """Step on until the present step is `until`."""

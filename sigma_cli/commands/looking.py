@@ -6,7 +6,7 @@ from rsf import Cube, Geometry, Stream, Table
 from rsf.curves import curves_of
 from rsf.memory import format_size
 from rsf.value_files import values_of
-from sigma_cli.declaration import Stdin, command
+from sigma_cli.declaration import Stdin, UsageError, command
 from sigma_cli.kinds import Points
 
 
@@ -105,6 +105,25 @@ def plot(
         title=title,
         size=size,
     )
+
+
+@command("Doctor", runs_bare=True)
+def doctor(*, size: int = 4) -> str:
+    """Report versions, threads, the cache, the display and the GPU.
+
+    On a GPU, it compares each kernel with its CPU twin, and times both.
+
+    size: how large the compared problems are, from 1 to 40.
+
+    Output: text.
+
+    Example: S2Go Doctor
+    """
+    from sigma_cli.doctor import report
+
+    if not 1 <= size <= 40:
+        raise UsageError(f"size={size} must be from 1 to 40")
+    return "\n".join(report(size))
 
 
 @command("S2GoViewer", runs_bare=True)

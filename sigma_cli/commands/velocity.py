@@ -99,6 +99,8 @@ def analyse_velocity(
         rows.append([round(getattr(last, name), 6) for name in columns])
         if log:
             rsf.write_table(log, columns, rows)
-    counts = f"; {last.picks} picks; left out: {last.failed} picks that failed, {last.missed} rays that missed"
+    counts = (
+        f"; {last.picks} picks; left out: {last.failed} that failed, {last.missed} rays that missed"
+    )
     say(f"flatness {rows[0][1]:.3f}, now {last.flatness:.3f}" + counts * (method == "rays"))
     return last.velocity

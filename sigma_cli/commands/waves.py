@@ -5,7 +5,7 @@ from typing import Annotated
 
 import kernels
 import rsf
-from kernels import Survey
+from kernels import Execution, Survey
 from rsf import Cube, Geometry, Stream
 from sigma_cli.declaration import Stdin, command, group
 from sigma_cli.kinds import Accelerated, Boundaries, Output
@@ -36,7 +36,6 @@ def _modelling(
     boundaries: Boundaries,
     snapshots: Output | None = None,
     dtsnap: float | None = None,
-    execution: Accelerated,
 ) -> Callable[..., Stream]:
     """
     wavelet: the source's signature; its time axis is the record's.
@@ -44,7 +43,7 @@ def _modelling(
     dtsnap: the time between snapshots, in seconds; by default a fiftieth of the record.
     """
 
-    def model(velocity: Cube, density: Cube | None = None) -> Stream:
+    def model(velocity: Cube, execution: Execution, density: Cube | None = None) -> Stream:
         options = {**boundaries, "density": density, "execution": execution}
         if snapshots:
             rsf.write(
@@ -59,7 +58,7 @@ def _modelling(
 
 
 @command("2dAWECD", devices=True)
-def constant_density(velocity: Stdin[Cube], *, model: Modelling) -> Stream:
+def constant_density(velocity: Stdin[Cube], *, model: Modelling, execution: Accelerated) -> Stream:
     """Model shot gathers with the acoustic wave equation at constant density.
 
     Solves (1/v^2) p_tt - lap p = w(t) delta(x - s), eighth order in space and second in time. The
@@ -72,11 +71,13 @@ def constant_density(velocity: Stdin[Cube], *, model: Modelling) -> Stream:
 
     Example: S2Go 2dAWECD < vel.hd wavelet=wlt.hd sources=src.hd receivers=rec.hd > shots.hd
     """
-    return model(velocity)
+    return model(velocity, execution)
 
 
 @command("2dAWEVD")
-def variable_density(velocity: Stdin[Cube], *, density: Cube, model: Modelling) -> Stream:
+def variable_density(
+    velocity: Stdin[Cube], *, density: Cube, model: Modelling, execution: Execution
+) -> Stream:
     """Model shot gathers with the acoustic wave equation at variable density.
 
     Solves (1/v^2) p_tt - rho div(grad p / rho) = w(t) delta(x - s) on a staggered grid. At constant
@@ -90,4 +91,4 @@ def variable_density(velocity: Stdin[Cube], *, density: Cube, model: Modelling) 
     Example: S2Go Math < vel.hd output='310 * input^0.25' > rho.hd
         S2Go 2dAWEVD < vel.hd density=rho.hd par=survey.par > shots.hd
     """
-    return model(velocity, density)
+    return model(velocity, execution, density)

@@ -164,11 +164,11 @@ def test_points_and_snapshots_pass_through_the_shell(shell):
 
 
 def test_a_gpu_name_falls_back_in_one_line_or_refuses(shell):
-    command = MODEL.replace("2dAWECD", "2dAWECD_gpu")
+    command = "CUDA_VISIBLE_DEVICES= " + MODEL.replace("2dAWECD", "2dAWECD_gpu")
     (line,) = shell(f"{command} < vel.hd > a.hd").stderr.splitlines()
-    assert "running on the CPU" in line
+    assert "Running on the CPU" in line
     assert (shell.folder / "a.dt").read_bytes() == (shell.folder / "shots.dt").read_bytes()
-    assert "GPU" in shell.fails(f"{command} fallback=n < vel.hd > b.hd", 2)
+    assert shell.fails(f"{command} fallback=n < vel.hd > b.hd").strip() in line
 
 
 def test_a_closed_pipe_ends_quietly(shell):

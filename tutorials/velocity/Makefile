@@ -41,13 +41,13 @@ build/errors.txt: build/start.hd build/rays.hd build/dso.hd build/fwi.hd
 	done > $@
 
 build/%-cig.hd: build/muted.hd build/%.hd
-	S2Go 2dFAKDMOCIG < $< velocity=build/$*.hd $(LINE) > $@
+	S2Go 2dFAKDMOCIG < $< velocity=build/$*.hd $(LINE) oe=200 de=400 ne=10 > $@
 build/moveouts.txt: build/start-cig.hd
 	S2Go 2dPickMoveout < $< > $@
 
 # ---- Behind a slow lens, first arrivals are the weak ones.
 build/lens.hd: build/grid.hd
-	S2Go Math < $< output='2800 - 950 * exp(-((x - 2000)^2 + (z - 600)^2) / 60000)' | S2Go Put label=velocity > $@
+	S2Go Math < $< output='2950 - 950 * exp(-((x - 2000)^2 + (z - 600)^2) / 60000)' | S2Go Put label=velocity > $@
 build/echo.hd: build/lens.hd build/wavelet.hd build/receivers.hd
 	S2Go Math < $< output='input * (1 + 0.1 * (z > 1500))' | S2Go 2dAWECD wavelet=build/wavelet.hd $(DENSE) | \
 		S2Go Math output='input - direct' direct=<(S2Go 2dAWECD < $< wavelet=build/wavelet.hd $(DENSE)) > $@

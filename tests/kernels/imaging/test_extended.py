@@ -81,7 +81,7 @@ def test_lag_gathers_focus_at_zero_only_at_the_right_velocity(flat, lag):
     powers = [np.abs(hilbert(each[..., 0])).max(axis=1) ** 2 for each in (right, slow, fast)]
     assert abs(powers[0].argmax() - 10) <= 1
     if "time_lag" in lag:
-        assert powers[1].argmax() >= 14 and powers[2].argmax() <= 6
+        assert powers[1].argmax() <= 6 and powers[2].argmax() >= 14
     else:
         assert all(
             each[10] / each.sum() < 0.8 * powers[0][10] / powers[0].sum() for each in powers[1:]

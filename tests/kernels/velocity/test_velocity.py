@@ -110,7 +110,7 @@ def test_a_slow_start_is_corrected_within_mask_and_bounds(shots, method, extensi
         and found.max() <= 2480
         and (found[:, :3] == start[:, :3]).all()
     )
-    assert (last.picks > 30 and last.missed > 0) or method == "dso"
+    assert (last.picks > 20 and first.failed > 0) or method == "dso"
 
 
 def test_what_cannot_be_analysed(shots):

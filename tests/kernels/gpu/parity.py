@@ -1,0 +1,107 @@
+"""Each GPU kernel against its CPU twin. test_gpu.py runs this in a process that has some `pycuda`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kernels import Execution, Survey, gpu, imaging, inversion, signal, structure, waves
+from kernels.imaging import _on_gpu
+from kernels.waves import _linearised
+from rsf import Axis
+from tests.builders import model, relative_error
+
+GPU = Execution(device="gpu")
+X, Z = np.mgrid[:530:10, :290:10].astype("f")
+VELOCITY = model((2000 + Z + 200 * (Z > 150 + 0.1 * X)).astype("f"), depth_first=True)
+SMOOTH = signal.smooth(VELOCITY, 40)
+WAVELET = signal.ricker(18, 0.004, 0.36)
+SURVEY = Survey(
+    [[101, 12], [400, 0]], [[[x + shift, 3] for x in range(0, 480, 3)] for shift in (0, 37)]
+)
+
+
+def agree(compute, tolerance=1e-4):
+    error = relative_error(compute(GPU), compute(Execution()))
+    assert 0 < error < tolerance, error
+
+
+def every_kernel():
+    comparisons = list(gpu.compare_kernels(1))
+    assert len(comparisons) == 7 and all(each.passed for each in comparisons), comparisons
+
+
+def waves_and_inversion():
+    shots = waves.model_shots(VELOCITY, WAVELET, SURVEY).collect()
+    agree(
+        lambda on: (
+            waves.model_snapshots(
+                VELOCITY, WAVELET, Survey([[101, 12]], [[0, 0]]), pml=8, interval=0.1, execution=on
+            )
+            .collect()
+            .data
+        )
+    )
+    observed = inversion.Observations(shots, WAVELET, SURVEY, pml=8)
+    agree(lambda on: inversion.illumination(observed, SMOOTH, "source", execution=on).data)
+    agree(
+        lambda on: inversion.least_squares_migration(observed, SMOOTH, 1, execution=on)[0].data,
+        1e-3,
+    )
+    agree(
+        lambda on: (
+            list(inversion.waveform_inversion(observed, SMOOTH, 1, execution=on))[-1].velocity.data
+            - SMOOTH.data
+        ),
+        1e-3,
+    )
+    change = replace(SMOOTH, data=VELOCITY.data - SMOOTH.data)
+    born = waves.born(change, SMOOTH, WAVELET, SURVEY, pml=8, execution=GPU).collect()
+    image = waves.reverse_time_migration(shots, SMOOTH, WAVELET, SURVEY, pml=8, execution=GPU).data
+    assert (
+        abs(
+            np.vdot(born.data, shots.data.astype(float)) / np.vdot(change.data, image.astype(float))
+            - 1
+        )
+        < 1e-4
+    )
+    _linearised._plan = lambda frames, room: [frames // 2 + 1, frames // 6 + 1]
+    np.testing.assert_array_equal(
+        waves.reverse_time_migration(shots, SMOOTH, WAVELET, SURVEY, pml=8, execution=GPU).data,
+        image,
+    )
+
+
+def imaging_in_pieces():
+    shots = waves.model_shots(VELOCITY, WAVELET, SURVEY).collect()
+    for _on_gpu._MOST_STATIONS, choices in (
+        (400, {"extension": "offset", "aperture": 200}),
+        (1, {"extension": "angle", "origin": 10, "size": 5, "step": 4}),
+        (
+            50,
+            {
+                "extension": "shot",
+                "largest_angle": 90,
+                "aperture": 1e9,
+                "x_lag": [10],
+                "positions": Axis(3, 0, 200),
+            },
+        ),
+    ):
+        agree(
+            lambda on, own=choices: (
+                imaging.kirchhoff(
+                    shots, SURVEY, velocity=SMOOTH, antialias=False, execution=on, **own
+                ).data
+            )
+        )
+
+
+def structure_in_three_dimensions():
+    axes = tuple(Axis(n, 0, 10, name) for n, name in zip((23, 19, 17), "xyz", strict=True))
+    points = np.random.default_rng(0).uniform(0, 160, (80, 3))
+    picks = np.column_stack([points, points[:, 2] + 20 * np.sin(points[:, 0] / 40)])
+    cpu, twin = (
+        structure.interpolate(axes, picks, dimensions=3, execution=on) for on in (Execution(), GPU)
+    )
+    np.testing.assert_allclose(twin.changes, cpu.changes, rtol=1e-5)
+    np.testing.assert_allclose(twin.field.data, cpu.field.data, atol=1e-4)
