@@ -14,6 +14,7 @@ __all__ = [
     "Execution",
     "Survey",
     "appraisal",
+    "cluster",
     "elements",
     "geostat",
     "gpu",
@@ -31,6 +32,7 @@ __all__ = [
 if TYPE_CHECKING:
     from kernels import (
         appraisal,
+        cluster,
         elements,
         geostat,
         gpu,

@@ -5,6 +5,7 @@ package and on the shared helpers. It never lies in the install folder, which ma
 """
 
 import contextlib
+import fcntl
 import os
 import tempfile
 import zlib
@@ -57,6 +58,16 @@ def cuda_source(subject: str) -> str:
     return Path(__file__).with_name(subject).joinpath("kernels.cu").read_text()
 
 
+@cache
+def fingerprint() -> str:
+    """A digest of the numerics' sources, which a cluster's workers must share."""
+    root = Path(__file__).parent.parent
+    files = sorted(
+        file for package in ("kernels", "rsf") for file in (root / package).rglob("*.py")
+    )
+    return f"{zlib.crc32(b''.join(file.read_bytes() for file in files)):08x}"
+
+
 def once(name: str, check: Callable[[], None]) -> None:
     """Run a check, unless the cache shows that it has passed under this name."""
     folder = cache_folder(Path(__file__).with_name("gpu"))
@@ -90,7 +101,10 @@ class _QuickCache(FunctionCache):
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         # A full disk costs only the time to compile again.
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError), open(Path(self.cache_path, "lock"), "w") as lock:
+            # Two processes would otherwise give one file name to different signatures.
+            with contextlib.suppress(OSError):
+                fcntl.flock(lock, fcntl.LOCK_EX)
             super().save_overload(signature, compiled)
 
 

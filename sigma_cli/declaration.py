@@ -128,11 +128,13 @@ class Command:
 
     def all_keys(self) -> Iterator[Parameter]:
         """Every `key=` that the command takes, those of its groups included."""
-        for parameter in self.parameters:
-            if parameter.role == "group":
-                yield from group_of(parameter).all_keys()
-            elif parameter.role in ("key", "axes", "others"):
-                yield parameter
+        found: dict[str, Parameter] = {}
+        for parameter in self.with_role("group", "key", "axes", "others"):
+            for key in group_of(parameter).all_keys() if parameter.role == "group" else [parameter]:
+                # A key that two groups share, as threads= is, comes once, in its last place.
+                found.pop(key.name, None)
+                found[key.name] = key
+        yield from found.values()
 
 
 COMMANDS: dict[str, Command] = {}

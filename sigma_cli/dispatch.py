@@ -8,7 +8,7 @@ import warnings
 from typing import Any
 
 import rsf
-from sigma_cli import channels, commands, kinds  # noqa: F401  kinds declares itself on import.
+from sigma_cli import channels, commands, kinds
 from sigma_cli.arguments import Arguments, suggestion
 from sigma_cli.declaration import REQUIRED, Command, UsageError, alternatives
 from sigma_cli.progress import close_bars, say
@@ -42,7 +42,8 @@ def dispatch(name: str, words: list[str]) -> int:
         known = commands.load()
         if name in known:
             speaker = name
-            _run(known[name], words)
+            with kinds.LIFETIME:
+                _run(known[name], words)
         else:
             channels.write_result(_about(name, words, known), ())
     except BrokenPipeError:

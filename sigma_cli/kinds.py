@@ -1,5 +1,6 @@
 """The files and the groups of keys that commands share: one name and meaning everywhere."""
 
+import contextlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,7 +12,7 @@ import rsf
 from kernels import Execution, Survey
 from sigma_cli import channels
 from sigma_cli.arguments import KINDS, Kind, byte_count, file_name
-from sigma_cli.declaration import group
+from sigma_cli.declaration import UsageError, group
 from sigma_cli.progress import progress_bar
 
 # A point set, a geometry file or a text table, as coordinates in metres.
@@ -20,6 +21,11 @@ Points = Annotated[np.ndarray, "points"]
 Output = Annotated[Path, "output"]
 # `Execution`, for a command that also takes `device=`.
 Accelerated = Annotated[Execution, "accelerated"]
+# For one that also takes `scheduler=` and `workers=`; and for one that takes all three.
+Clustered = Annotated[Execution, "clustered"]
+Anywhere = Annotated[Execution, "anywhere"]
+# What must end with the command, once its result is written.
+LIFETIME = contextlib.ExitStack()
 
 # Curve files and mesh files, as the curves and surfaces in them.
 Faults = Annotated[list, "faults"]
@@ -89,3 +95,27 @@ def _accelerated(
             rsf.warn(f"{error}. Running on the CPU")
             return execution
     return replace(execution, device=device)
+
+
+@group(Clustered)
+def _clustered(
+    *, scheduler: str | None = None, workers: int | None = None, execution: Execution
+) -> Execution:
+    """
+    scheduler: work on this Dask cluster: its address, or its scheduler file.
+    workers: instead, start so many worker processes on this machine, and divide the threads among them.
+    """
+    if scheduler is None and workers is None:
+        return execution
+    if scheduler is not None and workers is not None:
+        raise UsageError("give one of scheduler= and workers=")
+    from sigma_cli.clustering import connect
+
+    return replace(
+        execution, cluster=LIFETIME.enter_context(connect(scheduler, workers, execution.cores))
+    )
+
+
+@group(Anywhere)
+def _anywhere(*, accelerated: Accelerated, clustered: Clustered) -> Execution:
+    return replace(clustered, device=accelerated.device)

@@ -19,3 +19,8 @@ class _OwnPackages:
 def pin_packages() -> None:
     """Look for our packages beside this one before anywhere else."""
     sys.meta_path.insert(0, _OwnPackages())
+
+
+def dask_setup(worker: object) -> None:
+    """Dask calls this in a worker that is started with `--preload sigma_cli.packages`."""
+    pin_packages()

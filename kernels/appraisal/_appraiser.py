@@ -17,7 +17,7 @@ from kernels.appraisal._projections import (
     project_inversion,
 )
 from kernels.appraisal._residuals import first_arrival_window
-from kernels.inversion._problem import Observations
+from kernels.inversion._problem import Observations, Shots
 from kernels.inversion._transport import transport
 from kernels.inversion._warping import Warping, dominant_period
 from kernels.waves._linearised import Linearisation
@@ -83,7 +83,8 @@ class Appraiser:
         self._experiment = observations.experiment(velocity, execution, speed)
         time = observations.survey.time_axis(observations.gathers, observations.delay)
         self.projector = Projector(velocity, observations.survey, time, execution)
-        data, self._live = observations.traces(self._experiment)
+        shots = Shots(observations, self._experiment)
+        data, self._live = shots.whole(), shots.live
         if not data.any():
             raise DataError("the gathers are zero everywhere")
         uniform = np.ones(self.projector.grid.shape) if variable_density else None
@@ -138,6 +139,11 @@ class Appraiser:
                 )
         return np.asarray(model_all(experiment, self._execution) * self._live)
 
+    def observed_image(self, how: str) -> np.ndarray:
+        if how not in self._images:
+            self._images[how] = self._image(self._data, how)
+        return self._images[how]
+
     def _image(self, gathers: np.ndarray, how: str) -> np.ndarray:
         return self.projector.analytic((gathers - self._background) * self._mute, FILTERS[how])
 
@@ -166,9 +172,7 @@ class Appraiser:
         """A magnitude [x, z]. Without a projection, it is the same everywhere."""
         projector, projection = self.projector, method.projection
         if projection == "shifts" or projection == "envelopes":
-            if projection not in self._images:
-                self._images[projection] = self._image(self._data, projection)
-            images = self._image(synthetic, projection), self._images[projection]
+            images = self._image(synthetic, projection), self.observed_image(projection)
             return np.abs(projector.compare(projection, *images, self._period))
         residual = self.residual(synthetic, method)
         if projection == "none":

@@ -16,7 +16,7 @@ from kernels.imaging._filters import Filter
 from kernels.imaging._kirchhoff import kirchhoff
 from kernels.imaging._maps import TraveltimeMaps
 from kernels.inversion._misfits import Misfit
-from kernels.inversion._problem import Observations, migrated, scaling_of
+from kernels.inversion._problem import Observations, scaling_of
 from kernels.inversion._warping import dominant_period
 from kernels.inversion._waveform import waveform_inversion
 from kernels.rays._direct import DirectRays
@@ -92,7 +92,9 @@ def model_all(experiment: Experiment, execution: Execution) -> np.ndarray:
         wavefield.advance(experiment.timing.steps)
         return experiment.traces(wavefield.records)
 
-    return np.stack(list(experiment.over_shots(execution).map(one, range(experiment.survey.shots))))
+    return np.stack(
+        list(experiment.over_shots(execution).spread(one, range(experiment.survey.shots)))
+    )
 
 
 def project_rays(
@@ -147,7 +149,7 @@ def project_rtm(
 
 
 def balanced_image(operator: Linearisation, samples: np.ndarray) -> np.ndarray:
-    planes = migrated(operator, samples, lit=True)
+    planes = operator.image(samples, lit=True)
     # The edge nodes also hold what the absorbing layer adds.
     inner = np.pad(np.ones(np.array(planes.shape[1:]) - 2, bool), 1)
     if not inner.any():
@@ -191,6 +193,8 @@ def project_inversion(
             maximum=1.2 * float(start.max()),
             variation=variation,
             reference=velocity,
+            # The direct wave would drown the phases of the differences.
+            background=None if measure == "l2" else background,
             memory=memory,
             execution=execution,
         )

@@ -1,7 +1,7 @@
 """Rank interpretations by the seismic misfit in a region: equation 137 of Irakarama's thesis."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -16,6 +16,7 @@ from kernels.appraisal._layered import (
     layer_numbers,
     layered_values,
 )
+from kernels.appraisal._projections import FILTERS
 from kernels.appraisal._region import region_nodes
 from kernels.inversion._problem import Observations
 from kernels.signal._smoothing import gaussian
@@ -90,13 +91,13 @@ def rank_models(
         # One width for all, so that no candidate gains by its own.
         smoothing = float(np.median([estimate_smoothing(each, smooth, grid) for each in some]))
 
-    def model(name: str) -> tuple[np.ndarray, np.ndarray | None]:
-        return layered_values(block_velocities(layers[name], smooth), smooth, grid, kind, smoothing)
+    def model(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        return layered_values(block_velocities(numbers, smooth), smooth, grid, kind, smoothing)
 
     appraiser = Appraiser(
         observations,
         velocity,
-        speed=max(float(model(name)[0].max()) for name in layers),
+        speed=max(float(model(each)[0].max()) for each in layers.values()),
         scale=scale,
         variable_density=kind == "density",
         memory=memory,
@@ -104,11 +105,18 @@ def rank_models(
     )
     if projection != "none":
         _warn_of_darkness(appraiser.coverage(projection), inside, grid)
-    maps = np.empty((len(layers), *grid.shape), smooth.dtype)
-    execution.report("candidates", 0, len(layers))
-    for k, name in enumerate(layers):
-        maps[k] = appraiser.error_map(appraiser.synthetic(*model(name)), method)
-        execution.report("candidates", k + 1, len(layers))
+    if projection in FILTERS:
+        appraiser.observed_image(projection)
+
+    def judged(numbers: np.ndarray) -> np.ndarray:
+        return appraiser.error_map(appraiser.synthetic(*model(numbers)), method).astype(
+            smooth.dtype
+        )
+
+    # Threads share each candidate's shots; a cluster shares out the candidates.
+    maps = np.stack(
+        list(replace(execution, threads=1).spread(judged, layers.values(), "candidates"))
+    )
     means = maps[:, inside].mean(axis=1, dtype=np.float64).tolist()
     misfits = dict(sorted(zip(layers, means, strict=True), key=lambda pair: pair[1]))
     axes = (*grid.file_axes, Axis(len(maps), 1, 1, "model"))

@@ -144,7 +144,7 @@ def ensemble(
         return np.ascontiguousarray(grid.to_file(realise(number).astype(np.float32)))
 
     axes = (*grid.file_axes, Axis(count, 1, 1, REALISATION))
-    return Stream(execution.map(one, range(count), "realisations"), axes, attributes)
+    return Stream(execution.spread(one, range(count), "realisations"), axes, attributes)
 
 
 def _uses_histogram(

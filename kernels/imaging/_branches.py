@@ -50,7 +50,7 @@ class Branches:
             return grid.to_file(rows)
 
         self.cells = np.empty((count, len(self._points), 5, *velocity.data.shape[-2:]), np.float32)
-        for number, rows in enumerate(execution.map(table, self._points, "wavefronts")):
+        for number, rows in enumerate(execution.spread(table, self._points, "wavefronts")):
             self.cells[:, number] = rows
 
     def numbers(self, points: np.ndarray) -> np.ndarray:

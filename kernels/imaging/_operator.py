@@ -26,7 +26,7 @@ from rsf import Axis, Cube, Grid, ParameterError, require_memory, size_of, with_
 
 _BATCH_BYTES = 256 << 20
 _BATCH_SHOTS, _MODELLED_TOGETHER = 256, 4
-_TRACES_PER_TASK = 256
+_TRACES_PER_TASK, _SHOTS_PER_TASK = 256, 8
 
 
 @dataclass(frozen=True)
@@ -128,6 +128,11 @@ class Kirchhoff:
         require_memory(2 * shot_bytes, "the filtered traces of one shot")
         batches = math.ceil(survey.shots / min(max(_BATCH_BYTES // shot_bytes, 1), _BATCH_SHOTS))
         self.batch = math.ceil(survey.shots / batches)
+        if execution.cluster:
+            # Each task pays for its own tables and image, but the client holds those in flight.
+            self.batch = min(
+                self.batch, math.ceil(survey.shots / execution.cluster.slots), _SHOTS_PER_TASK
+            )
         rows, columns = self._sampling.shape
         self._corners = list(
             itertools.product(range(0, rows, TILE_ROWS), range(0, columns, TILE_COLUMNS))
@@ -146,13 +151,23 @@ class Kirchhoff:
                 resident.add(list(self._passes()), stations, traces)
                 self.execution.report("migrating", shots.stop, self._survey.shots)
             images = resident.result()
+        elif self.execution.cluster:
+
+            def part(item: tuple[int, np.ndarray]) -> np.ndarray:
+                return self._on_cpu(np.zeros(shape, self._dtype), [item[1]], item[0])
+
+            items, count = (
+                zip(itertools.count(0, self.batch), batches),
+                math.ceil(self._survey.shots / self.batch),
+            )
+            images = self.execution.sum(part, items, "migrating", count)
         else:
-            images = self._on_cpu(np.zeros(shape, self._dtype), batches)
+            images = self._on_cpu(np.zeros(shape, self._dtype), batches, 0)
         return self._sampling.extract(images).reshape([axis.n for axis in self.axes[::-1]])
 
-    def _on_cpu(self, images: np.ndarray, batches: Iterable[np.ndarray]) -> np.ndarray:
+    def _on_cpu(self, images: np.ndarray, batches: Iterable[np.ndarray], first: int) -> np.ndarray:
         passes = list(self._passes())
-        for shots, stations, traces in self._filtered(batches):
+        for shots, stations, traces in self._filtered(batches, first):
             for number, (lag, sides, operator) in enumerate(passes):
                 add = partial(_tile, MIGRATE, images[lag], (sides, stations, traces, operator))
                 for done, _ in enumerate(self.execution.map(add, self._corners), start=1):
@@ -181,7 +196,7 @@ class Kirchhoff:
                 len(traces.sources), -1, self._time.n
             )
 
-        return self.execution.map(some, range(0, count, together), "modelling")
+        return self.execution.spread(some, range(0, count, together), "modelling")
 
     def by_times(self, batches: Iterable[np.ndarray], image: np.ndarray) -> np.ndarray:
         """The derivative of the product of `image` and the migration, by the maps. There must be no lags."""
@@ -229,8 +244,10 @@ class Kirchhoff:
             for first, second in itertools.product(cells, repeat=2):
                 yield lag, (side(-shift, first), side(shift, second)), operator
 
-    def _filtered(self, batches: Iterable[np.ndarray]) -> Iterator[tuple[slice, Stations, Traces]]:
-        first, quiet = 0, replace(self.execution, progress=None)
+    def _filtered(
+        self, batches: Iterable[np.ndarray], first: int = 0
+    ) -> Iterator[tuple[slice, Stations, Traces]]:
+        quiet = replace(self.execution, progress=None)
         for batch in batches:
             require_finite(batch, "the gathers")
             shots, samples = slice(first, first + len(batch)), batch.reshape(-1, self._time.n)

@@ -143,7 +143,7 @@ def infer_variogram(
             modelled(np.exp(drawn[k, 0]), np.exp(drawn[k, 1]), drawn[k, 2], random_numbers(seed, k))
         )
 
-    found = np.array(list(execution.map(trial, range(trials), "trials"))) - describe(data)
+    found = np.array(list(execution.spread(trial, range(trials), "trials"))) - describe(data)
     samples, weights = _posterior(drawn, found, score == "statistics")
     samples = samples.clip(low, high)
     ranges, sills = np.exp(samples[:, :2].T)

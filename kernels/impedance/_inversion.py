@@ -135,7 +135,7 @@ def invert(
         trial = _Trial(drawer, judge, seed, iteration)
         best, highest = np.empty_like(observed), np.full_like(judge.energies, -2)
         sums, squares, correlation = np.zeros_like(observed), np.zeros_like(observed), -1.0
-        for drawn, similarity, fit in execution.map(
+        for drawn, similarity, fit in execution.spread(
             trial, range(realisations), f"iteration {iteration}"
         ):
             keep_best(drawn, similarity, bounds, best, highest)

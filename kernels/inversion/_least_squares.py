@@ -1,14 +1,13 @@
 """Least-squares reverse-time migration (thesis, sections I.1.2 and I.1.4)."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 
 from kernels._checks import require_positive
 from kernels._cubes import model_cube
 from kernels._execution import Execution
-from kernels.inversion._problem import Observations, Preconditioner, free_nodes, scaling_of
+from kernels.inversion._problem import Observations, Preconditioner, Shots, free_nodes, scaling_of
 from kernels.inversion._solvers import linear_least_squares
 from kernels.waves._linearised import Linearisation
 from rsf import Cube, warn
@@ -33,33 +32,28 @@ def least_squares_migration(
     require_positive(niter=iterations)
     experiment = observations.experiment(velocity, execution)
     operator = Linearisation(experiment, memory, execution)
-    data, live = observations.traces(experiment)
-    free = free_nodes(mask, experiment.grid)
-    peak = float(np.abs(data).max())
+    shots, free = Shots(observations, experiment), free_nodes(mask, experiment.grid)
+    peak = max(float(np.abs(gather).max()) for gather in shots)
     if not peak:
         warn("there are no data to fit; the image is zero")
-    data /= peak or 1
 
-    def fit(shots: slice, team: Execution) -> tuple[np.ndarray, list[float]]:
-        numbers, residual = range(len(data))[shots], data[shots]
+    def fit(
+        first: int, residual: np.ndarray, live: np.ndarray, team: Execution
+    ) -> tuple[np.ndarray, np.ndarray]:
+        numbers = range(first, first + len(residual))
+        residual /= peak or 1
 
         def forward(model: np.ndarray) -> np.ndarray:
-            return (
-                np.stack(list(team.map(lambda shot: operator.born(shot, model), numbers)))
-                * live[shots]
+            return np.asarray(
+                np.stack(list(team.spread(lambda shot: operator.born(shot, model), numbers))) * live
             )
 
         def transpose(traces: np.ndarray, lit: bool = False) -> np.ndarray:
-            images = team.map(
-                lambda k: operator.migrate(numbers[k], lambda _: traces[k], lit), range(len(traces))
-            )
-            return np.asarray(sum(images))
+            items = zip(numbers, traces, strict=True)
+            return team.sum(lambda item: operator.migrate(item[0], lambda _: item[1], lit), items)
 
-        planes = transpose(residual, lit=True)
-        image, misfits = (
-            np.zeros(free.shape),
-            [sum(float(np.vdot(each, each)) for each in residual)],
-        )
+        planes, image = transpose(residual, lit=True), np.zeros(free.shape)
+        misfits = [sum(float(np.vdot(each, each)) for each in residual)]
         scaling = scaling_of(experiment, preconditioner, planes, free)
         iterates = linear_least_squares(
             forward, lambda traces: transpose(traces)[0], residual, planes[0], scaling
@@ -68,17 +62,17 @@ def least_squares_migration(
             image = iterate[0]
             misfits.append(iterate[1])
             team.report("iterations", len(misfits) - 1, iterations)
-        return image, misfits + misfits[-1:] * (iterations + 1 - len(misfits))
+        return image * peak, np.pad(misfits, (0, iterations + 1 - len(misfits)), "edge")
+
+    def alone(item: tuple[int, np.ndarray, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        return fit(item[0], item[1][None], item[2], Execution(1))
 
     if shotwise:
-        alone = replace(operator.execution, threads=1, progress=None)
-        results = operator.over_shots(lambda shot: fit(slice(shot, shot + 1), alone))
+        items, count = zip(itertools.count(), shots, shots.live), len(shots.live)
+        image, misfits = operator.execution.sum(alone, items, "shots", count)
+        image /= count
     else:
-        results = iter([fit(slice(None), operator.execution)])
-    image, misfits = np.zeros(free.shape), np.zeros(iterations + 1)
-    for part, history in results:
-        image += part * peak / (len(data) if shotwise else 1)
-        misfits += history
+        image, misfits = fit(0, shots.whole(), shots.live, operator.execution)
     cube = model_cube(
         experiment.grid, image, experiment.velocity.dtype, "velocity perturbation", "m/s"
     )

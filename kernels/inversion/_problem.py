@@ -1,5 +1,6 @@
-"""What the inversions share: the observations, the gradient over a survey, and preconditioners."""
+"""What the inversions share: the observations, bounds, and preconditioners."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,7 +10,6 @@ from kernels._checks import require_finite, require_same_grid, require_speed
 from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels._survey import Survey
-from kernels.inversion._misfits import Misfit
 from kernels.signal._smoothing import gaussian
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
 from kernels.waves._linearised import Linearisation
@@ -55,26 +55,39 @@ class Observations:
             execution=execution,
         )
 
-    def traces(self, experiment: Experiment) -> tuple[np.ndarray, np.ndarray]:
-        """A copy of the data [shot, receiver, time], and which traces [shot, receiver, 1] can be fitted."""
-        survey, record = self.survey, experiment.timing.record
-        dtype = floating(self.gathers.dtype)
-        require_memory(
-            3 * self.gathers.data.size * dtype.itemsize,
-            "the gathers",
-            "invert fewer shots at a time",
-        )
-        data = np.array(self.gathers.data, dtype).reshape(survey.shots, -1, record.n)
-        require_finite(data, "the gathers")
+
+class Shots:
+    """The observed gathers [receiver, time], read one at a time, and which traces are `live`
+    [shot, receiver, 1]; the rest are zero."""
+
+    def __init__(self, observations: Observations, experiment: Experiment) -> None:
+        survey, record = observations.survey, experiment.timing.record
+        self._dtype = floating(observations.gathers.dtype)
+        self._data = observations.gathers.data.reshape(survey.shots, -1, record.n)
         distances = np.linalg.norm(survey.receivers - survey.sources[:, None], axis=-1)
         unreached = distances / experiment.speed > record.last - experiment.time.o
-        dead = ~data.any(axis=2) & ~unreached
+        dead = ~unreached
+        for shot, gather in enumerate(self._data):
+            require_finite(gather, "the gathers")
+            dead[shot] &= ~gather.any(axis=1)
         for left_out, reason in ((dead, "are dead"), (unreached, "end before any wave can arrive")):
             if left_out.any():
                 warn(f"{left_out.sum()} of {left_out.size} traces {reason}, and are left out")
-        live = ~(dead | unreached)[..., None]
-        data *= live
-        return data, live
+        self.live = ~(dead | unreached)[..., None]
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return (
+            np.array(gather, self._dtype) * live
+            for gather, live in zip(self._data, self.live, strict=True)
+        )
+
+    def whole(self) -> np.ndarray:
+        require_memory(
+            3 * self._data.size * self._dtype.itemsize,
+            "the gathers",
+            "invert fewer shots at a time",
+        )
+        return np.stack(list(self))
 
 
 def velocity_bounds(
@@ -100,32 +113,6 @@ def free_nodes(mask: Cube | None, grid: Grid) -> np.ndarray:
     return np.asarray(free)
 
 
-def migrated(operator: Linearisation, data: np.ndarray, lit: bool = False) -> np.ndarray:
-    """The survey's image of `data`, and with `lit` its illumination, [plane, x, z]."""
-    return np.asarray(
-        sum(operator.over_shots(lambda shot: operator.migrate(shot, lambda _: data[shot], lit), ""))
-    )
-
-
-def misfit_and_gradient(
-    operator: Linearisation, data: np.ndarray, live: np.ndarray, misfit: Misfit, lit: bool = False
-) -> tuple[float, np.ndarray]:
-    """The survey's misfit, and `migrated` of its adjoint sources: the gradient per m/s."""
-    values, dt = np.zeros(len(data)), operator.experiment.timing.record.d
-
-    def one(shot: int) -> np.ndarray:
-        def source(modelled: np.ndarray) -> np.ndarray:
-            values[shot], result = misfit(
-                modelled.astype(np.float64) * live[shot], data[shot].astype(np.float64), dt
-            )
-            return np.asarray(result * live[shot])
-
-        return operator.migrate(shot, source, lit)
-
-    planes = np.asarray(sum(operator.over_shots(one, "")))
-    return float(values.sum()), planes
-
-
 def smoothed_illumination(experiment: Experiment, kind: str, plane: np.ndarray) -> np.ndarray:
     """The illumination that an image (`rtm`, thesis section I.2.3) or the `source`'s energy shows."""
     wavelength = float(np.median(experiment.velocity)) / highest_frequency(
@@ -141,7 +128,7 @@ def smoothed_illumination(experiment: Experiment, kind: str, plane: np.ndarray) 
 def scaling_of(
     experiment: Experiment, kind: Preconditioner, planes: np.ndarray, free: np.ndarray
 ) -> np.ndarray:
-    """The preconditioner, from the `migrated` data with their illumination; zero where not `free`."""
+    """The preconditioner, from the data's image and illumination; zero where not `free`."""
     if kind == "none":
         return free * 1.0
     light = smoothed_illumination(experiment, kind, planes[int(kind == "source")])
@@ -159,8 +146,8 @@ def illumination(
 ) -> Cube:
     """The map by which the preconditioner of this `kind` divides, scaled to a peak of one."""
     experiment = observations.experiment(velocity, execution)
-    planes = migrated(
-        Linearisation(experiment, memory, execution), observations.traces(experiment)[0], lit=True
+    planes = Linearisation(experiment, memory, execution).image(
+        Shots(observations, experiment), True, "shots"
     )
     light = smoothed_illumination(experiment, kind, planes[int(kind == "source")])
     return model_cube(

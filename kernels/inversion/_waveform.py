@@ -1,8 +1,10 @@
 """Full waveform inversion, band by band (thesis, sections I.1.3 and I.2, and equations 159 and 160)."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +16,8 @@ from kernels.inversion._misfits import MISFITS, Misfit
 from kernels.inversion._problem import (
     Observations,
     Preconditioner,
+    Shots,
     free_nodes,
-    migrated,
-    misfit_and_gradient,
     scaling_of,
     velocity_bounds,
 )
@@ -61,6 +62,7 @@ def waveform_inversion(
     mask: Cube | None = None,
     variation: float = 0,
     reference: Cube | None = None,
+    background: np.ndarray | None = None,
     estimate_source: bool = False,
     resume: tuple[Cube, int, int] | None = None,
     memory: int | None = None,
@@ -70,7 +72,8 @@ def waveform_inversion(
 
     Velocity stays from `minimum` to `maximum`, by default a fifth beyond the start's range, and changes
     only where `mask` is not zero. `variation` weighs the total variation of the velocity less any
-    `reference`. `resume` is an earlier iterate's velocity, band and iteration.
+    `reference`. A `background` [shot, receiver, time] is taken from both sides of the misfit; it is not
+    filtered, so it goes with no cutoffs. `resume` is an earlier iterate's velocity, band and iteration.
     """
     require_positive(niter=iterations)
     grid, model = velocity_model(velocity)
@@ -89,11 +92,17 @@ def waveform_inversion(
         wavelet = observations.wavelet
         if estimate_source:
             wavelet = estimate_wavelet(observations, current, execution=execution)
+        passed = _low_passed(
+            wavelet.data.ravel(), seconds(wavelet.axes[0], "the wavelet").d, bands[band]
+        )
         problem = _Band(
-            _low_passed(replace(observations, wavelet=wavelet), bands[band]),
+            replace(
+                observations, wavelet=replace(wavelet, data=passed.reshape(wavelet.data.shape))
+            ),
+            background,
             current,
             bounds[1],
-            measure,
+            _Fit(measure, bands[band], seconds(observations.gathers.axes[0], "the gathers").d),
             (variation, require_same_grid(reference, grid, "the reference") if reference else 0.0),
             memory,
             execution,
@@ -115,29 +124,49 @@ def waveform_inversion(
         done = 0
 
 
-def _low_passed(observations: Observations, cutoff: float) -> Observations:
-    """Both data and wavelet through a causal Butterworth filter, which the record's ends do not disturb."""
+def _low_passed(traces: np.ndarray, dt: float, cutoff: float) -> np.ndarray:
+    """Through a causal Butterworth filter, which the record's ends do not disturb."""
     if not cutoff:
-        return observations
+        return traces
     poles = np.exp(1j * np.pi * (0.5 + (np.arange(_POLES) + 0.5) / _POLES))
 
     def response(frequency: np.ndarray) -> np.ndarray:
         return np.asarray(1 / (1j * frequency[:, None] / cutoff - poles).prod(axis=1))
 
-    def filtered(cube: Cube) -> Cube:
-        time = seconds(cube.axes[0], "the traces")
-        panels = cube.data.reshape(-1, *cube.data.shape[-2:])
-        margin = min(round(10 / cutoff / time.d), 20 * time.n)
-        return replace(
-            cube,
-            data=np.stack(
-                [filter_traces(each, time.d, response, margin) for each in panels]
-            ).reshape(cube.data.shape),
-        )
+    return filter_traces(traces, dt, response, min(round(10 / cutoff / dt), 20 * traces.shape[-1]))
 
-    return replace(
-        observations, gathers=filtered(observations.gathers), wavelet=filtered(observations.wavelet)
-    )
+
+@dataclass(frozen=True)
+class _Fit:
+    """One shot's misfit in a band. An item is its number, its gather, its live traces and its background."""
+
+    misfit: Misfit
+    cutoff: float
+    dt: float
+
+    def observed(self, item: tuple) -> np.ndarray:
+        return _low_passed((item[1] - item[3]) * item[2], self.dt, self.cutoff).astype(np.float64)
+
+    def of_silence(self, item: tuple) -> float:
+        return self.misfit(np.zeros(item[1].shape), self.observed(item), self.dt)[0]
+
+    def image(self, operator: Linearisation, item: tuple) -> np.ndarray:
+        return operator.migrate(item[0], lambda _: self.observed(item))
+
+    def with_gradient(
+        self, operator: Linearisation, lit: bool, item: tuple
+    ) -> tuple[float, np.ndarray]:
+        (shot, _, live, background), values = item, []
+
+        def source(modelled: np.ndarray) -> np.ndarray:
+            value, result = self.misfit(
+                (modelled.astype(np.float64) - background) * live, self.observed(item), self.dt
+            )
+            values.append(value)
+            return np.asarray(result * live)
+
+        planes = operator.migrate(shot, source, lit)
+        return values[0], planes
 
 
 def total_variation(model: np.ndarray, grid: Grid, typical: float) -> tuple[float, np.ndarray]:
@@ -161,9 +190,10 @@ class _Band:
     def __init__(
         self,
         observations: Observations,
+        background: np.ndarray | None,
         velocity: Cube,
         speed: float,
-        misfit: Misfit,
+        fit: _Fit,
         variation: tuple[float, np.ndarray | float],
         memory: int | None,
         execution: Execution,
@@ -171,25 +201,27 @@ class _Band:
     ) -> None:
         self._experiment = observations.experiment(velocity, execution, speed)
         self._operator = Linearisation(self._experiment, memory, execution)
-        self._data, self._live = observations.traces(self._experiment)
-        self._misfit, self._counter = misfit, counter
+        self._shots, self._background = Shots(observations, self._experiment), background
+        self._fit, self._counter = fit, counter
         self._variation, self._reference = variation
-        dt = self._experiment.timing.record.d
-        self._silence = sum(
-            misfit(0 * each, each, dt)[0]
-            for each in (shot.astype(np.float64) for shot in self._data)
-        )
+        self._silence = self._over_shots(fit.of_silence)
         self._typical = float(self._experiment.velocity.mean())
         self.count = 0
         self.obstacle = "no step lowers the misfit" if self._silence else "there are no data to fit"
+
+    def _over_shots(self, function: Callable[[tuple], Any]) -> Any:
+        shots, backgrounds = (
+            self._shots,
+            itertools.repeat(0.0) if self._background is None else self._background,
+        )
+        items = zip(itertools.count(), shots, shots.live, backgrounds)
+        return self._operator.execution.sum(function, items, total=len(shots.live))
 
     def evaluate(self, model: np.ndarray, lit: bool = False) -> tuple[float, np.ndarray]:
         """The objective, and its gradient as the first of the planes."""
         self.count = next(self._counter)
         self._operator.experiment = self._experiment.with_velocity(model)
-        value, planes = misfit_and_gradient(
-            self._operator, self._data, self._live, self._misfit, lit
-        )
+        value, planes = self._over_shots(partial(self._fit.with_gradient, self._operator, lit))
         value, planes[0] = value / (self._silence or 1), planes[0] / (self._silence or 1)
         if self._variation:
             roughness, gradient = total_variation(
@@ -212,7 +244,10 @@ class _Band:
         yield model, value
         start = value, planes[0].copy()
         if kind == "rtm":
-            self.count, planes[0] = next(self._counter), migrated(self._operator, self._data)[0]
+            self.count, planes[0] = (
+                next(self._counter),
+                self._over_shots(partial(self._fit.image, self._operator))[0],
+            )
 
         def objective(trial: np.ndarray) -> tuple[float, np.ndarray]:
             value, planes = self.evaluate(trial)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from kernels._execution import Execution
-from kernels.inversion._problem import Observations
+from kernels.inversion._problem import Observations, Shots
 from kernels.waves._timing import highest_frequency
 from rsf import Cube, warn
 
@@ -19,22 +19,22 @@ def estimate_wavelet(
 ) -> Cube:
     """One wavelet for all shots, on the axis of the observations' own, whose band must cover it."""
     experiment = observations.experiment(velocity, execution)
-    data, live = observations.traces(experiment)
+    shots = Shots(observations, experiment)
     time, record = experiment.time, experiment.timing.record
     length = 4 * max(record.n, round(time.n * time.d / record.d))
     # Arrivals that the record's end cuts would not match after a shift.
     fade = np.sin(np.pi / 2 * np.minimum(np.linspace(10, 0, record.n), 1)) ** 2
 
-    def products(shot: int) -> np.ndarray:
+    def products(item: tuple[int, tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+        shot, (gather, live) = item
         wavefield = experiment.fire(shot)
         wavefield.advance(experiment.timing.steps)
-        pair = experiment.traces(wavefield.records) * live[shot], data[shot]
+        pair = experiment.traces(wavefield.records) * live, gather
         modelled, observed = (np.fft.rfft(each * fade, length) for each in pair)
         return np.asarray((np.stack([observed, modelled]) * modelled.conj()).sum(axis=1))
 
-    cross, power = np.asarray(
-        sum(experiment.over_shots(execution).map(products, range(len(data)), "shots"))
-    )
+    items = enumerate(zip(shots, shots.live, strict=True))
+    cross, power = experiment.over_shots(execution).sum(products, items, "shots", len(shots.live))
     if not cross.any():
         warn("there are no data to estimate a wavelet from; it stays as it was")
         return observations.wavelet

@@ -33,5 +33,5 @@ def first_arrivals(
     for name, values in zip(("source_x", "source_z"), points.T, strict=True):
         if np.ptp(values) == 0:
             attributes[name] = repr(float(values[0]))
-    maps = execution.map(solve, nodes, "maps")
+    maps = execution.spread(solve, nodes, "maps")
     return Stream(maps, axes, attributes, dtype=speed.dtype)

@@ -111,7 +111,7 @@ def multiple_arrivals(
     def one(point: np.ndarray) -> np.ndarray:
         return medium.grid.to_file(medium.arrivals(point, count, duration)[:2]).astype(np.float32)
 
-    times, amplitudes = np.stack(list(execution.map(one, points, "wavefronts")), axis=1)
+    times, amplitudes = np.stack(list(execution.spread(one, points, "wavefronts")), axis=1)
     axes = (*medium.grid.file_axes, Axis(count, 1, 1, "branch"), line_axis(points, "source"))
     return Arrivals(
         Cube(np.where(np.isinf(times), np.nan, times), axes, {"label": "traveltime", "unit": "s"}),

@@ -1,6 +1,8 @@
 """Born modelling and reverse-time migration, on cubes."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +32,9 @@ def born(
     change *= unit_factor(perturbation.attributes.get("unit", ""), "m/s", "the perturbation")
     require_finite(change, "the perturbation")
     operator = Linearisation(experiment, None, execution)
-    gathers = operator.over_shots(lambda shot: operator.born(shot, change))
+    gathers = operator.execution.spread(
+        partial(operator.born, change=change), range(survey.shots), "shots"
+    )
     axes = survey.gather_axes(replace(experiment.time, label="t"))
     return Stream(gathers, axes, gather_attributes(experiment), dtype=experiment.velocity.dtype)
 
@@ -55,16 +59,14 @@ def reverse_time_migration(
     )
     operator = Linearisation(experiment, memory, execution)
 
-    def migrate(item: tuple[int, np.ndarray]) -> np.ndarray:
-        require_finite(item[1], "the gathers")
-        return operator.migrate(item[0], lambda _: item[1].reshape(-1, record.n))[0]
+    def shots() -> Iterator[np.ndarray]:
+        for gather in gathers.stream().panels(2, 1):
+            require_finite(gather, "the gathers")
+            yield gather.reshape(-1, record.n)
 
-    images = operator.execution.map(
-        migrate, enumerate(gathers.stream().panels(2, 1)), "shots", survey.shots
-    )
     return model_cube(
         experiment.grid,
-        sum(images, np.zeros(experiment.grid.shape)),
+        operator.image(shots(), what="shots")[0],
         experiment.velocity.dtype,
         "image",
     )

@@ -102,9 +102,9 @@ class Experiment:
         return GpuPropagator(self.device, *arguments)
 
     def over_shots(self, execution: Execution, most: int | None = None) -> Execution:
-        """The execution that runs at `most` so many shots at a time. A GPU takes them one by one."""
+        """The execution that runs at `most` so many shots at a time. A GPU, or a task, takes one."""
         together = min(execution.cores, self.survey.shots, most or self.survey.shots)
-        return replace(execution, threads=1 if self.device else together)
+        return replace(execution, threads=1 if self.device or execution.cluster else together)
 
     def source(self, shot: int) -> Taps:
         return self.lattice.taps(

@@ -7,8 +7,8 @@ budget, parts of it are made again from checkpoints, bit for bit.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -20,8 +20,6 @@ from kernels.waves._propagator import Wavefield
 from kernels.waves._state import STATE_PLANES
 from rsf import DataError, require_memory
 from rsf.memory import available_memory, format_size
-
-Result = TypeVar("Result")
 
 # Planes that a shot needs beside its two wavefields: its images, and the weights of scattering.
 _WORKING_PLANES = 6
@@ -39,6 +37,8 @@ class Linearisation:
         budget = memory or min(
             available_memory() // 2, _DEFAULT_BUDGET * max(execution.cores // 2, 1)
         )
+        if execution.cluster:
+            budget = memory or _DEFAULT_BUDGET // 2
         if experiment.device:
             budget = min(memory or 1 << 62, experiment.device.free_memory())
         plane = math.prod(experiment.lattice.shape) * experiment.velocity.itemsize
@@ -62,14 +62,20 @@ class Linearisation:
         together = self.execution.cores
         # In planes: what each running shot has for its film and its checkpoints.
         self._room = min((budget // together - fixed) // plane, frames)
-        if not experiment.device:
+        if not (experiment.device or execution.cluster):
             require_memory(together * (fixed + self._room * plane), "the gradient", "lower memory=")
         self._idle: list[np.ndarray] = []
 
-    def over_shots(
-        self, function: Callable[[int], Result], what: str = "shots"
-    ) -> Iterator[Result]:
-        return self.execution.map(function, range(self.experiment.survey.shots), what)
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_idle": []}
+
+    def image(self, gathers: Iterable[np.ndarray], lit: bool = False, what: str = "") -> np.ndarray:
+        """The sum of `migrate` over the survey's gathers."""
+
+        def one(item: tuple[int, np.ndarray]) -> np.ndarray:
+            return self.migrate(item[0], lambda _: item[1], lit)
+
+        return self.execution.sum(one, enumerate(gathers), what, self.experiment.survey.shots)
 
     def born(self, shot: int, change: np.ndarray) -> np.ndarray:
         """The change of a gather [receiver, time] for a `change` of velocity [x, z]."""

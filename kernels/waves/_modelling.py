@@ -43,7 +43,7 @@ def model_shots(
         wavefield.advance(experiment.timing.steps, execution.cores // team.cores)
         return experiment.traces(wavefield.records)
 
-    gathers = team.map(gather, range(survey.shots), "shots")
+    gathers = team.spread(gather, range(survey.shots), "shots")
     axes = survey.gather_axes(replace(experiment.time, label="t"))
     return Stream(gathers, axes, gather_attributes(experiment), dtype=experiment.velocity.dtype)
 

@@ -14,7 +14,7 @@ from rsf.table import format_table
 from rsf.units import column_role
 from rsf.value_files import VALUE
 from sigma_cli.declaration import Stdin, UsageError, command, group
-from sigma_cli.kinds import Output
+from sigma_cli.kinds import Clustered, Output
 from sigma_cli.progress import say
 
 Model = Literal["spherical", "exponential", "gaussian"]
@@ -190,7 +190,7 @@ def _simulator(
     correlations: Cube | None = None,
     field: Cube | None = None,
     neighbours: int | None = None,
-    execution: Execution,
+    execution: Clustered,
 ) -> Callable[..., Stream]:
     """
     nreal: the number of realisations.

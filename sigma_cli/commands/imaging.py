@@ -6,12 +6,12 @@ import numpy as np
 
 import kernels
 import rsf
-from kernels import Execution, Survey
+from kernels import Survey
 from kernels._survey import time_delay
 from rsf import Cube, Geometry, Stream
 from rsf.table import format_table
 from sigma_cli.declaration import Stdin, UsageError, command, group
-from sigma_cli.kinds import Accelerated, Output, Points
+from sigma_cli.kinds import Anywhere, Clustered, Output, Points
 
 # Keyword arguments of `kernels.imaging.Summation`, with the survey and the execution.
 Summing = Annotated[dict[str, Any], "summing"]
@@ -20,7 +20,7 @@ Binning = Annotated[dict[str, Any], "binning"]
 
 
 @command("2dTTimes")
-def traveltimes(velocity: Stdin[Cube], *, sources: Points, execution: Execution) -> Stream:
+def traveltimes(velocity: Stdin[Cube], *, sources: Points, execution: Clustered) -> Stream:
     """First-arrival traveltime maps, one for each source.
 
     Solves the factored eikonal equation by second-order fast marching. For migration, maps every
@@ -78,7 +78,7 @@ def wavefronts(
     narrivals: int = 3,
     tmax: float | None = None,
     amplitudes: Output | None = None,
-    execution: Execution,
+    execution: Clustered,
 ) -> Cube:
     """Traveltimes of multiple arrivals, by wavefront construction.
 
@@ -165,7 +165,7 @@ def _extending(
     nx: int = 1,
     narrivals: int = 1,
     wavelet: Cube | None = None,
-    execution: Execution,
+    execution: Clustered,
 ) -> dict[str, Any]:
     """
     extension: what to sort the image by, along a further axis.
@@ -196,7 +196,7 @@ def _extending(
 
 
 @command("2dFAKDMSCIG", devices=True)
-def shot_gathers(gathers: Stdin[Stream], *, summing: Summing, execution: Accelerated) -> Cube:
+def shot_gathers(gathers: Stdin[Stream], *, summing: Summing, execution: Anywhere) -> Cube:
     """First-arrival Kirchhoff depth migration into shot common-image gathers.
 
     gathers: time, receiver, shot; with direct arrivals muted.
@@ -209,7 +209,7 @@ def shot_gathers(gathers: Stdin[Stream], *, summing: Summing, execution: Acceler
 
 
 @command("2dFAKDMOCIG", devices=True)
-def offset_gathers(gathers: Stdin[Stream], *, summing: Summing, execution: Accelerated) -> Cube:
+def offset_gathers(gathers: Stdin[Stream], *, summing: Summing, execution: Anywhere) -> Cube:
     """First-arrival Kirchhoff depth migration into offset common-image gathers.
 
     gathers: time, receiver, shot; with direct arrivals muted.
@@ -222,7 +222,7 @@ def offset_gathers(gathers: Stdin[Stream], *, summing: Summing, execution: Accel
 
 
 @command("2dFAKDMACIG", devices=True)
-def angle_gathers(gathers: Stdin[Stream], *, summing: Summing, execution: Accelerated) -> Cube:
+def angle_gathers(gathers: Stdin[Stream], *, summing: Summing, execution: Anywhere) -> Cube:
     """First-arrival Kirchhoff depth migration into angle common-image gathers.
 
     gathers: time, receiver, shot; with direct arrivals muted.

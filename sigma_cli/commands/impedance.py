@@ -6,13 +6,12 @@ import numpy as np
 
 import kernels
 import rsf
-from kernels import Execution
 from rsf import Column, Cube, Stream, Table
 from rsf.atomic import replacing
 from rsf.table import format_table
 from sigma_cli.commands.geostatistics import Model, Variogram, data_on
 from sigma_cli.declaration import Stdin, UsageError, command
-from sigma_cli.kinds import Output
+from sigma_cli.kinds import Clustered, Output
 from sigma_cli.progress import say
 
 _IMPEDANCE = Column(("impedance", "ip", "ai", "value"))
@@ -106,7 +105,7 @@ def invert(
     similarity: Output | None = None,
     realisations: Output | None = None,
     log: Output | None = None,
-    execution: Execution,
+    execution: Clustered,
 ) -> Cube:
     """Geostatistical seismic inversion for acoustic impedance.
 
@@ -190,7 +189,7 @@ def infer_variogram(
     ntrials: int = 2000,
     seed: int = 0,
     figure: Output | None = None,
-    execution: Execution,
+    execution: Clustered,
 ) -> str:
     """Infer from seismic the variogram of what an interpreted impedance lacks.
 
@@ -257,7 +256,7 @@ def perturb_impedance(
     wells: list[Table] | None = None,
     nreal: int = 1,
     seed: int = 0,
-    execution: Execution,
+    execution: Clustered,
 ) -> Stream:
     """Realisations round an interpreted impedance, each with a variogram drawn from inferred ones.
 

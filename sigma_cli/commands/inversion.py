@@ -12,7 +12,7 @@ import rsf
 from kernels import Survey
 from rsf import Cube, Stream
 from sigma_cli.declaration import Stdin, command, group
-from sigma_cli.kinds import Accelerated, Boundaries, Bytes, Output
+from sigma_cli.kinds import Anywhere, Boundaries, Bytes, Output
 from sigma_cli.progress import say
 
 # `kernels.inversion.Observations`, with everything set but the gathers.
@@ -37,9 +37,10 @@ def _observing(
 
 
 @group(Resources)
-def _resources(*, memory: Bytes | None = None, execution: Accelerated) -> dict[str, Any]:
+def _resources(*, memory: Bytes | None = None, execution: Anywhere) -> dict[str, Any]:
     """
-    memory: the budget for wavefields, such as 500M; by default 2G a core. A smaller one costs time
+    memory: the budget for wavefields, such as 500M; by default 2G a core. On a cluster it is each
+        shot's. A smaller one costs time
         and changes no result.
     """
     return {"memory": memory, "execution": execution}
@@ -53,7 +54,7 @@ def born(
     wavelet: Cube,
     survey: Survey,
     boundaries: Boundaries,
-    execution: Accelerated,
+    execution: Anywhere,
 ) -> Stream:
     """Born modelling: the derivative of 2dAWECD with respect to velocity.
 
@@ -267,7 +268,7 @@ def waveform_inversion(
 
 @command("2dEstimateWavelet")
 def estimate_wavelet(
-    gathers: Stdin[Cube], *, velocity: Cube, observe: Observing, execution: Accelerated
+    gathers: Stdin[Cube], *, velocity: Cube, observe: Observing, execution: Anywhere
 ) -> Cube:
     """Estimate the source wavelet from shot gathers, starting from any wavelet of as wide a band.
 

@@ -10,6 +10,7 @@ from rsf import Column, Cube, Stream, Table
 from rsf.table import format_table
 from sigma_cli.commands.geostatistics import Variogram, data_on
 from sigma_cli.declaration import Stdin, command, group
+from sigma_cli.kinds import Clustered
 
 # Gives the keyword arguments `stem` and `stems` for a geometry.
 Stems = Annotated[Any, "stems"]
@@ -57,7 +58,7 @@ def simulate_salt(
     topology: Literal["any", "connected", "apart"] = "any",
     held: Stems,
     field: Cube | None = None,
-    execution: Execution,
+    execution: Clustered,
 ) -> Stream:
     """Possible salt bodies within an uncertain region.
 

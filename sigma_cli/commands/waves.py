@@ -8,7 +8,7 @@ import rsf
 from kernels import Execution, Survey
 from rsf import Cube, Geometry, Stream
 from sigma_cli.declaration import Stdin, command, group
-from sigma_cli.kinds import Accelerated, Boundaries, Output
+from sigma_cli.kinds import Anywhere, Boundaries, Clustered, Output
 
 
 @command("GeomToPointSet")
@@ -58,7 +58,7 @@ def _modelling(
 
 
 @command("2dAWECD", devices=True)
-def constant_density(velocity: Stdin[Cube], *, model: Modelling, execution: Accelerated) -> Stream:
+def constant_density(velocity: Stdin[Cube], *, model: Modelling, execution: Anywhere) -> Stream:
     """Model shot gathers with the acoustic wave equation at constant density.
 
     Solves (1/v^2) p_tt - lap p = w(t) delta(x - s), eighth order in space and second in time. The
@@ -76,7 +76,7 @@ def constant_density(velocity: Stdin[Cube], *, model: Modelling, execution: Acce
 
 @command("2dAWEVD")
 def variable_density(
-    velocity: Stdin[Cube], *, density: Cube, model: Modelling, execution: Execution
+    velocity: Stdin[Cube], *, density: Cube, model: Modelling, execution: Clustered
 ) -> Stream:
     """Model shot gathers with the acoustic wave equation at variable density.
 

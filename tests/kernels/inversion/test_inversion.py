@@ -14,7 +14,7 @@ from kernels.inversion import (
     waveform_inversion,
 )
 from kernels.inversion._solvers import linear_least_squares, minimise
-from kernels.inversion._waveform import _Band, _low_passed
+from kernels.inversion._waveform import _Band, _Fit
 from kernels.waves import born, model_shots
 from rsf import DataWarning
 from tests.builders import model, relative_error, wavelet
@@ -45,11 +45,12 @@ def observed():
 def test_each_objective_has_taylor_slopes_of_one_and_two(observed, misfit, cutoff, variation):
     start = START + 30 * np.sin(X / 90).astype(np.float64)
     band = _Band(
-        _low_passed(observed, cutoff),
+        observed,
+        None,
         cube(start),
         3200,
-        MISFITS[misfit],
-        variation,
+        _Fit(MISFITS[misfit], cutoff, observed.gathers.axes[0].d),
+        (variation, 0.0),
         None,
         Execution(),
         iter(range(99)),
