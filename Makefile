@@ -20,12 +20,14 @@ test: install .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 figures: $(TUTORIALS)
 
 $(TUTORIALS): install
 	$(MAKE) -C $@
+
+tutorials/elements: .venv/installed-fem
 
 bench: install .venv/installed-peers
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -35,7 +35,8 @@ def run() -> Iterator[Result]:
             survey_of(*each)
             for each in ((SHOTS, "threads=2"), (SHOTS, "workers=2"), (10, "workers=2"))
         )
-    measured = f"{workers:.1f} s against {threads:.1f} s, with the cluster's start: {workers / threads - 1:+.0%}"
+    excess = workers / threads - 1
+    measured = f"{workers:.1f} s against {threads:.1f} s, with the cluster's start: {excess:+.0%}"
     yield Result(f"{SHOTS} shots", measured, "within 20%", workers < 1.2 * threads)
     yield Result(
         "largest process", f"{few / 1e6:.0f} MB for 10 shots, {many / 1e6:.0f} MB for {SHOTS}"

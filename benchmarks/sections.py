@@ -65,7 +65,7 @@ def section(layout: Layout, seed: int, beds: bool = True) -> Section:
     steps = random.uniform(200, 400, count) * random.permutation([1] * (count - 1) + [-1])
     values = list(2200 + np.cumsum([0, *steps]))
     layers = structure.label_layers(field, levels)
-    truth = appraisal.layered_model(layers, None, "block", values=values).velocity
+    truth = appraisal.layered_model(layers, None, "block", velocities=values).velocity
     truth = appraisal.add_thin_layers(truth, field, seed=seed) if beds else truth
     fields = [
         appraisal.perturb_field(

@@ -73,10 +73,8 @@ def walker_lake() -> Iterator[Result]:
         return geostat.fit_variogram(found, "spherical")
 
     def report(name: str, estimate: np.ndarray, low: np.ndarray, high: np.ndarray) -> Result:
-        held, rms = (
-            np.mean((low <= truth) & (truth <= high)),
-            np.sqrt(np.mean((estimate - truth) ** 2)),
-        )
+        held = np.mean((low <= truth) & (truth <= high))
+        rms = np.sqrt(np.mean((estimate - truth) ** 2))
         return Result(
             f"Walker Lake, {name}",
             f"rms error {rms:.0f} (deviation {truth.std():.0f}); 80% interval holds {held:.0%}",

@@ -59,10 +59,8 @@ def on_synthetic(folder: str) -> Iterator[Result]:
         yield Result(f"{method}, correlation", measured, str(target), last.correlation >= target)
         fields = last.realisations().collect().data
         low, high = np.quantile(fields, [0.1, 0.9], axis=0)
-        held, distance = (
-            np.mean((low <= truth.data) & (truth.data <= high)),
-            ks_2samp(fields.ravel()[::997], wells[:, -1]).statistic,
-        )
+        held = np.mean((low <= truth.data) & (truth.data <= high))
+        distance = ks_2samp(fields.ravel()[::997], wells[:, -1]).statistic
         yield Result(
             method,
             f"{seconds[method]:.4f} s a realisation; rms error at blind wells {blind_error(last.mean):.0f}; "

@@ -43,10 +43,8 @@ def run() -> Iterator[Result]:
                 "3 times at most",
                 ours <= 3 * floor,
             )
-            read, resident = (
-                counter(viewer.pid, "io", "read_bytes"),
-                counter(viewer.pid, "status", "VmHWM"),
-            )
+            read = counter(viewer.pid, "io", "read_bytes")
+            resident = counter(viewer.pid, "status", "VmHWM")
             seconds = []
             for words in (
                 "LoadFile big.hd",

@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from kernels._execution import Execution
-from kernels._survey import Survey
+from kernels._survey import Survey, time_delay
 
 __all__ = [
     "Execution",
@@ -25,6 +25,7 @@ __all__ = [
     "salt",
     "signal",
     "structure",
+    "time_delay",
     "velocity",
     "waves",
 ]

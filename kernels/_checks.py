@@ -1,8 +1,9 @@
 """Validation that several subjects share."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rsf import Cube, DataError, Grid, ParameterError, floating, require_memory, unit_factor
+from rsf import Cube, DataError, Grid, ParameterError, floating, require_memory, unit_factor, warn
 
 # Nothing on Earth carries sound at under 30 m/s everywhere, or at over 30 km/s anywhere.
 _SLOWEST, _FASTEST = 30.0, 30_000.0
@@ -83,3 +84,36 @@ def require_same_grid(cube: Cube, grid: Grid, name: str) -> np.ndarray:
         )
     floating(cube.dtype)
     return own.from_file(cube.data)
+
+
+def mask_nodes(mask: Cube | None, grid: Grid) -> np.ndarray | None:
+    """Where a mask on this grid is neither zero nor NaN."""
+    if mask is None:
+        return None
+    return np.ascontiguousarray(np.nan_to_num(require_same_grid(mask, grid, "the mask")) != 0)
+
+
+def data_rows(data: ArrayLike | None, dimensions: int, name: str = "data") -> np.ndarray:
+    """Finite rows of coordinates and a value."""
+    rows = (
+        np.empty((0, dimensions + 1))
+        if data is None
+        else np.atleast_2d(np.asarray(data, np.float64))
+    )
+    if rows.ndim != 2 or rows.shape[1] != dimensions + 1:
+        raise DataError(
+            f"{name} needs {dimensions} coordinates and a value, not the shape {rows.shape}"
+        )
+    require_finite(rows, name)
+    return rows
+
+
+def report_outside(inside: np.ndarray, points: np.ndarray, grid: Grid, name: str) -> None:
+    """Count the points that are not `inside` the grid, and refuse them if none is."""
+    if not inside.all():
+        first = ", ".join(f"{value:.10g}" for value in points[inside.argmin()])
+        extent = ", ".join(map(str, grid.axes))
+        message = f"{(~inside).sum()} of {len(points)} {name} lie outside {extent}, the first at ({first})"
+        if not inside.any():
+            raise DataError(f"{message}; check their units and columns")
+        warn(f"{message}; they are left out")

@@ -27,10 +27,8 @@ def read_section_mesh(path: FilePath) -> SectionMesh:
             found = dataset.cast_to_unstructured_grid().cells_dict
         if _QUADRILATERAL in found and max(found) == _QUADRILATERAL and not {6, 7, 8} & set(found):
             triangles = found.get(_TRIANGLE, np.empty((0, 3), int))[:, [0, 1, 2, 2]]
-            points, cells = (
-                np.array(dataset.points, float),
-                np.vstack([triangles, found[_QUADRILATERAL]]),
-            )
+            points = np.array(dataset.points, float)
+            cells = np.vstack([triangles, found[_QUADRILATERAL]])
     extents = np.ptp(points, axis=0)
     if not len(cells) or extents[1:].min() > 1e-6 * extents.max():
         raise DataError(

@@ -69,11 +69,9 @@ def _write(
             "SU needs traces that start on a whole millisecond; Resample them, or write SEG-Y"
         )
     spec = segyio.spec()
-    spec.format, spec.tracecount, spec.samples = (
-        1 if format == "ibm" else 5,
-        count,
-        range(cube.axes[0].n),
-    )
+    spec.format = 1 if format == "ibm" else 5
+    spec.tracecount = count
+    spec.samples = range(cube.axes[0].n)
     spec.endian = endian or ("little" if su else "big")
     positions = [header_fields()[name][0] for name in fields]
     columns = [np.broadcast_to(values, count) for values in fields.values()]
@@ -105,10 +103,8 @@ def _write(
                     [column[done : done + len(batch)] for column in columns]
                 ).tolist()
                 for row, trace in zip(rows, batch.astype(np.float32), strict=True):
-                    file.header[done], file.trace[done] = (
-                        dict(zip(positions, row, strict=True)),
-                        trace,
-                    )
+                    file.header[done] = dict(zip(positions, row, strict=True))
+                    file.trace[done] = trace
                     done += 1
         with open(scratch.name, "rb") as whole:
             whole.seek(FILE_HEADER_BYTES * su)

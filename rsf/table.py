@@ -119,7 +119,14 @@ class Table:
         Columns are taken as chosen on the path, else by name, else in order. Rows with a gap are
         dropped and counted, or without `drop_missing` refused.
         """
+        return self.select_with_units(coordinates, *extras, drop_missing=drop_missing)[0]
+
+    def select_with_units(
+        self, coordinates: str, *extras: Column, drop_missing: bool = True
+    ) -> tuple[np.ndarray, list[str]]:
+        """As `select`, with the unit that each of `extras` declares, or else an empty one."""
         columns = self._match(coordinates, extras)
+        names = ["" if k is None else self.names[k] for k in columns[len(coordinates) :]]
         rows = np.empty((len(self), len(columns)))
         for k, (column, wanted) in enumerate(zip(columns, [*coordinates, *extras], strict=True)):
             if isinstance(wanted, str):
@@ -133,7 +140,7 @@ class Table:
             if gaps.all() or not drop_missing:
                 raise DataError(f"{self._place(int(gaps.argmax()))}: a needed value is missing")
             warn(f"{self.path}: {gaps.sum()} of {len(rows)} rows have a gap and are left out")
-        return rows[~gaps]
+        return rows[~gaps], [split_column_name(name)[1] for name in names]
 
     def dimensions(self, extras: int = 0) -> int:
         """Whether the table's points have 2 or 3 coordinates, if `extras` more columns follow."""

@@ -66,6 +66,17 @@ def unit_factor(unit: str, target: str, name: str) -> float:
     return factors[spelling]
 
 
+def factor_between(unit: str, target: str, name: str) -> float:
+    """What turns a quantity in `unit` into `target`, which may be any unit. No unit means `target`."""
+    given, wanted = unit.strip().lower(), target.strip().lower()
+    if given in ("", wanted):
+        return 1.0
+    for factors in _FACTORS.values():
+        if given in factors and wanted in factors:
+            return factors[given] / factors[wanted]
+    raise DataError(f'{name} is in "{unit}", which does not convert to "{target}"')
+
+
 def convert_axis(axis: Axis, target: str, name: str) -> Axis:
     """The axis in `target` units, `m` or `s`."""
     label, bracketed = split_label(axis.label)

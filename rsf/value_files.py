@@ -7,16 +7,35 @@ import numpy as np
 from rsf.errors import DataError
 from rsf.grid import COORDINATES
 from rsf.table import Column, Table, format_table
+from rsf.units import factor_between
 
 VALUE = Column(("value", "val", "strati", "phi", "level", "isovalue", "scalar", "v"))
 WEIGHT = Column(("weight", "weights", "w"), default=1, by_name_only=True)
 
 
-def values_of(table: Table, dimensions: int) -> np.ndarray:
+def joined_values(
+    tables: Sequence[Table],
+    coordinates: str,
+    value: Column,
+    *more: Column,
+    unit: str = "",
+    drop_missing: bool = True,
+) -> tuple[np.ndarray, str]:
+    """The rows of several tables, and the unit of their values: `unit`, or else the first one declared."""
+    parts = []
+    for table in tables:
+        rows, units = table.select_with_units(coordinates, value, *more, drop_missing=drop_missing)
+        unit = unit or units[0]
+        rows[:, len(coordinates)] *= factor_between(units[0], unit, f"the value in {table.path}")
+        parts.append(rows)
+    return np.vstack(parts), unit
+
+
+def values_of(tables: Sequence[Table], dimensions: int) -> np.ndarray:
     """Rows of coordinates in metres, value and weight."""
-    rows = table.select(COORDINATES[dimensions], VALUE, WEIGHT)
+    rows, _ = joined_values(tables, COORDINATES[dimensions], VALUE, WEIGHT)
     if (rows[:, -1] < 0).any():
-        raise DataError(f"{table.path} has a negative weight")
+        raise DataError(f"{' or '.join(table.path for table in tables)} has a negative weight")
     return rows
 
 

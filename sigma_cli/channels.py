@@ -33,6 +33,10 @@ def has_input() -> bool:
     return sys.stdin is not None and not stat.S_ISCHR(os.fstat(0).st_mode)
 
 
+def input_is_piped() -> bool:
+    return has_input() and stat.S_ISFIFO(os.fstat(0).st_mode)
+
+
 def peek_input() -> bool:
     """Whether stdin holds anything. An empty file is not nothing: its command failed."""
     stdin: Any = sys.stdin.buffer

@@ -11,11 +11,14 @@ import rsf
 from sigma_cli import channels, commands, kinds
 from sigma_cli.arguments import Arguments, suggestion
 from sigma_cli.declaration import REQUIRED, Command, UsageError, alternatives
-from sigma_cli.progress import close_bars, say
+from sigma_cli.progress import close_bars, followed, say
 from viewer import ViewerError
 
 _HELP = ("--help", "-h", "help")
 _USAGE = "NAME key=value ... < in.hd > out.hd"
+_FOOTER = (
+    "\n\nS2GoV lists the viewer's commands. For completion in bash: source <(S2Go --completion)"
+)
 
 
 class _Terminated(BaseException):
@@ -84,7 +87,11 @@ def _about(name: str, words: list[str], known: dict[str, Command]) -> str:
     if name in _HELP and words and words[0] in known:
         return manual.manual("S2Go", known[words[0]])
     if name in _HELP:
-        return manual.listing("S2Go", _USAGE, known)
+        return manual.listing("S2Go", _USAGE, known) + _FOOTER
+    if name == "--completion":
+        from sigma_cli.completion import bash_script
+
+        return bash_script(known)
     if name == "--version":
         from importlib.metadata import version
 
@@ -110,7 +117,14 @@ def _run(command: Command, words: list[str]) -> None:
         elif parameter.default is REQUIRED:
             raise UsageError(f"there is no input; add < {parameter.name}.hd, or pipe it in")
     call = " ".join([command.name, *(f"{key}={text}" for key, text in arguments.settings.items())])
-    channels.write_result(arguments.call(stdin), (*getattr(stdin, "history", ()), call))
+    # A command without threads= reports nothing itself. The first in a pipeline shows how far its data are.
+    follows = not channels.input_is_piped() and all(k.name != "threads" for k in command.all_keys())
+    if follows and isinstance(stdin, rsf.Stream):
+        stdin, follows = followed(stdin, "reading"), False
+    result = arguments.call(stdin)
+    if follows and isinstance(result, rsf.Stream):
+        result = followed(result, "writing")
+    channels.write_result(result, (*getattr(stdin, "history", ()), call))
 
 
 def _wants_manual(command: Command, words: list[str]) -> bool:

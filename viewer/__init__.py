@@ -7,3 +7,6 @@ loads nothing else, since the viewer's client must start quickly.
 
 class ViewerError(Exception):
     """The viewer cannot be started or reached."""
+
+
+__all__ = ["ViewerError"]

@@ -73,9 +73,6 @@ class Frame:
     def to_picture(self, points: np.ndarray) -> np.ndarray:
         return np.asarray((points - self.origin) * self.scale)
 
-    def to_data(self, points: np.ndarray) -> np.ndarray:
-        return np.asarray(points / self.scale + self.origin)
-
     def corners(self) -> np.ndarray:
         """The box's corners in the picture; bits 0, 1 and 2 of the index pick the high ends."""
         bits = np.arange(8)[:, None] >> np.arange(3) & 1

@@ -87,12 +87,10 @@ class Item:
         actor = pyvista.Actor(mapper=mapper)
         look = actor.prop
         look.color, look.opacity, look.lighting = colour, self.style.opacity, lit
-        look.point_size, look.line_width, look.ambient, look.diffuse = (
-            7,
-            2,
-            0.3 * lit,
-            1 - 0.25 * lit,
-        )
+        look.point_size = 7
+        look.line_width = 2
+        look.ambient = 0.3 * lit
+        look.diffuse = 1 - 0.25 * lit
         return actor
 
 

@@ -62,7 +62,7 @@ def load_file(path: str, name: str, vertical: Axis | None) -> Item:
 
 def load_values(path: str, name: str, dimensions: int) -> Item:
     """A value file, as coloured points."""
-    rows = values_of(rsf.read_table(path), dimensions)
+    rows = values_of([rsf.read_table(path)], dimensions)
     return _points(name, rows[:, :dimensions], {"value": rows[:, dimensions]})
 
 

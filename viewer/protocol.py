@@ -10,6 +10,8 @@ import time
 
 from viewer import ViewerError
 
+__all__ = ["request"]
+
 REQUEST_LIMIT = 1 << 16
 # A viewer started in the line before needs a moment to bind its socket.
 _PATIENCE = 1.0

@@ -19,7 +19,8 @@ from kernels.appraisal._projections import (
 from kernels.appraisal._residuals import first_arrival_window
 from kernels.inversion._problem import Observations, Shots
 from kernels.inversion._transport import transport
-from kernels.inversion._warping import Warping, dominant_period
+from kernels.inversion._warping import Warping
+from kernels.signal._filtering import dominant_period
 from kernels.waves._linearised import Linearisation
 from rsf import Cube, DataError, DataWarning, ParameterError, warn
 

@@ -40,29 +40,29 @@ def layered_model(
     kind: Kind = "reflectivity",
     *,
     smoothing: float | None = None,
-    values: Sequence[float] | None = None,
+    velocities: Sequence[float] | None = None,
 ) -> LayeredModel:
     """The macro-layered model of a cube of layer numbers, from a smooth migration `velocity`.
 
-    `values` are the velocities of layers 0, 1 and so on, where they are known; a block model then needs
+    `velocities` are those of layers 0, 1 and so on, where they are known; a block model then needs
     no `velocity`. `smoothing` is that of equation 124, by default estimated from the two cubes.
     """
     if velocity is not None:
         grid, smooth = velocity_model(velocity)
-    elif kind == "block" and values:
+    elif kind == "block" and velocities:
         grid = Grid.of(layers.axes, 2, "the layers")
         smooth = np.ones(grid.shape, np.float32)
     else:
-        raise ParameterError("give velocity=; only kind=block with values= can do without")
+        raise ParameterError("give velocity=; only kind=block with velocities= can do without")
     numbers = layer_numbers(layers, grid, "the layers")
     blocks = block_velocities(numbers, smooth)
-    if values:
-        require_speed(values=min(values))
-        if numbers.max() >= len(values):
+    if velocities:
+        require_speed(velocities=min(velocities))
+        if numbers.max() >= len(velocities):
             raise ParameterError(
-                f"the layers run up to {numbers.max()}, so values= needs {numbers.max() + 1} velocities"
+                f"the layers run up to {numbers.max()}, so velocities= needs {numbers.max() + 1}"
             )
-        blocks = np.asarray(values, np.float64)[numbers]
+        blocks = np.asarray(velocities, np.float64)[numbers]
     if kind == "reflectivity" and smoothing is None:
         smoothing = estimate_smoothing(numbers, smooth, grid)
     speed, density = layered_values(blocks, smooth, grid, kind, smoothing)
@@ -161,7 +161,7 @@ def add_thin_layers(
 
     They change the slowness by `contrast` rms, and leave its mean alone.
     """
-    require_positive(thickness=thickness, contrast=contrast)
+    require_positive(bedthickness=thickness, contrast=contrast)
     if contrast > 0.3:
         raise ParameterError(f"contrast={contrast:g} is a share of the velocity, and at most 0.3")
     dimensions = 3 if len(velocity.axes) > 2 and velocity.axes[2].n > 1 else 2

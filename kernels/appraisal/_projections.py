@@ -11,16 +11,16 @@ from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels._survey import Survey
 from kernels.appraisal._misplacement import misplacement
-from kernels.appraisal._residuals import after_first_arrival, paired
+from kernels.appraisal._residuals import paired
 from kernels.imaging._filters import Filter
 from kernels.imaging._kirchhoff import kirchhoff
 from kernels.imaging._maps import TraveltimeMaps
 from kernels.inversion._misfits import Misfit
 from kernels.inversion._problem import Observations, scaling_of
-from kernels.inversion._warping import dominant_period
 from kernels.inversion._waveform import waveform_inversion
 from kernels.rays._direct import DirectRays
-from kernels.signal._filtering import filter_traces
+from kernels.signal._filtering import dominant_period, quadrature
+from kernels.signal._muting import after_first_arrival
 from kernels.waves._experiment import Experiment
 from kernels.waves._linearised import Linearisation
 from rsf import Axis, Cube, DataError, floating, size_of
@@ -67,7 +67,7 @@ class Projector:
 
     def analytic(self, reflections: np.ndarray, filter: Filter) -> np.ndarray:
         """The image of the traces and of their quadrature, whose magnitude is its envelope at any dip."""
-        turned = filter_traces(reflections, 1, lambda f: -1j * np.sign(f), self.time.n // 4)
+        turned = quadrature(reflections, self.time.n // 4)
         return self.kirchhoff(reflections, filter) + 1j * self.kirchhoff(turned, filter)
 
     def compare(
@@ -93,7 +93,7 @@ def model_all(experiment: Experiment, execution: Execution) -> np.ndarray:
         return experiment.traces(wavefield.records)
 
     return np.stack(
-        list(experiment.over_shots(execution).spread(one, range(experiment.survey.shots)))
+        list(experiment.over_shots(execution).spread(one, range(experiment.survey.shots), "shots"))
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kernels._checks import require_same_grid
+from kernels._checks import mask_nodes
 from rsf import Cube, DataError, Grid, ParameterError
 
 
@@ -23,8 +23,8 @@ def region_nodes(grid: Grid, box: Sequence[float] | None, mask: Cube | None) -> 
                 np.abs(axis.coordinates() - (low + high) / 2) <= (high - low + 1e-3 * axis.d) / 2
             )
             inside &= np.expand_dims(within, 1 - k)
-    if mask is not None:
-        inside &= np.nan_to_num(require_same_grid(mask, grid, "the mask")) != 0
+    if (unmasked := mask_nodes(mask, grid)) is not None:
+        inside &= unmasked
     if not inside.any():
         raise DataError("the region holds no node of the model; widen region= or mask=")
     return inside

@@ -10,8 +10,9 @@ from kernels._checks import require_finite, require_positive
 from kernels._execution import Execution
 from kernels._survey import Survey, seconds, time_delay
 from kernels.inversion._transport import transport
-from kernels.inversion._warping import Warping, dominant_period
+from kernels.inversion._warping import Warping
 from kernels.rays._direct import DirectRays
+from kernels.signal._filtering import dominant_period
 from rsf import Axis, Cube, DataError, ParameterError, floating, with_rank
 from rsf.cube import without_unit
 
@@ -130,9 +131,3 @@ def first_arrival_residual(
 
 def first_arrival_window(time: Axis, arrivals: np.ndarray, half: float) -> np.ndarray:
     return np.asarray(np.abs(time.coordinates() - arrivals[..., None]) <= half)
-
-
-def after_first_arrival(time: Axis, arrivals: np.ndarray, period: float) -> np.ndarray:
-    """Weights that rise from zero to one, once the direct wave has passed."""
-    rise = np.clip((time.coordinates() - arrivals[..., None]) / period - 1, 0, 1).astype(np.float32)
-    return np.asarray(rise * rise * (3 - 2 * rise))

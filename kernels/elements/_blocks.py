@@ -50,11 +50,9 @@ def block_planes(
                 else "picks of only one value"
             )
         lacks.append(lack)
-    sound, ties, lacking = (
-        np.array([not lack for lack in lacks]),
-        [sparse.csr_array((0, len(blocks)))],
-        [],
-    )
+    sound = np.array([not lack for lack in lacks])
+    ties = [sparse.csr_array((0, len(blocks)))]
+    lacking = []
     for block in (k for k in np.argsort(-areas) if lacks[k]):
         members = np.flatnonzero(of_cells == block)
         middle = members[np.linalg.norm(space.centres[members] - centres[block], axis=1).argmin()]

@@ -10,22 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import require_positive
+from kernels._checks import mask_nodes, require_positive
 from kernels._cubes import model_cube
+from kernels._execution import Execution
 from kernels.elements._blocks import block_planes
 from kernels.elements._meshing import Shapes, mesh_box
 from kernels.elements._space import Regularisation, Space
 from kernels.elements._topology import components, crossed_edges, cut, oriented, repaired
 from kernels.elements._traces import fault_curves
 from kernels.structure._faults import Fault
-from kernels.structure._inputs import (
-    LEVER,
-    SMOOTHNESS,
-    checked_rows,
-    mask_nodes,
-    report_lacking,
-    warn_unused,
-)
+from kernels.structure._inputs import LEVER, SMOOTHNESS, checked_rows, report_lacking, warn_unused
 from rsf import (
     Cube,
     DataError,
@@ -60,19 +54,20 @@ def interpolate(
     mask: Cube | None = None,
     mesh: SectionMesh | None = None,
     elements: Shapes = "triangles",
-    size: float | None = None,
+    spacing: float | None = None,
     regularisation: Regularisation = "interior",
     smoothness: float | None = None,
     strict: bool = False,
+    execution: Execution = Execution(),
 ) -> ElementInterpolation:
-    """As `kernels.structure.interpolate`, on the given `mesh` or on `elements` of this `size` in metres.
+    """As `kernels.structure.interpolate`, on the given `mesh` or on `elements` of this `spacing` in metres.
 
     The `regularisation` is equation 117 (interior), 114 (whole) or 112 (laplacian).
     """
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    require_positive(size=size, smoothness=smoothness)
+    require_positive(spacing=spacing, smoothness=smoothness)
     grid = Grid.of(geometry, 2, "the geometry")
     if min(grid.shape) < 2:
         raise DataError("the geometry needs two nodes each way")
@@ -85,19 +80,24 @@ def interpolate(
         np.empty((0, 4)) if orientations is None else orientations, 2, 2, "orientations"
     )
     curves = [curve * steps for curve in fault_curves(faults, grid)]
+    execution.report("stages", 0, 4)
     if mesh is None:
-        size = size or max(steps.min(), unit / _USUAL_NODES**0.5)
-        if (count := int((unit / size) ** 2 + 2 * extent.sum() / size)) > _MOST_NODES:
+        spacing = spacing or max(steps.min(), unit / _USUAL_NODES**0.5)
+        if (count := int((unit / spacing) ** 2 + 2 * extent.sum() / spacing)) > _MOST_NODES:
             raise ParameterError(
-                f"size={size:g} makes {count} nodes, over the limit of {_MOST_NODES}"
+                f"spacing={spacing:g} makes {count} nodes, over the limit of {_MOST_NODES}"
             )
-        require_memory(_BYTES_PER_NODE * count, f"a mesh of {count} nodes", "raise size=")
-        points, cells, cuts = mesh_box(extent / size, [curve / size for curve in curves], elements)
-        points, cells = points * size, oriented(points, cells)
+        require_memory(_BYTES_PER_NODE * count, f"a mesh of {count} nodes", "raise spacing=")
+        points, cells, cuts = mesh_box(
+            extent / spacing, [curve / spacing for curve in curves], elements
+        )
+        points, cells = points * spacing, oriented(points, cells)
     else:
         require_memory(_BYTES_PER_NODE * len(mesh.points), "the mesh")
         points, cells = mesh.points - origin, oriented(mesh.points - origin, mesh.cells)
         cuts = crossed_edges(points, cells, curves)
+
+    execution.report("stages", 1, 4)
 
     def unmasked(places: np.ndarray) -> np.ndarray:
         nodes = np.round(places / steps).astype(int).clip(0, np.array(grid.shape) - 1)
@@ -119,10 +119,8 @@ def interpolate(
         warn_unused(rows[:, :2], ~used, name, "lie outside the model or its mask")
         return used, found[used], weights[used]
 
-    (used, at_picks, shares), (aimed, at_normals, _) = (
-        sites(picks, "picks"),
-        sites(normals, "orientations"),
-    )
+    (used, at_picks, shares) = sites(picks, "picks")
+    (aimed, at_normals, _) = sites(normals, "orientations")
     picks, normals = picks[used], normals[aimed]
     tangents = normals[:, [3, 2]] * [1, -1] / np.linalg.norm(normals[:, 2:4], axis=1, keepdims=True)
     fitted = space.rows(at_picks, shares)
@@ -135,10 +133,8 @@ def interpolate(
         ],
         "csr",
     )
-    weights, targets = (
-        np.r_[picks[:, -1], normals[:, -1]] / np.sqrt(len(picks)),
-        np.r_[picks[:, 2], np.zeros(len(normals))],
-    )
+    weights = np.r_[picks[:, -1], normals[:, -1]] / np.sqrt(len(picks))
+    targets = np.r_[picks[:, 2], np.zeros(len(normals))]
     blocks = components(len(points), cells[:, [0, 1, 1, 2, 2, 3]].reshape(-1, 2))
     owners = blocks[cells[np.r_[at_picks, at_normals], 0]]
     planes, ties, lacking = block_planes(space, blocks, data, weights, targets, owners, len(picks))
@@ -146,6 +142,7 @@ def interpolate(
         [(origin + unit * place, lack) for place, lack in lacking], blocks.max() + 1, strict
     )
 
+    execution.report("stages", 2, 4)
     # Solving for what the blocks' planes lack keeps a plane exact.
     roughness = space.roughness(regularisation)
     stiffness = (smoothness / unit if smoothness else SMOOTHNESS) ** 4 / space.areas.sum()
@@ -155,6 +152,7 @@ def interpolate(
     )
     matrix = (energy + weighted.T @ weighted + stiffness * (ties.T @ ties)).tocsc()
     field = planes + splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve(right)
+    execution.report("stages", 3, 4)
 
     found, shares, outside = space.locate(np.indices(grid.shape).reshape(2, -1).T * steps / unit)
     covered = outside**2 <= space.areas[found] if inside is None else inside.ravel()
@@ -164,4 +162,5 @@ def interpolate(
     misfits = np.full(len(used), np.nan)
     misfits[used] = fitted @ field - picks[:, 2]
     cube = model_cube(grid, gridded, np.float32, "stratigraphy")
+    execution.report("stages", 4, 4)
     return ElementInterpolation(cube, misfits, SectionMesh(points + origin, cells, field), mended)

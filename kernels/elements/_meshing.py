@@ -40,7 +40,9 @@ def mesh_box(
         gmsh.model.add("section")
         return _generate(gmsh, corner, points, segments, shapes)
     except Exception as error:
-        raise DataError(f"gmsh could not mesh the faults ({error}); try another size=") from error
+        raise DataError(
+            f"gmsh could not mesh the faults ({error}); try another spacing="
+        ) from error
     finally:
         gmsh.finalize() if own else gmsh.model.remove()
 

@@ -83,11 +83,9 @@ class Space:
         """Each point's cell, its weights on that cell's corners, and how far outside the cell it lies."""
         from scipy.spatial import KDTree
 
-        tree, cells, outside = (
-            KDTree(self.centres),
-            np.zeros(len(points), int),
-            np.full(len(points), np.inf),
-        )
+        tree = KDTree(self.centres)
+        cells = np.zeros(len(points), int)
+        outside = np.full(len(points), np.inf)
         corners = self.points[self.cells]
         sides = np.roll(corners, -1, axis=1) - corners
         sides /= np.maximum(np.linalg.norm(sides, axis=2, keepdims=True), 1e-300)
@@ -98,10 +96,8 @@ class Space:
                     len(part), min(count, len(corners))
                 )
                 beyond = cross(points[part, None, None] - corners[near], sides[near]).max(axis=2)
-                cells[part], outside[part] = (
-                    near[np.arange(len(part)), beyond.argmin(axis=1)],
-                    beyond.min(axis=1),
-                )
+                cells[part] = near[np.arange(len(part)), beyond.argmin(axis=1)]
+                outside[part] = beyond.min(axis=1)
         weights = np.einsum("pka,pa->pk", self.slopes[cells], points - self.centres[cells]) + 0.25
         # That plane is exact in a triangle; in a quadrilateral, Newton's method finds the local place.
         four = np.flatnonzero((self.cells[cells, 2] != self.cells[cells, 3]) & (outside <= 1e-9))

@@ -3,32 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from kernels._checks import require_finite
+from kernels._checks import report_outside
 from kernels.geostat._support import Support
 from kernels.geostat._systems import correlations
 from kernels.geostat._variogram import Variogram
-from rsf import DataError, ParameterError, warn
+from rsf import ParameterError, warn
 
 MOST_NEIGHBOURS = 256
 _PATCH, _PATCHES = 150, 8
 # Data are too rough for a model when their squared errors exceed its variances this many times.
 _SURPRISE = 4.0
-
-
-def data_rows(data: ArrayLike | None, dimensions: int, name: str = "data") -> np.ndarray:
-    rows = (
-        np.empty((0, dimensions + 1))
-        if data is None
-        else np.atleast_2d(np.asarray(data, np.float64))
-    )
-    if rows.ndim != 2 or rows.shape[1] != dimensions + 1:
-        raise DataError(
-            f"{name} needs {dimensions} coordinates and a value, not the shape {rows.shape}"
-        )
-    require_finite(rows, name)
-    return rows
 
 
 def merged(
@@ -46,15 +31,7 @@ def merged(
 def inside(support: Support, rows: np.ndarray, name: str) -> np.ndarray:
     """The rows that lie on the grid; the others are counted."""
     kept = support.covers(rows[:, :-1])
-    if not kept.all():
-        first = ", ".join(f"{value:.10g}" for value in rows[~kept][0, :-1])
-        extent = ", ".join(map(str, support.grid.axes))
-        message = (
-            f"{(~kept).sum()} of {len(rows)} {name} lie outside {extent}, the first at ({first})"
-        )
-        if not kept.any():
-            raise DataError(f"{message}; check their units and columns")
-        warn(f"{message}; they are left out")
+    report_outside(kept, rows[:, :-1], support.grid, name)
     return rows[kept]
 
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import require_positive
-from kernels.geostat._data import data_rows
+from kernels._checks import data_rows, require_positive
 from kernels.geostat._histogram import Histogram
 from kernels.geostat._support import grid_of, spatial_axes
 from kernels.geostat._variogram import MODELS, Model, Variogram, principal_axes
@@ -40,16 +39,16 @@ def experimental_variogram(
     lags: int = 15,
     azimuth: float = 0,
     dip: float = 0,
-    tolerance: float = 22.5,
+    max_angle: float = 22.5,
     scores: bool = False,
 ) -> Experimental:
     """The variogram of a cube, whose NaN are gaps, or of rows of coordinates and a value.
 
     Lags reach `longest`, by default half the extent along each direction. Pairs of points count within
-    `tolerance` degrees of one; 90 takes all directions as one. `scores` takes the values' normal scores.
+    `max_angle` degrees of one; 90 takes all directions as one. `scores` takes the values' normal scores.
     """
     require_positive(
-        tolerance=tolerance, nlags=lags, maxlag=None if longest is None else min(longest)
+        maxangle=max_angle, nlags=lags, maxlag=None if longest is None else min(longest)
     )
     if lags > _MOST_LAGS:
         raise ParameterError(f"nlags={lags} is over the limit of {_MOST_LAGS}")
@@ -82,9 +81,9 @@ def experimental_variogram(
             values, np.array([axis.d for axis in grid.axes]), axes * reach[:, None], lags
         )
     else:
-        found = _of_points(rows[:, :-1], values, axes, reach, lags, tolerance)
+        found = _of_points(rows[:, :-1], values, axes, reach, lags, max_angle)
     if not found:
-        raise DataError("no pairs lie within reach; raise maxlag= or tolerance=")
+        raise DataError("no pairs lie within reach; raise maxlag= or maxangle=")
     directions, vectors, halves, pairs = map(np.array, zip(*found, strict=True))
     return Experimental(directions, vectors, halves, pairs, azimuth, dip)
 
@@ -125,9 +124,9 @@ def _of_points(
     axes: np.ndarray,
     reach: np.ndarray,
     lags: int,
-    tolerance: float,
+    max_angle: float,
 ) -> list[tuple]:
-    every = tolerance >= 90
+    every = max_angle >= 90
     # Angles are taken where all the longest lags are equal, so that thin beds and time axes work.
     reach = np.full(len(reach), reach.max()) if every else np.maximum(reach, 1e-300)
     scaled, sums = (points - points.mean(axis=0)) @ axes.T / reach, np.zeros((len(axes), 3, lags))
@@ -135,7 +134,7 @@ def _of_points(
         gaps = np.abs(scaled[:k] - scaled[k])
         lengths = np.sqrt(np.einsum("pa,pa->p", gaps, gaps))
         for direction in range(1 if every else len(axes)):
-            along = every | (gaps[:, direction] >= lengths * np.cos(np.radians(tolerance)))
+            along = every | (gaps[:, direction] >= lengths * np.cos(np.radians(max_angle)))
             near = np.flatnonzero(along & (lengths > 0) & (lengths < 1))
             bins = (lengths[near] * lags).astype(int)
             for total, weights in zip(
@@ -163,7 +162,7 @@ def fit_variogram(experimental: Experimental, model: Model | None = None) -> Var
     present = np.unique(experimental.directions)
     if len(experimental.values) < len(present) + 2 or not top:
         raise DataError(
-            "too few lags hold pairs that differ to fit a model; raise nlags= or tolerance="
+            "too few lags hold pairs that differ to fit a model; raise nlags= or maxangle="
         )
     longest = np.array(
         [experimental.distances[experimental.directions == k].max() for k in present]

@@ -6,16 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kernels._checks import data_rows
 from kernels._cubes import model_cube
 from kernels._execution import Execution
-from kernels.geostat._data import (
-    Neighbourhood,
-    data_rows,
-    inside,
-    merged,
-    require_neighbours,
-    steadied,
-)
+from kernels.geostat._data import Neighbourhood, inside, merged, require_neighbours, steadied
 from kernels.geostat._support import Support
 from kernels.geostat._systems import Correlation, correlations, krige_locally
 from kernels.geostat._variogram import Variogram

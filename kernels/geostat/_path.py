@@ -148,11 +148,9 @@ def _weigh(
     # Pages that are never written cost nothing.
     lags, weights = np.empty((len(nodes), most, 3), np.int32), np.empty((len(nodes), most))
     patterns, deviations = np.empty(len(nodes), np.int32), np.empty(len(nodes))
-    chosen, points, lower = (
-        np.empty((most, 3), np.int32),
-        np.empty((most + 1, 3)),
-        np.empty((most, most)),
-    )
+    chosen = np.empty((most, 3), np.int32)
+    points = np.empty((most + 1, 3))
+    lower = np.empty((most, most))
     seen, count, origin = np.full(_HASH_SLOTS, -1), 0, np.zeros((1, 3))
     for n, node in enumerate(nodes):
         i, j, k, turn, found = node // (ny * nz), node // nz % ny, node % nz, flat[node], 0

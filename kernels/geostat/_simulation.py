@@ -1,49 +1,25 @@
 """Realisations of a random field: sequential Gaussian, direct sequential (Soares, 2001), or by FFT."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import random_numbers, require_finite, require_positive
+from kernels._checks import data_rows, random_numbers, require_finite, require_positive
 from kernels._execution import Execution
-from kernels.geostat._data import (
-    Neighbourhood,
-    data_rows,
-    in_ranges,
-    on_nodes,
-    require_neighbours,
-    steadied,
-)
+from kernels.geostat._data import Neighbourhood, in_ranges, on_nodes, require_neighbours, steadied
 from kernels.geostat._histogram import Histogram, local_laws
 from kernels.geostat._path import plan_path
-from kernels.geostat._sequential import GAUSSIAN, UNGUIDED, Guide, draw
+from kernels.geostat._secondary import FEWEST, Secondary, guides_of
+from kernels.geostat._sequential import GAUSSIAN, draw
 from kernels.geostat._spectral import SpectralField
-from kernels.geostat._support import REALISATION, Support, values_on
+from kernels.geostat._support import REALISATION, Support
 from kernels.geostat._variogram import Variogram
 from rsf import Axis, Cube, DataError, Geometry, Grid, ParameterError, Stream, require_memory, warn
 
-# Fewer values than this make no histogram; a class of a joint distribution holds at least twice as many.
-_FEWEST = 10
 # By dimension: enough to reproduce a variogram within 0.05 of its sill.
 _NEIGHBOURS = {2: 32, 3: 64}
-_CLASSES = 24
-_STRONGEST = 0.9999
-
-
-@dataclass(frozen=True)
-class Secondary:
-    """A variable that is known on every node: one cube, or one for each realisation.
-
-    Its `correlation` with the primary is a number or a cube; by default that at the data. With `joint`,
-    direct simulation follows the two's joint distribution at the data instead (Horta and Soares, 2010).
-    """
-
-    values: Cube
-    correlation: float | Cube | None = None
-    joint: bool = False
 
 
 def simulate(
@@ -100,7 +76,7 @@ def simulate(
     standard = scored.to_scores(values) if scored else (values - centre) / spread
     model = steadied(variogram, points, standard)._correlation()
 
-    guides, classes = _guides(secondary, support, nodes, standard, realisations, method)
+    guides, classes = guides_of(secondary, support, nodes, standard, realisations, method)
     laws = GAUSSIAN
     if target and method == "dss":
         laws = local_laws(classes, 0, 1) if classes else local_laws([target], centre, spread)
@@ -160,7 +136,7 @@ def _uses_histogram(
             raise ParameterError("mean= has no place in a normal-score transform; give transform=n")
         return True
     if transform is None and mean is None and len(values):
-        if varied and len(values) >= _FEWEST:
+        if varied and len(values) >= FEWEST:
             return True
         warn(f"{len(values)} values make no histogram, so the field is Gaussian about their mean")
     return False
@@ -171,81 +147,3 @@ def _areas(points: np.ndarray, support: Support, metric: np.ndarray) -> np.ndarr
     sample = np.random.default_rng(0).random((min(200 * len(points), 500_000), 3))
     probes = (sample * support.shape - 0.5) * (np.array(support.shape) > 1) @ metric.T
     return np.bincount(Neighbourhood(points, 1).nearest(probes)[:, 0], minlength=len(points)) + 0.5
-
-
-def collocated(standard: np.ndarray, correlation: np.ndarray | float) -> Guide:
-    strength = np.broadcast_to(np.clip(correlation, -_STRONGEST, _STRONGEST), standard.shape)
-    trend, scale = strength * standard, np.sqrt(1 - strength**2)
-    return Guide(trend.astype(np.float32), scale.astype(np.float32), UNGUIDED.classes)
-
-
-def _guides(
-    secondary: Secondary | None,
-    support: Support,
-    nodes: np.ndarray,
-    standard: np.ndarray,
-    count: int,
-    method: str,
-) -> tuple[Callable[[int], Guide], list[Histogram]]:
-    """Each realisation's guide, and the histograms of any classes."""
-    if secondary is None:
-        return lambda _: UNGUIDED, []
-    cubes = values_on(secondary.values, support.grid, "the secondary")
-    first = support.from_model(cubes[0]).astype(np.float64)
-    if len(cubes) not in (1, count) or not np.ptp(first):
-        raise DataError(
-            f"the secondary must vary, and hold one realisation or {count}, not {len(cubes)}"
-        )
-    if (secondary.joint or secondary.correlation is None) and (
-        len(nodes) < _FEWEST * (1 + 3 * secondary.joint) or not np.ptp(first[nodes])
-    ):
-        raise DataError(
-            f"{len(nodes)} data are too few to relate to the secondary; give correlation="
-        )
-    classes: list[Histogram] = []
-    if secondary.joint:
-        if method != "dss" or secondary.correlation is not None:
-            raise ParameterError("joint=y is for DSS, and takes no correlation=")
-        order, width = np.argsort(first[nodes]), max(2 * _FEWEST, len(nodes) // 12)
-        starts = np.linspace(0, len(order) - width, _CLASSES).astype(int)
-        classes = [Histogram(standard[order[start : start + width]]) for start in starts]
-        middles = first[nodes][order[starts + width // 2]]
-        moments = np.array(
-            [(each.mean, max(each.deviation, 1e-3)) for each in classes], np.float32
-        ).T
-
-        def guide(values: np.ndarray) -> Guide:
-            kinds = np.searchsorted((middles[1:] + middles[:-1]) / 2, values).astype(np.uint8)
-            return Guide(moments[0, kinds], moments[1, kinds], kinds)
-
-    else:
-        scores = Histogram(first[:: len(first) // 100_000 + 1])
-
-        def standardised(values: np.ndarray) -> np.ndarray:
-            return (
-                (values - scores.mean) / (scores.deviation or 1)
-                if method == "dss"
-                else scores.to_scores(values)
-            )
-
-        strength: np.ndarray | float
-        if isinstance(secondary.correlation, Cube):
-            strength = support.from_model(
-                values_on(secondary.correlation, support.grid, "the correlations")[0]
-            )
-        elif secondary.correlation is None:
-            strength = float(np.nan_to_num(np.corrcoef(standardised(first[nodes]), standard)[0, 1]))
-        else:
-            strength = secondary.correlation
-        if np.abs(strength).max() > 1 + 1e-6:
-            raise DataError(
-                f"a correlation must be from -1 to 1, but reaches {np.abs(strength).max():g}"
-            )
-
-        def guide(values: np.ndarray) -> Guide:
-            return collocated(standardised(values), strength)
-
-    if len(cubes) == 1:
-        shared = guide(first)
-        return lambda _: shared, classes
-    return lambda number: guide(support.from_model(cubes[number])), classes

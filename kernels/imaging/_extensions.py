@@ -61,10 +61,9 @@ def extension_axis(
     else:
         low, high = float(values.min()), float(values.max())
         usual = (high - low) / max(len(np.unique(values)) - 1, 1) or 1.0
-        label, unit = (
-            f"{extension} {'xz'[_coordinate(survey.sources if extension == 'shot' else survey.spread(0))]}",
-            "m",
-        )
+        points = survey.sources if extension == "shot" else survey.spread(0)
+        label = f"{extension} {'xz'[_coordinate(points)]}"
+        unit = "m"
     origin = low if origin is None else origin
     span = max(high - origin, 0)
     if step is None:

@@ -58,10 +58,8 @@ class FilterBank:
             step = lags[1] - lags[0]
             self._responses = self._responses * spectrum * (frequency <= 0.5 / step) * step / time.d
         if quadrature:
-            self._responses, self.levels = (
-                np.vstack([self._responses, -1j * self._responses]),
-                2 * self.levels,
-            )
+            self._responses = np.vstack([self._responses, -1j * self._responses])
+            self.levels = 2 * self.levels
         self._unfiltered = kind == "none" and self.levels == 1 and wavelet is None
 
     def apply(self, traces: np.ndarray, bank: np.ndarray) -> None:

@@ -42,10 +42,8 @@ class Sampling:
             if places[0] < -0.5 or places[-1] > grid.x.n - 0.5:
                 raise DataError(f"the positions {positions} reach outside the model, {grid}")
             # Each comes with its two neighbours, from which the rays' directions are found.
-            self._nodes[0], self._kept[0] = (
-                (places.round().astype(np.int64)[:, None] + [-1, 0, 1]).ravel(),
-                slice(1, None, 3),
-            )
+            self._nodes[0] = (places.round().astype(np.int64)[:, None] + [-1, 0, 1]).ravel()
+            self._kept[0] = slice(1, None, 3)
             chosen = replace(positions, label=grid.x.label or "x", unit="m")
             self.space = tuple(
                 chosen if k == grid.order[0] else axis for k, axis in enumerate(self.space)

@@ -156,10 +156,8 @@ class Kirchhoff:
             def part(item: tuple[int, np.ndarray]) -> np.ndarray:
                 return self._on_cpu(np.zeros(shape, self._dtype), [item[1]], item[0])
 
-            items, count = (
-                zip(itertools.count(0, self.batch), batches),
-                math.ceil(self._survey.shots / self.batch),
-            )
+            items = zip(itertools.count(0, self.batch), batches)
+            count = math.ceil(self._survey.shots / self.batch)
             images = self.execution.sum(part, items, "migrating", count)
         else:
             images = self._on_cpu(np.zeros(shape, self._dtype), batches, 0)
@@ -181,10 +179,8 @@ class Kirchhoff:
 
     def model(self, image: np.ndarray) -> Iterator[np.ndarray]:
         """The transpose of `migrate`, a few shots at a time."""
-        images, passes = (
-            self._sampling.embed(image.astype(self._dtype), self.extension.n),
-            list(self._passes()),
-        )
+        images = self._sampling.embed(image.astype(self._dtype), self.extension.n)
+        passes = list(self._passes())
         count, together = self._survey.shots, min(self.batch, _MODELLED_TOGETHER)
 
         def some(first: int) -> np.ndarray:
@@ -215,11 +211,9 @@ class Kirchhoff:
     def _passes(self) -> Iterator[tuple[int, tuple[Maps, Maps], Operator]]:
         """Each lag, with each pair of branches."""
         maps, layout = self.maps, layout_of(self.grid)
-        times, origins, cells = (
-            np.empty((0, 0, 0), np.float32),
-            np.empty((0, 2)),
-            np.empty((1, 0, 0, 0, 0), np.float32),
-        )
+        times = np.empty((0, 0, 0), np.float32)
+        origins = np.empty((0, 2))
+        cells = np.empty((1, 0, 0, 0, 0), np.float32)
         if isinstance(maps, Branches):
             cells = maps.cells
         else:
@@ -276,10 +270,8 @@ class Kirchhoff:
             self.maps.numbers(points) if isinstance(self.maps, Branches) else np.arange(len(points))
         )
         source_stations, receiver_stations = np.split(numbers[stations.ravel()], [len(sources)])
-        shot_of, used = (
-            np.repeat(np.arange(len(sources)), self._bins.shape[1]),
-            np.flatnonzero(live),
-        )
+        shot_of = np.repeat(np.arange(len(sources)), self._bins.shape[1])
+        used = np.flatnonzero(live)
         return self.maps.stations(points), Traces(
             np.zeros((len(receivers), self._bank.levels, self._bank.padded.n), self._dtype),
             source_stations,

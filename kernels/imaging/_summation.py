@@ -84,17 +84,13 @@ def sum_tile(
     product of `image` and the migration, by the maps [map, rimmed point].
     """
     dtype, bins, start, dt = traces.samples.dtype, len(image), operator.start, operator.dt
-    near, far = (
-        _workspace(sides[0], corner, traces.samples),
-        _workspace(sides[1], corner, traces.samples),
-    )
+    near = _workspace(sides[0], corner, traces.samples)
+    far = _workspace(sides[1], corner, traces.samples)
     along, branched = 0 if sides[0].x_along_rows else 1, len(sides[0].cells) > 0
     x = (near[0][along, PITCH:] + far[0][along, PITCH:]) / dtype.type(2)
     left, right = x[0], x[POINTS - 1]
-    tables, lit = (
-        np.empty((len(traces.sources) + 1, 3 + 2 * branched, POINTS), dtype),
-        np.ones(len(traces.sources) + 1, np.bool_),
-    )
+    tables = np.empty((len(traces.sources) + 1, 3 + 2 * branched, POINTS), dtype)
+    lit = np.ones(len(traces.sources) + 1, np.bool_)
     for slot, station in enumerate(traces.sources):
         lit[slot] = fill_table(tables[slot], sides[0], stations, station, corner, near, start, dt)
     differentiating, by_angle = action == DIFFERENTIATE, operator.angle_step != 0
@@ -109,11 +105,9 @@ def sum_tile(
     work, indices = np.ones((3, POINTS), dtype), np.empty(POINTS, np.int32)
     length, tabulated = traces.samples.shape[2], -1
     for trace in traces.order:
-        middle, shot, station = (
-            traces.midpoints[trace],
-            traces.shots[trace],
-            traces.receivers[trace],
-        )
+        middle = traces.midpoints[trace]
+        shot = traces.shots[trace]
+        station = traces.receivers[trace]
         if max(left - middle, middle - right) >= operator.aperture or not lit[shot]:
             continue
         if station != tabulated:
@@ -340,10 +334,8 @@ def _differentiate(
         weight, opening, at = work[1, point], work[2, point], np.uint64(indices[point])
         if weight:
             image, by_opening = _read(sums, layer, point, opening, bins, operator)
-            slope, ramp = (
-                samples[at + np.uint64(1)] - samples[at],
-                min(1 / TAPERED - opening * per_radian, 1.0),
-            )
+            slope = samples[at + np.uint64(1)] - samples[at]
+            ramp = min(1 / TAPERED - opening * per_radian, 1.0)
             turn = (samples[at] + slope * work[0, point]) * (
                 weight * by_opening - image * 6 * ramp * (1 - ramp) * per_radian
             )

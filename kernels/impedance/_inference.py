@@ -3,61 +3,28 @@
 Each trial draws a range, a sill and a nugget, adds one such field to the interpretation, and models it.
 The poster's scores, `l2` and `transport`, compare that seismic with the data; but a random field is never
 the true one, so they favour the smallest sill. `statistics` compares the residuals' lateral
-variograms, octave by octave, and
-corrects the nearest trials by regression (approximate Bayesian computation; Beaumont et al., 2002).
+variograms, octave by octave, and corrects the nearest trials by regression (approximate Bayesian
+computation; Beaumont et al., 2002).
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kernels._checks import random_numbers, require_positive
 from kernels._execution import Execution
-from kernels.geostat._simulation import ensemble
-from kernels.geostat._spectral import SpectralField
 from kernels.geostat._support import Support, values_on
-from kernels.geostat._variogram import Model, Variogram
-from kernels.impedance._forward import Wavelet, require_impedance, seismic_grid
-from kernels.impedance._observed import seismic_traces, well_samples
+from kernels.geostat._variogram import Model
+from kernels.impedance._forward import Wavelet, require_impedance
+from kernels.impedance._observed import seismic_traces
+from kernels.impedance._perturbation import LEAST, VariogramSamples, perturbation_field
 from kernels.inversion._misfits import MISFITS
-from rsf import Cube, DataError, ParameterError, Stream, require_memory
+from rsf import Cube, DataError, ParameterError
 
 Score = Literal["statistics", "l2", "transport"]
 
 _FEWEST_TRIALS, _KEPT = 200, 0.2
-# No perturbation takes the impedance below this share of the interpretation.
-_LEAST = 0.05
-
-
-@dataclass(frozen=True)
-class VariogramSamples:
-    """Horizontal and vertical ranges, sills and nuggets, with weights that sum to one."""
-
-    ranges: np.ndarray
-    vertical_ranges: np.ndarray
-    sills: np.ndarray
-    nuggets: np.ndarray
-    weights: np.ndarray
-
-    def interval(
-        self, values: np.ndarray, shares: Sequence[float] = (0.05, 0.5, 0.95)
-    ) -> np.ndarray:
-        """Weighted quantiles of one of the parameters."""
-        return np.asarray(np.quantile(values, shares, weights=self.weights, method="inverted_cdf"))
-
-
-def _field(
-    support: Support, model: Model, reach: float, vertical: float, share: float
-) -> SpectralField:
-    variogram = Variogram(model, [*[reach] * (len(support.grid.axes) - 1), vertical], 1, share)
-    return SpectralField(
-        support.shape,
-        variogram._metric(len(support.grid.axes)) * support.spacing,
-        variogram._correlation(),
-    )
 
 
 def infer_variogram(
@@ -104,9 +71,11 @@ def infer_variogram(
         reach: float, sill: float, share: float, random: np.random.Generator
     ) -> np.ndarray:
         field = (
-            _field(support, model, reach, aspect * reach, share).draw(random).reshape(grid.shape)
+            perturbation_field(support, model, reach, aspect * reach, share)
+            .draw(random)
+            .reshape(grid.shape)
         )
-        traces = pulse(np.maximum(base + np.sqrt(sill) * field, _LEAST * base))
+        traces = pulse(np.maximum(base + np.sqrt(sill) * field, LEAST * base))
         return np.asarray((traces + noise * random.standard_normal(grid.shape)) * live)
 
     range_prior = range_prior or (2 * grid.x.d, grid.x.n * grid.x.d)
@@ -115,7 +84,9 @@ def infer_variogram(
         probe = (
             0.01
             * base.min()
-            * _field(support, model, reach, aspect * reach, 0.2).draw(random_numbers(seed))
+            * perturbation_field(support, model, reach, aspect * reach, 0.2).draw(
+                random_numbers(seed)
+            )
         )
         sill = (
             np.var(probe)
@@ -204,45 +175,3 @@ def _posterior(drawn: np.ndarray, gaps: np.ndarray, adjust: bool) -> tuple[np.nd
     weights = 1 - (distances[kept] / (distances[beyond] or 1)) ** 2 + 1e-12
     samples = drawn[kept] - gaps[kept] @ regression(kept, weights) if adjust else drawn[kept]
     return samples, weights / weights.sum()
-
-
-def perturb_impedance(
-    impedance: Cube,
-    samples: VariogramSamples,
-    model: Model = "spherical",
-    *,
-    wells: ArrayLike | None = None,
-    realisations: int = 1,
-    seed: int = 0,
-    execution: Execution = Execution(),
-) -> Stream:
-    """The impedance plus Gaussian fields, each with a variogram drawn from the `samples`; it keeps to
-    `wells`."""
-    require_positive(nreal=realisations)
-    grid = seismic_grid(impedance.axes, "the impedance")
-    support, base = (
-        Support(grid),
-        values_on(impedance, grid, "the impedance")[0].astype(np.float64).ravel(),
-    )
-    require_impedance(base, "the impedance")
-    require_memory(64 * base.size * execution.cores, "the realisations")
-    parts = samples.ranges, samples.vertical_ranges, samples.sills, samples.weights.sum()
-    if min(np.min(each) for each in parts) <= 0 or (samples.weights < 0).any():
-        raise DataError(
-            "the samples' ranges and sills must be above zero, and their weights not negative"
-        )
-    nodes, values = (
-        (np.empty(0, int), np.empty(0)) if wells is None else well_samples(wells, support)
-    )
-
-    def one(number: int) -> np.ndarray:
-        random = random_numbers(seed, number)
-        k = random.choice(len(samples.weights), p=samples.weights / samples.weights.sum())
-        share, spread = samples.nuggets[k] / samples.sills[k], np.sqrt(samples.sills[k])
-        field = _field(support, model, samples.ranges[k], samples.vertical_ranges[k], share)
-        change = field.conditioned(
-            field.draw(random), nodes, (values - base[nodes]) / spread, field.factor(nodes)
-        )
-        return np.asarray(np.maximum(base + spread * change, _LEAST * base).reshape(grid.shape))
-
-    return ensemble(grid, one, realisations, dict(impedance.attributes), execution)

@@ -118,10 +118,8 @@ def invert(
         )
     pulse = replace(pulse, taps=pulse.taps * scale / loudness)
     _check_polarity(pulse, ties(nodes, logs, grid, observed))
-    length, centre = (
-        window / grid.z.d if window else _PERIODS * pulse.period,
-        np.full_like(observed, values.mean()),
-    )
+    length = window / grid.z.d if window else _PERIODS * pulse.period
+    centre = np.full_like(observed, values.mean())
     across = np.minimum(
         _BLUR / np.linalg.norm(support.metric(variogram), axis=0)[:2].clip(1e-9), 0.7
     )

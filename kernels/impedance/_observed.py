@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import require_finite
-from kernels.geostat._data import data_rows, inside, merged
+from kernels._checks import data_rows, require_finite
+from kernels.geostat._data import inside, merged
 from kernels.geostat._support import Support
 from kernels.impedance._forward import require_impedance, seismic_grid
 from rsf import Cube, DataError, Grid, floating, require_memory, size_of, warn

@@ -16,8 +16,8 @@ from kernels._execution import Execution
 from kernels.geostat._data import in_ranges, merged, steadied
 from kernels.geostat._histogram import Histogram, local_laws
 from kernels.geostat._path import plan_path
+from kernels.geostat._secondary import collocated
 from kernels.geostat._sequential import SCORE_LIMIT, UNGUIDED, draw
-from kernels.geostat._simulation import collocated
 from kernels.geostat._support import Support
 from kernels.geostat._systems import correlations
 from kernels.geostat._variogram import Variogram
@@ -148,11 +148,9 @@ class FunctionalPrior:
         self._inverse = np.linalg.inv(
             among * covariance[np.ix_(self._time_of, self._time_of)] + 1e-4 * np.eye(len(nodes))
         )
-        self._basis, self._across, self._covariance = (
-            basis.T.astype(np.float32),
-            across.astype(np.float32),
-            covariance,
-        )
+        self._basis = basis.T.astype(np.float32)
+        self._across = across.astype(np.float32)
+        self._covariance = covariance
 
     def drawer(self, best: np.ndarray | None = None, strength: np.ndarray | None = None) -> Drawer:
         nodes, logs = self._wells
@@ -215,10 +213,8 @@ def _blended(logs: np.ndarray, model: np.ndarray) -> np.ndarray:
     def surprise(weight: float) -> float:
         total = 0.0
         for k in range(0, len(logs), len(logs) // 16 + 1):
-            matrix, log = (
-                blend(weight, np.delete(filled, k, axis=0))[np.ix_(known[k], known[k])],
-                logs[k, known[k]],
-            )
+            matrix = blend(weight, np.delete(filled, k, axis=0))[np.ix_(known[k], known[k])]
+            log = logs[k, known[k]]
             total += np.linalg.slogdet(matrix)[1] + log @ np.linalg.solve(matrix, log)
         return total
 

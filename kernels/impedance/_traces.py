@@ -11,10 +11,8 @@ def convolve(impedance: np.ndarray, taps: np.ndarray, zero: int) -> np.ndarray:
     """Each trace's reflectivity, convolved with `taps` whose time zero is at the index `zero`."""
     count, length = impedance.shape[1], len(taps)
     result, reversed_taps = np.empty_like(impedance), taps[::-1].copy()
-    padded, sums = (
-        np.zeros(count + length + 4 * LANES, taps.dtype),
-        np.empty(count + 4 * LANES, taps.dtype),
-    )
+    padded = np.zeros(count + length + 4 * LANES, taps.dtype)
+    sums = np.empty(count + 4 * LANES, taps.dtype)
     reflectivity = padded[length - 1 - zero :]
     for trace in range(len(impedance)):
         upper, lower = impedance[trace], impedance[trace, 1:]
@@ -23,10 +21,8 @@ def convolve(impedance: np.ndarray, taps: np.ndarray, zero: int) -> np.ndarray:
         for k in range(0, count, 4 * LANES):
             a = b = c = d = load(padded, k) * taps.dtype.type(0)
             for j in range(length):
-                a, b = (
-                    a + load(padded, k + j) * reversed_taps[j],
-                    b + load(padded, k + j + LANES) * reversed_taps[j],
-                )
+                a = a + load(padded, k + j) * reversed_taps[j]
+                b = b + load(padded, k + j + LANES) * reversed_taps[j]
                 c = c + load(padded, k + j + 2 * LANES) * reversed_taps[j]
                 d = d + load(padded, k + j + 3 * LANES) * reversed_taps[j]
             store(sums, k, a)
@@ -51,10 +47,8 @@ def compare(
     for trace in range(len(observed)):
         for window in range(len(bounds) - 1):
             if energies[trace, window] > 0:
-                a, b = (
-                    synthetic[trace, bounds[window] : bounds[window + 1]],
-                    observed[trace, bounds[window] :],
-                )
+                a = synthetic[trace, bounds[window] : bounds[window + 1]]
+                b = observed[trace, bounds[window] :]
                 product = square = np.float32(0)
                 for k in range(len(a)):
                     product, square = product + a[k] * b[k], square + a[k] * a[k]

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from kernels._checks import require_positive
 from kernels.geostat._support import Support
 from kernels.impedance._observed import seismic_traces, ties, well_samples
-from kernels.inversion._warping import dominant_period
+from kernels.signal._filtering import dominant_period
 from rsf import Axis, Cube, DataError, Grid
 
 _PERIODS, _MOST_TRACES = 4, 20_000

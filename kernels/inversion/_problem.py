@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._checks import require_finite, require_same_grid, require_speed
+from kernels._checks import mask_nodes, require_finite, require_speed
 from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels._survey import Survey
@@ -105,12 +105,11 @@ def velocity_bounds(
 
 def free_nodes(mask: Cube | None, grid: Grid) -> np.ndarray:
     """Where the model may change, [x, z]."""
-    if mask is None:
+    if (free := mask_nodes(mask, grid)) is None:
         return np.ones(grid.shape, bool)
-    free = np.nan_to_num(require_same_grid(mask, grid, "the mask")) != 0
     if not free.any():
         raise DataError("the mask is zero everywhere, so nothing may change")
-    return np.asarray(free)
+    return free
 
 
 def smoothed_illumination(experiment: Experiment, kind: str, plane: np.ndarray) -> np.ndarray:
@@ -139,7 +138,7 @@ def scaling_of(
 def illumination(
     observations: Observations,
     velocity: Cube,
-    kind: Literal["rtm", "source"] = "rtm",
+    kind: Literal["rtm", "source"] = "source",
     *,
     memory: int | None = None,
     execution: Execution = Execution(),

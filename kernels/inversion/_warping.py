@@ -13,6 +13,7 @@ import numpy as np
 
 from kernels._checks import require_positive
 from kernels._compile import inline, kernel
+from kernels.signal._filtering import dominant_period
 from kernels.signal._smoothing import gaussian
 from rsf import ParameterError, require_memory
 
@@ -93,14 +94,6 @@ class Warping:
             (_QUIET * 2 * np.pi) ** 2 / period,
         )
         return shifts, source * scale, coarse
-
-
-def dominant_period(traces: np.ndarray) -> float:
-    """The reciprocal of the mean frequency of traces [..., time], in samples."""
-    flat = traces.reshape(-1, traces.shape[-1]).astype(np.float64)
-    power = (np.abs(np.fft.rfft(flat)) ** 2).sum(axis=0)
-    weighted = power @ np.fft.rfftfreq(flat.shape[1])
-    return min(float(power.sum() / weighted) if weighted else np.inf, flat.shape[1])
 
 
 def _levelled(traces: np.ndarray, period: float) -> np.ndarray:

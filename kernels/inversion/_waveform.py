@@ -210,10 +210,8 @@ class _Band:
         self.obstacle = "no step lowers the misfit" if self._silence else "there are no data to fit"
 
     def _over_shots(self, function: Callable[[tuple], Any]) -> Any:
-        shots, backgrounds = (
-            self._shots,
-            itertools.repeat(0.0) if self._background is None else self._background,
-        )
+        shots = self._shots
+        backgrounds = itertools.repeat(0.0) if self._background is None else self._background
         items = zip(itertools.count(), shots, shots.live, backgrounds)
         return self._operator.execution.sum(function, items, total=len(shots.live))
 
@@ -227,10 +225,8 @@ class _Band:
             roughness, gradient = total_variation(
                 model - self._reference, self._experiment.grid, self._typical
             )
-            value, planes[0] = (
-                value + self._variation * roughness,
-                planes[0] + self._variation * gradient,
-            )
+            value = value + self._variation * roughness
+            planes[0] = planes[0] + self._variation * gradient
         return value, planes
 
     def descend(
@@ -244,10 +240,8 @@ class _Band:
         yield model, value
         start = value, planes[0].copy()
         if kind == "rtm":
-            self.count, planes[0] = (
-                next(self._counter),
-                self._over_shots(partial(self._fit.image, self._operator))[0],
-            )
+            self.count = next(self._counter)
+            planes[0] = self._over_shots(partial(self._fit.image, self._operator))[0]
 
         def objective(trial: np.ndarray) -> tuple[float, np.ndarray]:
             value, planes = self.evaluate(trial)

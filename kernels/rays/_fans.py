@@ -61,11 +61,9 @@ def trace_rays(
     A ray ends at the model's edge, or after `duration` seconds.
     """
     require_positive(tmax=duration)
-    medium, points, takeoffs = (
-        Medium(velocity),
-        as_points(sources, "sources", 2),
-        np.radians(np.atleast_1d(angles)),
-    )
+    medium = Medium(velocity)
+    points = as_points(sources, "sources", 2)
+    takeoffs = np.radians(np.atleast_1d(angles))
     grid, rays = medium.grid, []
     corner = np.array([grid.x.last, grid.z.last]) - medium.origin
     require_memory(200 * len(points) * len(takeoffs) * sum(grid.shape), "the rays", "lower nrays=")

@@ -77,10 +77,8 @@ def march_adjoint(
 ) -> np.ndarray:
     """The derivative of sum(`weights` * times) by the slowness."""
     (nx, nz), row = slowness.shape, slowness.shape[1] + 2 * _RIM
-    parents, rates = (
-        np.zeros(((nx + 2 * _RIM) * row, 5), np.int64),
-        np.zeros(((nx + 2 * _RIM) * row, 5)),
-    )
+    parents = np.zeros(((nx + 2 * _RIM) * row, 5), np.int64)
+    rates = np.zeros(((nx + 2 * _RIM) * row, 5))
     _march(slowness, dx, dz, si, sk, parents, rates)
     adjoint, gradient, origin = np.zeros(len(rates)), np.zeros((nx, nz)), 0.0
     for turn in range(nx * nz - 1, -1, -1):
@@ -182,10 +180,8 @@ def _march(
                 if len(parents):
                     px, pz = ax * factor - bx, az * factor - bz
                     scale = 1 / (px * ax + pz * az)
-                    by_x, by_z = (
-                        (bx != 0) * px * scale * distance / dx,
-                        (bz != 0) * pz * scale * distance / dz,
-                    )
+                    by_x = (bx != 0) * px * scale * distance / dx
+                    by_z = (bz != 0) * pz * scale * distance / dz
                     rates[node, 4] = local * scale
                     if plain:
                         sideways = tx + dx * local < tz + dz * local

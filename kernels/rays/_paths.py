@@ -56,10 +56,8 @@ def segments(
         if used + 4 * count > len(nodes):
             lengths, nodes = np.concatenate((lengths, lengths)), np.concatenate((nodes, nodes))
         for point in range(1, count):
-            i, k = (
-                (path[point, 0] + path[point - 1, 0]) / 2,
-                (path[point, 1] + path[point - 1, 1]) / 2,
-            )
+            i = (path[point, 0] + path[point - 1, 0]) / 2
+            k = (path[point, 1] + path[point - 1, 1]) / 2
             length = 2 * math.hypot((path[point, 0] - i) * dx, (path[point, 1] - k) * dz)
             a, b = min(int(i), nx - 2), min(int(k), nz - 2)
             for corner in range(4):

@@ -21,10 +21,8 @@ def sample(medium: np.ndarray, i: float, k: float) -> tuple[float, float, float]
         for w in range(2):
             share = abs(1 - u - (i - a)) * abs(1 - w - (k - b))
             speed += share * medium[a + u, b + w, 0]
-            along, down = (
-                along + share * medium[a + u, b + w, 1],
-                down + share * medium[a + u, b + w, 2],
-            )
+            along = along + share * medium[a + u, b + w, 1]
+            down = down + share * medium[a + u, b + w, 2]
     return speed, along, down
 
 
@@ -43,17 +41,13 @@ def trace(
             ahead = dt * (0.0, 0.5, 0.5, 1.0)[stage]
             speed, along, down = sample(medium, (x + ahead * vx) / dx, (z + ahead * vz) / dz)
             s, c = _turned(sine, cosine, ahead * spin)
-            vx, vz, spin, weight = (
-                speed * s,
-                speed * c,
-                down * s - along * c,
-                dt * (1, 2, 2, 1)[stage] / 6,
-            )
-            sum_x, sum_z, sum_spin = (
-                sum_x + weight * vx,
-                sum_z + weight * vz,
-                sum_spin + weight * spin,
-            )
+            vx = speed * s
+            vz = speed * c
+            spin = down * s - along * c
+            weight = dt * (1, 2, 2, 1)[stage] / 6
+            sum_x = sum_x + weight * vx
+            sum_z = sum_z + weight * vz
+            sum_spin = sum_spin + weight * spin
             if not stage:
                 path[step, 3] = speed
         if not (-margin <= x <= width + margin and -margin <= z <= depth + margin):
@@ -94,14 +88,10 @@ def rise(
                 / max(path[step - 1, 1] - path[step, 1], 1e-30),
                 1.0,
             )
-            move_x, move_z = (
-                part * (path[step, 0] - path[step - 1, 0]),
-                part * (path[step, 1] - path[step - 1, 1]),
-            )
-            i, k = (
-                (path[step - 1, 0] + move_x / 2) * rate_x,
-                (path[step - 1, 1] + move_z / 2) * rate_z,
-            )
+            move_x = part * (path[step, 0] - path[step - 1, 0])
+            move_z = part * (path[step, 1] - path[step - 1, 1])
+            i = (path[step - 1, 0] + move_x / 2) * rate_x
+            k = (path[step - 1, 1] + move_z / 2) * rate_z
             a, b = min(max(int(i), 0), last_i - 1), min(max(int(k), 0), last_k - 1)
             for u in range(2):
                 for w in range(2):

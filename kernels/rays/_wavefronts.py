@@ -72,10 +72,8 @@ def construct(
                     cell[corner, :4] = (
                         near[corner] if corner < 2 else (one if corner == 2 else other)
                     )
-                    cell[corner, 4], cell[corner, 5] = (
-                        (step + corner // 2) * dt,
-                        angle + corner % 2 * spread,
-                    )
+                    cell[corner, 4] = (step + corner // 2) * dt
+                    cell[corner, 5] = angle + corner % 2 * spread
                     cell[corner, 6] = widths[corner // 2] / spread * left[0, 3]
                 _fill(cell, (0, 1, 3), dx, dz, caustics, arrivals)
                 _fill(cell, (0, 3, 2), dx, dz, caustics, arrivals)

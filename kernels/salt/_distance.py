@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kernels._checks import data_rows
 from kernels._cubes import model_cube
 from kernels._execution import Execution
-from kernels.geostat._data import data_rows
 from kernels.geostat._support import Support, values_on
 from kernels.geostat._variogram import in_space
 from kernels.salt._stems import SALT, SEDIMENTS, UNCERTAIN, Stems, find_stems

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import random_numbers, require_positive
+from kernels._checks import data_rows, random_numbers, require_positive
 from kernels._execution import Execution
-from kernels.geostat._data import data_rows, in_ranges, merged, steadied
+from kernels.geostat._data import in_ranges, merged, steadied
 from kernels.geostat._simulation import ensemble
 from kernels.geostat._spectral import SpectralField
 from kernels.geostat._variogram import Variogram
@@ -92,13 +92,11 @@ def simulate_salt(
         from scipy.linalg import solve_triangular
 
         random = random_numbers(seed, number)
-        free, bound, sides, factor, count = (
-            spectral.draw(random),
-            observed,
-            signs,
-            shared,
-            len(picked),
-        )
+        free = spectral.draw(random)
+        bound = observed
+        sides = signs
+        factor = shared
+        count = len(picked)
         while True:
             nodes, values = np.r_[picked, support.lattice_nodes(bound)], scores
             if len(bound):

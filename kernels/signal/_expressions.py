@@ -88,10 +88,8 @@ def evaluate(
         return samples.astype(np.result_type(samples.dtype, np.float64))
 
     def blocks() -> Iterator[np.ndarray]:
-        cursors, total = (
-            {name: Cursor(cube.stream()) for name, cube in cubes.items()},
-            size_of(grid),
-        )
+        cursors = {name: Cursor(cube.stream()) for name, cube in cubes.items()}
+        total = size_of(grid)
         for start in range(0, total, _BLOCK):
             count = min(_BLOCK, total - start)
             values = {name: wide(cursors[name].read(start, count)) for name in used & set(cubes)}

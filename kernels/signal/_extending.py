@@ -66,10 +66,8 @@ def concatenate(cubes: Sequence[Cube | Stream], axis: int) -> Stream:
     dtype = np.result_type(*(cube.dtype for cube in cubes))
 
     def blocks() -> Iterator[np.ndarray]:
-        cursors, sizes = (
-            [Cursor(cube.stream()) for cube in cubes],
-            [size_of(axes[:axis]) for axes in all_axes],
-        )
+        cursors = [Cursor(cube.stream()) for cube in cubes]
+        sizes = [size_of(axes[:axis]) for axes in all_axes]
         panels, count = size_of(all_axes[0][axis:]), BLOCK_SAMPLES // sum(sizes)
         for first in range(0, panels, count or 1):
             if count:

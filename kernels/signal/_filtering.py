@@ -45,6 +45,19 @@ def filter_traces(
     return np.asarray(fft.irfft(spectra, length, overwrite_x=True)[..., : traces.shape[-1]])
 
 
+def quadrature(traces: np.ndarray, margin: int) -> np.ndarray:
+    """The Hilbert transform along the last axis."""
+    return filter_traces(traces, 1, lambda f: -1j * ((f > 0) & (f < 0.5)), margin)
+
+
+def dominant_period(traces: np.ndarray) -> float:
+    """The reciprocal of the mean frequency of traces [..., time], in samples."""
+    flat = traces.reshape(-1, traces.shape[-1]).astype(np.float64)
+    power = (np.abs(np.fft.rfft(flat)) ** 2).sum(axis=0)
+    weighted = power @ np.fft.rfftfreq(flat.shape[1])
+    return min(float(power.sum() / weighted) if weighted else np.inf, flat.shape[1])
+
+
 def butterworth(
     frequency: np.ndarray, low: float | None, high: float | None, poles: tuple[int, int] = (6, 6)
 ) -> np.ndarray:
@@ -85,10 +98,7 @@ def envelope(cube: Samples) -> Samples:
 
     def apply(batch: np.ndarray, _: int) -> np.ndarray:
         require_finite(batch, "the input")
-        return np.hypot(
-            batch,
-            filter_traces(batch, 1, lambda frequency: -1j * np.sign(frequency), batch.shape[-1]),
-        )
+        return np.hypot(batch, quadrature(batch, batch.shape[-1]))
 
     return map_panels(cube, 1, apply)
 

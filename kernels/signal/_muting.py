@@ -4,6 +4,7 @@ import numpy as np
 
 from kernels._checks import require_finite, require_positive, require_speed
 from kernels._survey import Survey
+from kernels.signal._filtering import dominant_period
 from rsf import Axis, Samples, map_panels
 
 # The direct wave is taken to end this many dominant periods after its centre.
@@ -35,18 +36,23 @@ def mute_direct(
         shots = batch.reshape(len(batch), -1, time.n)
         result = np.empty_like(shots)
         for k, gather in enumerate(shots):
-            period = period or _dominant_period(gather, time)
+            if not period and gather.any():
+                period = dominant_period(gather) * time.d
             distance = np.linalg.norm(survey.spread(first + k) - survey.sources[first + k], axis=1)
             end = distance / velocity + (_PERIODS * period if length is None else length)
             late = (time.coordinates() - end[:, None]) / (taper or period or time.d)
-            rise = np.clip(late, 0, 1, dtype=gather.dtype)
-            result[k] = gather * (rise * rise * (3 - 2 * rise))
+            result[k] = gather * _rise(late, gather.dtype)
         return result
 
     return map_panels(gathers, 2, mute)
 
 
-def _dominant_period(gather: np.ndarray, time: Axis) -> float:
-    power = (np.abs(np.fft.rfft(gather.astype(np.float64))) ** 2).sum(axis=0)
-    weighted = power @ np.fft.rfftfreq(time.n, time.d)
-    return float(power.sum() / weighted) if weighted else 0.0
+def after_first_arrival(time: Axis, arrivals: np.ndarray, period: float) -> np.ndarray:
+    """Weights that rise from zero to one, once the direct wave has passed."""
+    return _rise((time.coordinates() - arrivals[..., None]) / period - 1, np.dtype(np.float32))
+
+
+def _rise(share: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """From zero to one, smoothly, as the share goes from zero to one."""
+    clipped = np.clip(share, 0, 1, dtype=dtype)
+    return np.asarray(clipped * clipped * (3 - 2 * clipped))

@@ -109,10 +109,8 @@ def _chosen(
             or end < -0.001
         ):
             raise ParameterError(f"min{k}= and max{k}= leave nothing of axis {k}, {axis}")
-        start, stop = (
-            max(start, math.ceil(max(begin, 0) - 1e-3)),
-            math.floor(min(end, axis.n - 1) + 1e-3) + 1,
-        )
+        start = max(start, math.ceil(max(begin, 0) - 1e-3))
+        stop = math.floor(min(end, axis.n - 1) + 1e-3) + 1
     kept = range(start, stop, step)
     if start < 0 or not kept or (count is not None and not 1 <= count <= len(kept)):
         raise ParameterError(f"the window does not fit in axis {k}, {axis}")

@@ -38,16 +38,12 @@ def interpolation(
     extras = np.full(shape[0] * shape[1] * shape[2] + 1, shape[0] * shape[1] * shape[2], np.int32)
     size = len(matrix.patterns)
     # Pages that are never written cost nothing.
-    rows, columns, weights = (
-        np.empty(8 * size, np.int32),
-        np.empty(8 * size, np.int32),
-        np.empty(8 * size, np.float32),
-    )
-    local, parents, numbers = (
-        np.full(size, -1, np.int32),
-        np.empty(size, np.int32),
-        np.empty(size, np.int32),
-    )
+    rows = np.empty(8 * size, np.int32)
+    columns = np.empty(8 * size, np.int32)
+    weights = np.empty(8 * size, np.float32)
+    local = np.full(size, -1, np.int32)
+    parents = np.empty(size, np.int32)
+    numbers = np.empty(size, np.int32)
     end = node = 0
     for ci in range(shape[0]):
         for cj in range(shape[1]):
@@ -62,10 +58,8 @@ def interpolation(
                                 pattern = matrix.patterns[unknown]
                                 if matrix.starts[pattern + 1] > matrix.starts[pattern]:
                                     local[unknown] = parents[end - start] = end - start
-                                    rows[end], weights[end] = (
-                                        unknown,
-                                        1 / (1 << ((i & hx) + (j & hy) + (k & hz))),
-                                    )
+                                    rows[end] = unknown
+                                    weights[end] = 1 / (1 << ((i & hx) + (j & hy) + (k & hz)))
                                     end += 1
                 members = rows[start:end]
                 _connect(matrix, members, local, parents)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import require_finite, require_same_grid
-from rsf import Cube, DataError, Grid, warn
+from kernels._checks import require_finite
+from rsf import DataError, warn
 
 # As shares of the model's size: the default smoothness, and the length over which an orientation's
 # error counts like a pick's.
@@ -29,13 +29,6 @@ def checked_rows(table: ArrayLike, dimensions: int, columns: int, name: str) -> 
     if columns > 1 and not rows[:, dimensions:-1].any(axis=1).all():
         raise DataError(f"{name}: a normal has no length")
     return rows
-
-
-def mask_nodes(mask: Cube | None, grid: Grid) -> np.ndarray | None:
-    if mask is None:
-        return None
-    values = require_same_grid(mask, grid, "the mask")
-    return np.ascontiguousarray((values != 0) & ~np.isnan(values))
 
 
 def _place(point: np.ndarray) -> str:

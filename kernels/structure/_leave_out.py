@@ -74,11 +74,9 @@ def leave_one_out(
     system = sparse.block_array(
         [[energy, rows.T], [rows, -give * sparse.eye_array(len(places))]], format="csc"
     )
-    factor, size, diagonal = (
-        splu(system, "MMD_AT_PLUS_A", 1e-4),
-        energy.shape[0],
-        np.empty(len(places)),
-    )
+    factor = splu(system, "MMD_AT_PLUS_A", 1e-4)
+    size = energy.shape[0]
+    diagonal = np.empty(len(places))
     for first in range(0, len(places), 64):
         wells = np.arange(first, min(first + 64, len(places)))
         diagonal[wells] = factor.solve(np.eye(size + len(places), len(wells), -size - first))[

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import require_finite
+from kernels._checks import data_rows, report_outside
 from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels.structure._leave_out import bilinear_rows, leave_one_out
@@ -33,33 +33,13 @@ class Tie:
     left_out: np.ndarray
 
 
-def _rows(values: ArrayLike, name: str) -> np.ndarray:
-    rows = np.atleast_2d(np.asarray(values, np.float64))
-    if rows.shape[1:] != (3,):
-        raise DataError(f"{name} needs the columns x, y and value, not the shape {rows.shape}")
-    require_finite(rows, name)
-    return rows
-
-
-def _require_some(inside: np.ndarray, rows: np.ndarray, grid: Grid, name: str) -> None:
-    if not inside.all():
-        x, y = rows[inside.argmin(), :2]
-        message = (
-            f"{(~inside).sum()} of {len(rows)} {name} lie outside the map, {grid.x} by {grid.z}, "
-            f"the first at ({x:.10g}, {y:.10g})"
-        )
-        if not inside.any():
-            raise DataError(f"{message}; check their units and columns")
-        warn(f"{message}; they are left out")
-
-
 def bin_points(geometry: Geometry, values: ArrayLike) -> tuple[Cube, Cube]:
     """The mean of the rows x, y, value that are nearest to each node, or NaN; and their number."""
-    grid, rows = Grid.of(geometry, 2, "the geometry"), _rows(values, "values")
+    grid, rows = Grid.of(geometry, 2, "the geometry"), data_rows(values, 2, "values")
     require_memory(32 * size_of(grid.axes), "the map")
     nodes = np.floor(grid.indices(rows[:, :2]) + 0.5)
     inside = np.asarray(((nodes >= 0) & (nodes < grid.shape)).all(axis=1))
-    _require_some(inside, rows, grid, "points")
+    report_outside(inside, rows[:, :2], grid, "points")
     flat = nodes[inside].astype(np.int64) @ [grid.z.n, 1]
     sums, fold = (
         np.bincount(flat, each, size_of(grid.axes)).reshape(grid.shape)
@@ -158,12 +138,12 @@ def tie_map(
     """Fill the map's gaps, then correct it so that, read bilinearly, it matches each row x, y, value."""
     from scipy import sparse
 
-    grid, rows = Grid.of(cube.axes, 2, "the map"), _rows(wells, "wells")
+    grid, rows = Grid.of(cube.axes, 2, "the map"), data_rows(wells, 2, "wells")
     places, last = grid.indices(rows[:, :2]), np.array(grid.shape) - 1
     # Along a profile, any y will do.
     places *= last > 0
     inside = np.asarray(((places > -1e-3) & (places < last + 1e-3)).all(axis=1))
-    _require_some(inside, rows, grid, "wells")
+    report_outside(inside, rows[:, :2], grid, "wells")
     filled, places = _filled(cube, grid, rough, execution), places[inside].clip(0, last)
     reading = bilinear_rows(grid.shape, places)
     misties = rows[inside, 2] - reading @ filled.ravel()

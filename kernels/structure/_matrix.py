@@ -180,10 +180,8 @@ def galerkin(
     matrix, seen = _empty(last - first)
     count, index = 0, np.uint64
     # Each product gathers a sparse row: `places` says where a column's sum is, if `columns` agrees.
-    places, coarse_places = (
-        np.zeros(len(fine.patterns), np.int32),
-        np.zeros(len(down.starts), np.int32),
-    )
+    places = np.zeros(len(fine.patterns), np.int32)
+    coarse_places = np.zeros(len(down.starts), np.int32)
     columns, sums = np.empty(1024, np.int32), np.empty(1024)
     for row in range(first, last):
         digest = _children(fine, down, row)

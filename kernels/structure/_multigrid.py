@@ -78,10 +78,8 @@ class Cycle:
             return self.solve(right)
         x = self._smooth(right, None)
         if (coarse := self.coarse) is not None:
-            restricted, correction = (
-                self.transfer(self.down, self.residual(right, x), coarse.zeros()),
-                coarse.zeros(),
-            )
+            restricted = self.transfer(self.down, self.residual(right, x), coarse.zeros())
+            correction = coarse.zeros()
             for _ in itertools.islice(
                 conjugate_gradients(coarse, restricted, correction), 1 + (coarse.coarse is not None)
             ):

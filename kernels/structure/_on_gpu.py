@@ -66,10 +66,8 @@ class GpuLevel(Cycle):
         forward, by_node, busy = level.data.parts
         slots = np.full(level.size, -1)
         slots[busy] = np.arange(len(busy))
-        self._forward, self._fitted = (
-            self._rows(forward),
-            self.vector(np.zeros(len(forward.starts) - 1)),
-        )
+        self._forward = self._rows(forward)
+        self._fitted = self.vector(np.zeros(len(forward.starts) - 1))
         patterns, *rows = level.matrix
         self._operator = (
             device.upload(patterns, np.int32),
@@ -80,11 +78,9 @@ class GpuLevel(Cycle):
         )
         self.coarse, self.direct = None, level.direct
         if isinstance(level.coarse, Level):
-            self.up, self.down, self.coarse = (
-                self._rows(level.up),
-                self._rows(level.down),
-                GpuLevel(device, level.coarse),
-            )
+            self.up = self._rows(level.up)
+            self.down = self._rows(level.down)
+            self.coarse = GpuLevel(device, level.coarse)
         elif level.active is not None:
             count = len(level.active)
             starts = count * np.searchsorted(level.active, np.arange(level.size + 1))

@@ -72,17 +72,13 @@ def analyse_velocity(
         filter=filter,
     )
     imager = Imager(gathers, survey, choices, delay, execution)
-    bounds, free = (
-        velocity_bounds(imager.start, minimum, maximum, _ROOM),
-        free_nodes(mask, imager.grid),
-    )
+    bounds = velocity_bounds(imager.start, minimum, maximum, _ROOM)
+    free = free_nodes(mask, imager.grid)
     smoothing = smoothing or _SMOOTHING * imager.wavelength
 
     def by_rays() -> Iterator[tuple]:
-        tomography, values = (
-            Tomography(imager, smoothing, extension == "angle", largest_angle),
-            imager.start,
-        )
+        tomography = Tomography(imager, smoothing, extension == "angle", largest_angle)
+        values = imager.start
         while True:
             operator = imager.operator(values, antialias=True)
             images = imager.images(operator)

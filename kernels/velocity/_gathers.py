@@ -8,14 +8,13 @@ from kernels._checks import require_finite, velocity_model
 from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels._survey import Survey
-from kernels.appraisal._residuals import after_first_arrival
 from kernels.imaging._extensions import extension_axis
 from kernels.imaging._maps import TraveltimeMaps, distinct_points
 from kernels.imaging._operator import Kirchhoff, Summation
-from kernels.inversion._warping import dominant_period
 from kernels.rays._direct import DirectRays
 from kernels.rays._marching import march_adjoint
-from kernels.signal._filtering import filter_traces
+from kernels.signal._filtering import dominant_period, quadrature
+from kernels.signal._muting import after_first_arrival
 from kernels.signal._smoothing import gaussian
 from rsf import Cube, DataError, floating, require_memory
 
@@ -38,11 +37,9 @@ class Imager:
         execution: Execution,
     ) -> None:
         assert choices.velocity is not None
-        self.survey, self._time, self.execution = (
-            survey,
-            survey.time_axis(gathers, delay),
-            replace(execution, progress=None),
-        )
+        self.survey = survey
+        self._time = survey.time_axis(gathers, delay)
+        self.execution = replace(execution, progress=None)
         self.grid, self.start = velocity_model(choices.velocity)
         self._dtype = floating(gathers.dtype)
         require_memory(8 * gathers.data.size * self._dtype.itemsize, "the gathers")
@@ -130,9 +127,8 @@ class Imager:
         """Differential semblance, from 0 for flat gathers to about 1, and its derivative by the images.
 
         It is the mean of 1 - cos(the phase from one trace to its neighbours), weighed by the energy
-        that the two
-        share within a wavelength. Dimming the image cannot lower it, nor can a change of amplitude with
-        offset; and the migration's artefacts, which neighbours do not share, have no say.
+        that the two share within a wavelength. Dimming the image cannot lower it, nor can a change of
+        amplitude with offset; and the migration's artefacts, which neighbours do not share, have no say.
         """
         window = [
             0,
@@ -206,7 +202,7 @@ class Imager:
 
 
 def _quadrature(images: np.ndarray) -> np.ndarray:
-    return filter_traces(images, 1, lambda f: -1j * np.sign(f) * (f < 0.5), images.shape[-1] // 2)
+    return quadrature(images, images.shape[-1] // 2)
 
 
 def flatness(images: np.ndarray) -> float:

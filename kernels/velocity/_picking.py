@@ -6,8 +6,7 @@ import numpy as np
 
 from kernels._checks import require_finite, require_positive
 from kernels._compile import kernel
-from kernels.inversion._warping import dominant_period
-from kernels.signal._filtering import filter_traces
+from kernels.signal._filtering import dominant_period, filter_traces
 from kernels.signal._smoothing import gaussian
 from rsf import Axis, Cube, DataError, Grid, floating, with_rank
 
@@ -119,10 +118,8 @@ def _scan(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The stack's power along each trial parabola [trial, x, z], and the most that it could be."""
     bins, columns, depth = traces.shape
-    stacks, energies = (
-        np.zeros((len(trials), columns, depth)),
-        np.zeros((len(trials), columns, depth)),
-    )
+    stacks = np.zeros((len(trials), columns, depth))
+    energies = np.zeros((len(trials), columns, depth))
     for trial in range(len(trials)):
         for i in range(columns):
             for k in range(depth):
@@ -136,14 +133,10 @@ def _scan(
                         value = traces[b, i, int(at)] + (at - int(at)) * (
                             traces[b, i, int(at) + 1] - traces[b, i, int(at)]
                         )
-                        total, energy, count = (
-                            total + value,
-                            energy + value.real**2 + value.imag**2,
-                            count + 1,
-                        )
+                        total = total + value
+                        energy = energy + value.real**2 + value.imag**2
+                        count = count + 1
                 if count:
-                    stacks[trial, i, k], energies[trial, i, k] = (
-                        (total.real**2 + total.imag**2) / count**2,
-                        energy / count,
-                    )
+                    stacks[trial, i, k] = (total.real**2 + total.imag**2) / count**2
+                    energies[trial, i, k] = energy / count
     return stacks, energies

@@ -28,11 +28,9 @@ class Tomography:
     def __init__(
         self, imager: Imager, smoothing: float, by_angle: bool, largest_angle: float
     ) -> None:
-        self._imager, self._by_angle, self._largest = (
-            imager,
-            by_angle,
-            math.radians(min(largest_angle, 70)),
-        )
+        self._imager = imager
+        self._by_angle = by_angle
+        self._largest = math.radians(min(largest_angle, 70))
         grid, survey = imager.grid, imager.survey
         self._points = points = np.vstack([survey.sources, survey.receivers.reshape(-1, 2)]) - [
             grid.x.o,
@@ -46,15 +44,11 @@ class Tomography:
         step = max(smoothing / 1.5, math.sqrt(extent.prod() / _MOST_UNKNOWNS))
         self._shape = shape = tuple(max(math.ceil(each / step) + 1, 3) for each in extent)
         self._change, spacing = np.zeros(shape), extent / (np.array(shape) - 1) / smoothing
-        index, self._roughness = (
-            np.arange(self._change.size).reshape(shape),
-            np.zeros((self._change.size,) * 2),
-        )
+        index = np.arange(self._change.size).reshape(shape)
+        self._roughness = np.zeros((self._change.size,) * 2)
         flat = OFFSETS[:, 1] == 0
-        rows, steps = (
-            equations("directional", np.insert(spacing, 1, 0))[:, flat],
-            OFFSETS[flat][:, ::2] @ [shape[1], 1],
-        )
+        rows = equations("directional", np.insert(spacing, 1, 0))[:, flat]
+        steps = OFFSETS[flat][:, ::2] @ [shape[1], 1]
         for centre in index[1:-1, 1:-1].ravel():
             self._roughness[np.ix_(centre + steps, centre + steps)] += rows.T @ rows
 
@@ -104,21 +98,17 @@ class Tomography:
         )
 
     def _rows(self, medium: Medium, picks: Moveouts, some: slice) -> tuple[np.ndarray, int]:
-        points, dips, reach = (
-            np.column_stack([picks.x[some], picks.z[some]]),
-            np.radians(picks.dip[some, None]),
-            picks.reach[some, None],
-        )
+        points = np.column_stack([picks.x[some], picks.z[some]])
+        dips = np.radians(picks.dip[some, None])
+        reach = picks.reach[some, None]
         angles = (
             (np.arange(_ANGLES) + 0.5)
             / _ANGLES
             * (np.radians(reach) if self._by_angle else self._largest + 0 * reach)
         )
         starts = np.empty((*angles.shape, 2, 3))
-        starts[..., :2], starts[..., 2] = (
-            (points - medium.origin)[:, None, None],
-            np.pi - dips[..., None] + angles[..., None] * [-1, 1],
-        )
+        starts[..., :2] = (points - medium.origin)[:, None, None]
+        starts[..., 2] = np.pi - dips[..., None] + angles[..., None] * [-1, 1]
         times = np.zeros((starts.size // 3, *self._shape), np.float32)
         ends = rise(
             *medium.arguments,

@@ -44,21 +44,17 @@ def _stretched(fields: np.ndarray, at: int, value: Any, decay: Any, inverse: Any
 
 @kernel
 def before_step(film: Film, medium: Medium, state: State, step: int) -> None:
-    fields, active, across, down = (
-        state.fields,
-        state.active,
-        medium.absorption_x,
-        medium.absorption_z,
-    )
+    fields = state.fields
+    active = state.active
+    across = medium.absorption_x
+    down = medium.absorption_z
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
     now, due = step % 2 * plane, step % film.every == 0
     if film.action == STORE and due:
         frame = step // film.every - film.first
         for band in range(len(active)):
-            film.extents[frame, band, 0], film.extents[frame, band, 1] = (
-                active[band, 0],
-                active[band, 1],
-            )
+            film.extents[frame, band, 0] = active[band, 0]
+            film.extents[frame, band, 1] = active[band, 1]
         for row in range(fields.shape[1]):
             for at in range(
                 row * width + active[row // TILE, 0] * LANES,

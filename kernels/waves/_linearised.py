@@ -125,10 +125,8 @@ class Linearisation:
             backward.advance(until, film=film._replace(action=CORRELATE, planes=planes))
         self._idle.append(frames)
         planes = experiment.propagator.fetch(planes)
-        grid, velocity = (
-            experiment.grid,
-            experiment.lattice.pad(experiment.velocity.astype(np.float64)),
-        )
+        grid = experiment.grid
+        velocity = experiment.lattice.pad(experiment.velocity.astype(np.float64))
         sensitivity = 2 * experiment.peak / (velocity**3 * timing.dt**2)
         image = experiment.lattice.fold(planes[0] * sensitivity) * (scale * grid.x.d * grid.z.d)
         energy = (

@@ -50,11 +50,9 @@ class GpuWavefield:
         deadlines: np.ndarray | None,
     ) -> None:
         self.propagator, self.step, self._stride = propagator, 0, stride
-        device, grid, width = (
-            propagator.device,
-            propagator.lattice.grid,
-            propagator.lattice.shape[1],
-        )
+        device = propagator.device
+        grid = propagator.lattice.grid
+        width = propagator.lattice.shape[1]
         shape = (propagator.timing.steps - 1) // stride + 1, len(receivers.corners)
         device.require(
             PLANES * propagator.courant.nbytes + 4 * (amplitudes.size + shape[0] * shape[1]),

@@ -43,21 +43,17 @@ def fluxes(
 ) -> None:
     """grad p / density, half a cell on. `buoyancy` holds 1 / density there, then density at nodes."""
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
-    x, z, across, down = (
-        medium.weights[0],
-        medium.weights[1],
-        medium.absorption_x,
-        medium.absorption_z,
-    )
+    x = medium.weights[0]
+    z = medium.weights[1]
+    across = medium.absorption_x
+    down = medium.absorption_z
     for row in range(first * TILE, last * TILE):
         for k in range(1, 5 * medium.free_surface):
             fields[now, row, TILE - k] = -fields[now, row, TILE + k]
         for k in range(active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES, LANES):
             at = row * width + k
-            px, pz = (
-                _flux_derivative(fields, now * plane + at, width, x),
-                _flux_derivative(fields, now * plane + at, 1, z),
-            )
+            px = _flux_derivative(fields, now * plane + at, width, x)
+            pz = _flux_derivative(fields, now * plane + at, 1, z)
             if across[2, row] != 0:
                 px = px + remember(fields, INNER_X * plane + at, px, across[2, row], across[3, row])
             if k < medium.plain[2] or k >= medium.plain[3]:
@@ -85,12 +81,10 @@ def step_by_fluxes(
     last: int,
 ) -> None:
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
-    x, z, across, down = (
-        medium.weights[0],
-        medium.weights[1],
-        medium.absorption_x,
-        medium.absorption_z,
-    )
+    x = medium.weights[0]
+    z = medium.weights[1]
+    across = medium.absorption_x
+    down = medium.absorption_z
     for row in range(first * TILE, last * TILE):
         for k in range(active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES, LANES):
             at = row * width + k

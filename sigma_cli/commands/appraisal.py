@@ -94,8 +94,8 @@ def rank_models(
     residual: first is 2dResidualFirstArrivals, and phase the adjoint source of diw. By default first for
         rays, l1 for kirchhoff and none, and otherwise the plain difference.
     projection: shifts and envelopes are 2dProjectImages, derivative is the envelope of Kirchhoff's
-        with the derivative, and none sums the residual
-        of all data. By default shifts from the surface, and rtm for VSP.
+        with the derivative, and none sums the residual of all data. By default shifts from the
+        surface, and rtm for VSP.
     sigma: the smoothing of the migration velocity, in metres; by default estimated.
     scale: the data's amplitude over the wavelet's; by default from the first arrivals.
     tolerance: misfits closer than this share cannot be told apart.
@@ -157,7 +157,7 @@ def layer_model(
     velocity: Cube | None = None,
     kind: Kind = "reflectivity",
     sigma: float | None = None,
-    values: list[float] | None = None,
+    velocities: list[float] | None = None,
 ) -> Cube:
     """A macro-layered model: an interpretation's layers, with a migration's velocities.
 
@@ -167,13 +167,15 @@ def layer_model(
         and reflectivity their short wavelengths. density is Gardner's for the blocks, to use in 2dAWEVD
         with the migration velocity.
     sigma: for reflectivity, the smoothing of the migration velocity, in metres; by default estimated.
-    values: the velocities of layers 0, 1 and so on, where wells give them.
+    velocities: those of layers 0, 1 and so on, in m/s, where wells give them.
 
     Output: a velocity in m/s, or a density in kg/m3.
 
     Example: S2Go 2dLayerModel < layers.hd velocity=smooth.hd > model.hd
     """
-    model = kernels.appraisal.layered_model(layers, velocity, kind, smoothing=sigma, values=values)
+    model = kernels.appraisal.layered_model(
+        layers, velocity, kind, smoothing=sigma, velocities=velocities
+    )
     if model.smoothing and not sigma:
         say(f"estimated sigma={model.smoothing:.3g}")
     return model.density or model.velocity
@@ -184,7 +186,7 @@ def thin_layers(
     velocity: Stdin[Cube],
     *,
     field: Cube,
-    thickness: float | None = None,
+    bedthickness: float | None = None,
     contrast: float = 0.03,
     seed: int = 0,
 ) -> Cube:
@@ -192,16 +194,16 @@ def thin_layers(
 
     velocity: a section or a cube.
     field: its stratigraphic field.
-    thickness: the beds' mean, in metres; by default three cells.
+    bedthickness: the beds' mean thickness, in metres; by default three cells.
     contrast: their rms change of slowness, as a share.
     seed: which beds.
 
     Output: the velocity.
 
-    Example: S2Go ThinLayers < smooth.hd field=field.hd thickness=25 > thin.hd
+    Example: S2Go ThinLayers < smooth.hd field=field.hd bedthickness=25 > thin.hd
     """
     return kernels.appraisal.add_thin_layers(
-        velocity, field, thickness=thickness, contrast=contrast, seed=seed
+        velocity, field, thickness=bedthickness, contrast=contrast, seed=seed
     )
 
 

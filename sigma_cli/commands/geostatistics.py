@@ -58,8 +58,8 @@ def experimental_variogram(
     nlags: int = 15,
     azimuth: float = 0,
     dip: float = 0,
-    tolerance: float = 22.5,
-    scores: bool = False,
+    maxangle: float = 22.5,
+    transform: bool = False,
     variogram: Model | None = None,
     fit: Output | None = None,
     figure: Output | None = None,
@@ -72,8 +72,8 @@ def experimental_variogram(
     nlags: the number of lags along each.
     azimuth: turns the second direction from +y toward +x, in degrees.
     dip: tilts the first direction toward +z, in degrees.
-    tolerance: for data, the half angle round a direction, in degrees; 90 takes all as one.
-    scores: take the values' normal scores, as SGS does.
+    maxangle: for data, the half angle round a direction, in degrees; 90 takes all as one.
+    transform: take the values' normal scores, as SGS does.
     variogram: the model to fit; by default the best.
     fit: also write the model here, for par= in Krige, SGS and the others.
     figure: also write a PNG plot.
@@ -96,8 +96,8 @@ def experimental_variogram(
         lags=nlags,
         azimuth=azimuth,
         dip=dip,
-        tolerance=tolerance,
-        scores=scores,
+        max_angle=maxangle,
+        scores=transform,
     )
     model = kernels.geostat.fit_variogram(found, variogram)
     settings = (

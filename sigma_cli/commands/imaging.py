@@ -6,8 +6,7 @@ import numpy as np
 
 import kernels
 import rsf
-from kernels import Survey
-from kernels._survey import time_delay
+from kernels import Survey, time_delay
 from rsf import Cube, Geometry, Stream
 from rsf.table import format_table
 from sigma_cli.declaration import Stdin, UsageError, command, group

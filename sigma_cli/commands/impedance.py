@@ -9,7 +9,8 @@ import rsf
 from rsf import Column, Cube, Stream, Table
 from rsf.atomic import replacing
 from rsf.table import format_table
-from sigma_cli.commands.geostatistics import Model, Variogram, data_on
+from rsf.value_files import joined_values
+from sigma_cli.commands.geostatistics import Model, Variogram
 from sigma_cli.declaration import Stdin, UsageError, command
 from sigma_cli.kinds import Clustered, Output
 from sigma_cli.progress import say
@@ -19,7 +20,7 @@ _SAMPLE_COLUMNS = ("range", "vertical", "sill", "nugget", "weight")
 
 
 def _wells(tables: list[Table], cube: Cube) -> np.ndarray:
-    return np.vstack([data_on(table, cube.axes, _IMPEDANCE) for table in tables])
+    return joined_values(tables, kernels.geostat.coordinate_names(cube.axes), _IMPEDANCE)[0]
 
 
 @command("PostStack")

@@ -40,8 +40,7 @@ def _observing(
 def _resources(*, memory: Bytes | None = None, execution: Anywhere) -> dict[str, Any]:
     """
     memory: the budget for wavefields, such as 500M; by default 2G a core. On a cluster it is each
-        shot's. A smaller one costs time
-        and changes no result.
+        shot's. A smaller one costs time and changes no result.
     """
     return {"memory": memory, "execution": execution}
 
@@ -108,7 +107,7 @@ def illumination(
     *,
     velocity: Cube,
     observe: Observing,
-    precond: Literal["rtm", "source"] = "rtm",
+    precond: Literal["rtm", "source"] = "source",
     resources: Resources,
 ) -> Cube:
     """How well a survey lights each point: the map by which the preconditioners divide.

@@ -89,7 +89,7 @@ def plot(
     from viewer import plots
 
     overlays = [plots.Overlay(each) for each in points or ()]
-    overlays += [plots.Overlay(values_of(table, 2)[:, :2], "picks") for table in values or ()]
+    overlays += [plots.Overlay(values_of([table], 2)[:, :2], "picks") for table in values or ()]
     overlays += [plots.Overlay(line, "line") for table in curves or () for line in curves_of(table)]
     return plots.plot(
         cube,
@@ -108,12 +108,12 @@ def plot(
 
 
 @command("Doctor", runs_bare=True)
-def doctor(*, size: int = 4) -> str:
+def doctor(*, effort: int = 4) -> str:
     """Report versions, threads, the cache, the display and the GPU.
 
     On a GPU, it compares each kernel with its CPU twin, and times both.
 
-    size: how large the compared problems are, from 1 to 40.
+    effort: how large the compared problems are, from 1 to 40.
 
     Output: text.
 
@@ -121,9 +121,9 @@ def doctor(*, size: int = 4) -> str:
     """
     from sigma_cli.doctor import report
 
-    if not 1 <= size <= 40:
-        raise UsageError(f"size={size} must be from 1 to 40")
-    return "\n".join(report(size))
+    if not 1 <= effort <= 40:
+        raise UsageError(f"effort={effort} must be from 1 to 40")
+    return "\n".join(report(effort))
 
 
 @command("S2GoViewer", runs_bare=True)

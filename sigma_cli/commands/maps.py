@@ -1,5 +1,6 @@
 """Maps."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ import rsf
 from kernels import Execution
 from rsf import Column, Cube, Geometry, Table
 from rsf.table import format_table
-from rsf.value_files import VALUE
+from rsf.value_files import VALUE, joined_values
 from sigma_cli.declaration import Stdin, command
 from sigma_cli.kinds import Output
 from sigma_cli.progress import say
@@ -29,16 +30,15 @@ def bin_points(
     values: tables of x, y and value. Each counts at its nearest node.
     fold: also write the number at each node here.
 
-    Output: the map, NaN where it is empty.
+    Output: the map, NaN where it is empty, in the unit that the first table declares.
 
     Example: S2Go BinPoints < area.hd values=data.txt > binned.hd
     """
-    means, counts = kernels.structure.bin_points(
-        geometry, np.vstack([each.select("xy", _MAPPED) for each in values])
-    )
+    rows, unit = joined_values(values, "xy", _MAPPED)
+    means, counts = kernels.structure.bin_points(geometry, rows)
     if fold:
         rsf.write(fold, counts)
-    return means
+    return replace(means, attributes={**means.attributes, "unit": unit}) if unit else means
 
 
 @command("FillMap")
@@ -55,11 +55,16 @@ def fill_map(map: Stdin[Cube], *, rough: Roughening = "laplacian", execution: Ex
     return kernels.structure.fill_map(map, rough, execution=execution)
 
 
+def _well_names(table: Table) -> list[str]:
+    named = [name for name in table.names if name.lower() in ("name", "well", "well_name", "uwi")]
+    return table.text(named[0]) if named else [""] * len(table)
+
+
 @command("TieMap")
 def tie_map(
     map: Stdin[Cube],
     *,
-    wells: Table,
+    wells: list[Table],
     rough: Roughening = "laplacian",
     correction: Output | None = None,
     misties: Output | None = None,
@@ -70,7 +75,7 @@ def tie_map(
     The wells' misties go to stderr, with the error that each would have were it left out.
 
     map: a map or a profile. Its NaN are filled first.
-    wells: a table of x, y and value, and optionally name.
+    wells: tables of x, y and value, and optionally name. A declared unit is converted to the map's.
     rough: laplacian is a stiff plate; gradient, a rubber sheet, peaks at each well.
     correction: also write the correction here.
     misties: also write the table of misties here: before, after, and left out.
@@ -79,10 +84,15 @@ def tie_map(
 
     Example: S2Go TieMap < map.hd wells=tops.txt misties=misties.txt > tied.hd
     """
-    rows = wells.select("xy", _MAPPED, drop_missing=False)
+    mapped = map.attributes.get("unit", "")
+    rows, unit = joined_values(wells, "xy", _MAPPED, unit=mapped, drop_missing=False)
+    if not mapped and unit.lower() not in ("", "m", "s"):
+        raise rsf.DataError(
+            f'the wells are in "{unit}", but the map declares no unit; give it one with Put unit='
+        )
     tie = kernels.structure.tie_map(map, rows, rough, execution=execution)
-    named = [name for name in wells.names if name.lower() in ("name", "well", "well_name", "uwi")]
-    names = wells.text(named[0]) if named else range(1, len(rows) + 1)
+    given = [name for table in wells for name in _well_names(table)]
+    names = [name or number for number, name in enumerate(given, start=1)]
     errors = np.column_stack([tie.misties, tie.residuals.round(9) + 0, tie.left_out])
     header = ["well", "x", "y", "value", "mistie", "after", "left_out"]
     table = [

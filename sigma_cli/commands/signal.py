@@ -65,18 +65,18 @@ def smooth(cube: Stdin[Stream], *, sigma: list[float], slowness: bool = False) -
 
 
 @command("Stack")
-def stack(cube: Stdin[Stream], *, axis: int, mean: bool = False) -> Stream:
+def stack(cube: Stdin[Stream], *, axis: int, average: bool = False) -> Stream:
     """Sum along one axis.
 
     cube: any cube.
     axis: the axis to sum along, counted from 1.
-    mean: divide by that axis's number of samples.
+    average: divide by that axis's number of samples.
 
     Output: the sum, without that axis.
 
     Example: S2Go Stack < shots.hd axis=3 > stack.hd
     """
-    return kernels.signal.stack(cube, axis, mean=mean)
+    return kernels.signal.stack(cube, axis, mean=average)
 
 
 @command("Bandpass")

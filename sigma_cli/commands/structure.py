@@ -9,6 +9,7 @@ import numpy as np
 
 import kernels
 import rsf
+from kernels import Execution
 from rsf import Cube, Geometry, Stream, Table
 from rsf.curves import format_curves
 from rsf.grid import COORDINATES
@@ -50,7 +51,7 @@ def _picks(
     """
 
     def fit(interpolate: Callable[..., Any], dimensions: int, note: Callable[[Any], str]) -> Any:
-        picks = np.vstack([values_of(table, dimensions) for table in values])
+        picks = values_of(values, dimensions)
         normals = [orientations_of(table, dimensions) for table in orientations or ()]
         result = interpolate(
             picks,
@@ -192,10 +193,11 @@ def finite_elements(
     *,
     fit: Picks,
     elements: Literal["triangles", "quadrilaterals", "mixed"] = "triangles",
-    size: float | None = None,
+    spacing: float | None = None,
     mesh: Path | None = None,
     regularisation: Literal["interior", "whole", "laplacian"] = "interior",
     vtu: Output | None = None,
+    execution: Execution,
 ) -> Cube:
     """A section's stratigraphic field from picks and faults, by finite elements.
 
@@ -203,7 +205,7 @@ def finite_elements(
 
     geometry: the grid, x and z.
     elements: the shapes to mesh with.
-    size: their length, in metres; by default a cell's, or enough for 30,000 nodes.
+    spacing: their length, in metres; by default a cell's, or enough for 30,000 nodes.
     mesh: instead, your own: a VTK or GOCAD file of triangles or quadrilaterals. It is cut along the faults.
     regularisation: interior smooths along four directions, and leaves the slope free at edges and faults.
         For comparison, whole and laplacian do not, and bend horizons there.
@@ -211,10 +213,10 @@ def finite_elements(
 
     Output: the field, on every node. The misfit at the picks goes to stderr.
 
-    Example: S2Go 2dFESI < grid.hd values=picks.txt size=40 vtu=mesh.vtu > field.hd
+    Example: S2Go 2dFESI < grid.hd values=picks.txt spacing=40 vtu=mesh.vtu > field.hd
     """
-    if mesh and (size or elements != "triangles"):
-        raise UsageError("mesh= takes the place of elements= and size=")
+    if mesh and (spacing or elements != "triangles"):
+        raise UsageError("mesh= takes the place of elements= and spacing=")
     if vtu and vtu.suffix.lower() != ".vtu":
         raise UsageError(f"vtu={vtu} must end in .vtu")
     solve = partial(
@@ -222,7 +224,8 @@ def finite_elements(
         geometry,
         mesh=rsf.read_section_mesh(mesh) if mesh else None,
         elements=elements,
-        size=size,
+        spacing=spacing,
+        execution=execution,
         regularisation=regularisation,
     )
     result = fit(

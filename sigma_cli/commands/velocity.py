@@ -76,10 +76,13 @@ def analyse_velocity(
 
     Example: S2Go 2dMVA < shots.hd velocity=smooth.hd sources=src.hd receivers=rec.hd niter=2 > better.hd
     """
-    columns, rows = (
-        ["iteration", "flatness", "semblance", *["picks", "failed", "missed"] * (method == "rays")],
-        [],
-    )
+    columns = [
+        "iteration",
+        "flatness",
+        "semblance",
+        *["picks", "failed", "missed"] * (method == "rays"),
+    ]
+    rows = []
     for last in kernels.velocity.analyse_velocity(
         gathers,
         velocity,

@@ -20,7 +20,7 @@ build/whole.%: METHOD = regularisation=whole
 build/interior.%: METHOD = elements=triangles
 build/quadrilaterals.%: METHOD = elements=quadrilaterals
 $(PANELS:%=build/%.hd): build/%.hd: build/grid.hd build/picks.txt
-	S2Go 2dFESI < $< values=build/picks.txt faults=build/faults.txt size=20 $(METHOD) vtu=build/$*.vtu > $@
+	S2Go 2dFESI < $< values=build/picks.txt faults=build/faults.txt spacing=20 $(METHOD) vtu=build/$*.vtu > $@
 $(PANELS:%=build/%.png): build/%.png: build/%.hd
 	S2Go Plot < $< colormap=stratigraphy range=0,1200 values=build/picks.txt curves=build/faults.txt \
 		title="$(METHOD)" > $@

@@ -53,7 +53,7 @@ build/reflections.hd: build/shots.hd $(INPUTS)
 build/rtm.hd: build/reflections.hd
 	S2Go 2dRTM < $< velocity=build/start.hd $(SURVEY) > $@
 build/illumination.hd: build/shots.hd $(INPUTS)
-	S2Go 2dIllumination < $< velocity=build/start.hd $(SURVEY) | S2Go Math output='log10(input)' > $@
+	S2Go 2dIllumination < $< velocity=build/start.hd $(SURVEY) precond=rtm | S2Go Math output='log10(input)' > $@
 build/lsrtm.hd: build/reflections.hd
 	S2Go 2dLSRTM < $< velocity=build/start.hd $(SURVEY) mask=build/rock.hd niter=$(NITER) \
 		log=build/lsrtm.log > $@

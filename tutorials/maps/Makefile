@@ -19,14 +19,14 @@ TOP = function top(x, y) {return 2000 - 120 * exp(-((x - 2600)^2 + (y - 1900)^2)
 build/grid.hd:
 	echo n1=201 d1=25 label1=x unit1=m n2=161 d2=25 label2=y unit2=m > $@
 build/picks.txt:
-	awk '$(TOP) BEGIN {print "x y depth"; for (x = 0; x <= 5000; x += 25) for (y = 0; y <= 4000; y += 25) \
+	awk '$(TOP) BEGIN {print "x y depth_m"; for (x = 0; x <= 5000; x += 25) for (y = 0; y <= 4000; y += 25) \
 		if (x % 200 == 0 || y % 500 == 0) print x, y, top(x, y)}' > $@
 build/wells.txt:
-	awk '$(TOP) BEGIN {print "name x y depth"; for (k = 1; k <= 10; k++) {x = 400 + k * 1637 % 4200; \
+	awk '$(TOP) BEGIN {print "name x y depth_m"; for (k = 1; k <= 10; k++) {x = 400 + k * 1637 % 4200; \
 		y = k < 4 ? 2000 : 300 + k * k * 577 % 3400; print "W-" k, x, y, top(x, y) + 15 * sin(x / 900) + y / 200}}' > $@
 
 build/binned.hd: $(GRID) $(PICKS) build/settings
-	S2Go BinPoints < $< values=$(PICKS) | S2Go Put label=depth unit=m > $@
+	S2Go BinPoints < $< values=$(PICKS) | S2Go Put label=depth > $@
 build/filled.hd: build/binned.hd
 	S2Go FillMap < $< > $@
 build/%-tied.hd build/%-correction.hd: build/filled.hd $(WELLS)

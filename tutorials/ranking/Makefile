@@ -30,7 +30,7 @@ build/field.hd build/faults.txt &: build/grid.hd build/settings
 	S2Go SandboxModel < $< seed=$(SEED) nfaults=2 field=build/field.hd faults=build/faults.txt > /dev/null
 build/truth.hd: build/field.hd
 	S2Go LabelLayers < $< levels=$(LEVELS) | \
-		S2Go 2dLayerModel kind=block values=2200,2500,2850,2550,2950,3300 | \
+		S2Go 2dLayerModel kind=block velocities=2200,2500,2850,2550,2950,3300 | \
 		S2Go ThinLayers field=$< seed=$(SEED) > $@
 
 # ---- Two surveys: receivers along the surface, and down two wells.

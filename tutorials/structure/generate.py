@@ -34,11 +34,14 @@ def network(seed: int = 4) -> tuple[np.ndarray, list[np.ndarray]]:
             depth = depth + np.sign(half[0]) * slip / 2 * opening
         return depth
 
-    picks, z = [], np.linspace(0, 4000, 4001)
-    for level in np.linspace(800, 3800, 7):
-        for x in np.linspace(20, 9980, 200) + random.uniform(-15, 15, 200):
-            picks.append((x, z[np.abs(age(x, z) - level).argmin()], level))
-    return np.array(picks), faults
+    levels = np.repeat(np.linspace(800, 3800, 7), 200)[:, None]
+    x = np.tile(np.linspace(20, 9980, 200), 7)[:, None] + random.uniform(-15, 15, levels.shape)
+    z = np.full_like(x, 2000)
+    for steps in (np.arange(-2000, 2001, 25), np.arange(-25, 26)):
+        trials = (z + steps).clip(0, 4000)
+        nearest = np.abs(age(x, trials) - levels).argmin(axis=1, keepdims=True)
+        z = np.take_along_axis(trials, nearest, axis=1)
+    return np.hstack([x, z, levels]), faults
 
 
 def fold_age(points: np.ndarray, throw: float = 120) -> np.ndarray:

@@ -21,7 +21,7 @@ def layers(bump=0.0, shallow=0.0):
     return model(((220 + shallow * (X < 250) < Z) * 1 + (lower < Z)).astype(np.float32))
 
 
-TRUTH = appraisal.layered_model(layers(), None, "block", values=[2000, 2400, 2900]).velocity
+TRUTH = appraisal.layered_model(layers(), None, "block", velocities=[2000, 2400, 2900]).velocity
 SMOOTH = signal.smooth(TRUTH, 60, slowness=True)
 
 
@@ -139,7 +139,7 @@ def test_the_map_peaks_at_a_single_misplaced_horizon(observed, method):
 
 def test_the_projections_alone_find_it_too(observed):
     synthetic = shots(
-        appraisal.layered_model(layers(60), None, "block", values=[2000, 2400, 2900]).velocity
+        appraisal.layered_model(layers(60), None, "block", velocities=[2000, 2400, 2900]).velocity
     )
     difference = replace(
         observed, gathers=replace(synthetic, data=synthetic.data - observed.gathers.data)

@@ -50,7 +50,7 @@ def folded(points):
 
 @SHAPES
 def test_a_plane_in_each_block_comes_back_exactly(gmsh, shapes):
-    found = elements.interpolate(grid(), picks(planes), faults=FAULTS, elements=shapes, size=20)
+    found = elements.interpolate(grid(), picks(planes), faults=FAULTS, elements=shapes, spacing=20)
     np.testing.assert_allclose(found.field.data, planes(nodes(grid())), atol=2e-4)
     cells = found.mesh.cells
     assert Edges(cells).internal(len(found.mesh.points))[cells].any(axis=1).all()
@@ -68,7 +68,7 @@ def test_it_converges_toward_the_finite_differences(gmsh, shapes):
     for step in (25, 12.5, 6.25):
         fields = [
             each.interpolate(grid(step), picks(folded, 60), **options | own).field.data
-            for each, own in ((elements, {"size": step, "elements": shapes}), (structure, {}))
+            for each, own in ((elements, {"spacing": step, "elements": shapes}), (structure, {}))
         ]
         gaps.append(np.median(np.abs(fields[0] - fields[1])))
     assert gaps[2] < gaps[1] < gaps[0] and gaps[2] < min(gaps[0] / 2.5, 0.1)
@@ -79,7 +79,7 @@ def test_only_equation_117_leaves_the_slope_free_at_the_edge(gmsh):
     inner = inner[np.abs(inner[:, 0] - 500) < 300]
     slopes = {
         kind: np.diff(
-            elements.interpolate(grid(), inner, regularisation=kind, size=15).field.data[30, :2]
+            elements.interpolate(grid(), inner, regularisation=kind, spacing=15).field.data[30, :2]
         )[0]
         / 10
         for kind in ("interior", "whole", "laplacian")
@@ -125,7 +125,7 @@ def test_orientations_masks_and_blocks_without_data(gmsh):
     options = {
         "orientations": [[100, 100, 0.3, 1]],
         "faults": [np.array([[700.0, 0], [750, 600]])],
-        "size": 25,
+        "spacing": 25,
     }
     values = [[100, 200, 230], [100, 400, 430]]
     with pytest.warns(DataWarning, match="1 of 2 fault blocks .* has no picks"):
@@ -169,7 +169,7 @@ def test_tangled_networks_mesh_and_keep_a_plane(gmsh, seed):
     shapes = ("triangles", "quadrilaterals", "mixed")[seed % 3]
     with warnings.catch_warnings(action="ignore"):
         found = elements.interpolate(
-            grid(), picks(lambda p: p @ [0.2, 1]), faults=faults, elements=shapes, size=25
+            grid(), picks(lambda p: p @ [0.2, 1]), faults=faults, elements=shapes, spacing=25
         )
     np.testing.assert_allclose(found.field.data, nodes(grid()) @ [0.2, 1], atol=1e-2)
 
@@ -179,7 +179,7 @@ def test_the_network_of_fifty_faults(gmsh, root, shapes):
     values, faults = runpy.run_path(str(root / "tutorials/structure/generate.py"))["network"]()
     axes = Axis(251, 0, 40, "x"), Axis(101, 0, 40, "z")
     with warnings.catch_warnings(action="ignore"):
-        found = elements.interpolate(axes, values, faults=faults, elements=shapes, size=60)
+        found = elements.interpolate(axes, values, faults=faults, elements=shapes, spacing=60)
         other = structure.interpolate(axes, values, faults=faults).field.data
     assert (
         np.sqrt(np.nanmean(found.misfits**2)) < 2

@@ -7,7 +7,6 @@ from scipy.spatial.distance import cdist
 
 from kernels import Execution
 from kernels.geostat import (
-    Secondary,
     Variogram,
     experimental_variogram,
     fit_variogram,
@@ -15,6 +14,7 @@ from kernels.geostat import (
     simulate,
     summarise,
 )
+from kernels.geostat._secondary import Secondary
 from rsf import Axis, Cube, DataError, DataWarning, ParameterError
 
 SHAPES = {

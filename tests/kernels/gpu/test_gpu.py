@@ -106,7 +106,7 @@ def test_the_commands_use_the_device_and_doctor_compares_it(emulated):
         < relative_error(*(read(emulated.folder / f"{name}.hd").data for name in ("gpu", "cpu")))
         < 1e-4
     )
-    report = emulated("S2Go Doctor size=1").stdout
+    report = emulated("S2Go Doctor effort=1").stdout
     assert "GPU: emulator" in report and report.count("agrees") == 7
 
 

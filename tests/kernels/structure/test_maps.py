@@ -3,6 +3,7 @@ import pytest
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import map_coordinates
 
+import rsf
 from kernels.structure import bin_points, fill_map, tie_map
 from rsf import Axis, Cube, DataError, DataWarning
 
@@ -115,7 +116,24 @@ def test_one_well_two_wells_and_two_in_a_cell(rough):
 
 
 def test_what_cannot_be_tied_is_refused():
-    with pytest.raises(DataError, match="outside the map"):
+    with pytest.raises(DataError, match="1 of 1 wells lie outside"):
         tie_map(SEISMIC, [[0, 0, 1]])
     with pytest.raises(DataError, match="needs a known value"):
         fill_map(Cube(X * np.nan, AXES))
+
+
+def test_the_units_of_wells_are_converted_to_the_map_s_or_refused(shell):
+    shell(
+        "echo n1=11 d1=100 label1=x n2=11 d2=100 label2=y > area.hd\n"
+        r"printf 'name,x,y,depth (ft)\nA,200,200,1000\n' > feet.csv; "
+        r"printf 'x,y,depth (m)\n800,700,310\n' > metres.csv; "
+        "Math < area.hd output=300 > bare.hd; Put < bare.hd unit=m > map.hd\n"
+        "TieMap < map.hd wells=feet.csv,metres.csv > tied.hd\n"
+        "BinPoints < area.hd values=feet.csv,metres.csv > binned.hd"
+    )
+    tied, binned = (rsf.read(shell.folder / name) for name in ("tied.hd", "binned.hd"))
+    assert np.allclose([tied.data[2, 2], tied.data[7, 8]], [304.8, 310])
+    assert binned.attributes["unit"] == "ft"
+    assert np.allclose([binned.data[2, 2], binned.data[7, 8]], [1000, 310 / 0.3048])
+    assert "Put unit=" in shell.fails("TieMap < bare.hd wells=feet.csv > wrong.hd")
+    assert '"ms"' in shell.fails("Put < bare.hd unit=ms | TieMap wells=feet.csv > wrong.hd")
