@@ -61,6 +61,16 @@ def require_positive(**parameters: float | None) -> None:
             raise ParameterError(f"{name}={value:g} must be above zero")
 
 
+def require_within(record: float, unit: str = "s", **parameters: float | None) -> None:
+    """Refuse a stretch of trace that is not positive, or so far beyond the `record` that it is in ms."""
+    require_positive(**parameters)
+    for name, value in parameters.items():
+        if value is not None and value > 2 * record:
+            raise ParameterError(
+                f"{name}={value:g} is far longer than the traces' {record:g} {unit}; give it in {unit}"
+            )
+
+
 def random_numbers(seed: int, *streams: int) -> np.random.Generator:
     """The generator of a seed; `streams` give independent ones, such as one for each realisation."""
     if seed < 0:

@@ -53,6 +53,7 @@ def draw_charts(charts: Sequence[Chart]) -> bytes:
                 for name, point in zip(each.names, zip(x, y, strict=True), strict=False):
                     frame.annotate(name, point, (4, 4), textcoords="offset points", fontsize=8)
             frame.set(xlabel=chart.xlabel, ylabel=chart.ylabel, title=chart.title)
+            frame.ticklabel_format(scilimits=(-3, 4))
             frame.grid(alpha=0.3)
             frame.margins(0.12 if any(each.names for each in chart.series) else 0.04)
             if chart.from_zero:

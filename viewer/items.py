@@ -13,6 +13,9 @@ from viewer import display
 from viewer.colormaps import find_colormap
 from viewer.frame import Extent, Extents
 
+# The colours along a surface's range of values.
+_RAMP = 2048
+
 
 @dataclass
 class Style:
@@ -103,8 +106,11 @@ class Shapes(Item):
             for key, values in mesh.properties.items()
             if np.isfinite(values).any() and values.ndim == 1
         ]
-        quantity = scalars[0] if scalars else ""
-        self._values = mesh.properties[quantity] if scalars else None
+        # One value over a whole surface, as on a single horizon, needs no colour bar.
+        shown = [k for k in scalars if not len(mesh.triangles) or np.ptp(mesh.properties[k]) != 0]
+        quantity = shown[0] if shown else ""
+        self._values = mesh.properties[quantity] if shown else None
+        self._probed = mesh.properties[(shown or scalars)[0]] if scalars else None
         self._mesh = mesh
         low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
         extents = (
@@ -120,14 +126,24 @@ class Shapes(Item):
         dataset = to_dataset(replace(mesh, points=mesh.points - self.corner, properties={}))
         surface = bool(len(mesh.triangles))
         colour = "tan" if surface else "black" if len(mesh.segments) else "magenta"
-        actors = [
-            self.actor(dataset, colour, self._values, lit=surface and self.extents[1] is not None)
-        ]
+        lit = surface and self.extents[1] is not None
+        if surface and self._values is not None and np.isfinite(self._values).all():
+            return [self._painted(dataset, self._values, lit)]
+        actors = [self.actor(dataset, colour, self._values, lit)]
         if self.kind == "points" and self._values is not None:
             # Picks on their own field have its colour: only a rim shows them.
             actors.insert(0, self.actor(dataset.copy(), "black"))
             actors[0].prop.point_size = 9
         return actors
+
+    def _painted(self, dataset: Any, values: np.ndarray, lit: bool) -> Any:
+        """The values are interpolated and then coloured, so that a banded colormap keeps its edges."""
+        ramp = np.linspace(values.min(), values.max(), _RAMP)
+        places = np.interp(values, ramp, (np.arange(_RAMP) + 0.5) / _RAMP)
+        dataset.active_texture_coordinates = np.column_stack([places, np.full(len(places), 0.5)])
+        actor = self.actor(dataset, "white", lit=lit)
+        actor.texture = pyvista.Texture(self.colours(np.tile(ramp, (2, 1)))[..., :3])
+        return actor
 
     def describe(self) -> str:
         counts = len(self._mesh.points), len(self._mesh.segments), len(self._mesh.triangles)
@@ -139,7 +155,7 @@ class Shapes(Item):
         if len(point) != points.shape[1]:
             raise DataError(f"at= needs {points.shape[1]} coordinates for {self.address}")
         nearest = int(np.linalg.norm(points - point, axis=1).argmin())
-        value = np.nan if self._values is None else self._values[nearest]
+        value = np.nan if self._probed is None else self._probed[nearest]
         return f"{value:.7g}\tat {', '.join(f'{each:.10g}' for each in points[nearest])}"
 
 

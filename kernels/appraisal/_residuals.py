@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._checks import require_finite, require_positive
+from kernels._checks import require_finite, require_positive, require_within
 from kernels._execution import Execution
 from kernels._survey import Survey, seconds, time_delay
 from kernels.inversion._transport import transport
@@ -119,9 +119,9 @@ def first_arrival_residual(
 
     Its time is that in `velocity`, and the window by default one dominant period either side.
     """
-    require_positive(window=window)
     modelled, recorded, dt = paired(synthetic, observed)
     time = survey.time_axis(observed, delay)
+    require_within(time.n * time.d, window=window)
     times = DirectRays(velocity, survey, execution).times
     near = first_arrival_window(time, times, window or dominant_period(recorded) * dt)
     sums = np.sum((modelled - recorded) ** 2 * near, axis=2) * recorded.any(axis=2)

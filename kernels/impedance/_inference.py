@@ -24,7 +24,9 @@ from rsf import Cube, DataError, ParameterError
 
 Score = Literal["statistics", "l2", "transport"]
 
-_FEWEST_TRIALS, _KEPT = 200, 0.2
+_FEWEST_TRIALS, _MOST_TRIALS, _KEPT = 200, 1_000_000, 0.2
+# The longest vertical range, in lengths of a trace.
+_TALLEST = 20
 
 
 def infer_variogram(
@@ -49,8 +51,8 @@ def infer_variogram(
     either side of one that is as loud as the residual.
     """
     require_positive(aspect=aspect)
-    if trials < _FEWEST_TRIALS:
-        raise ParameterError(f"ntrials={trials} must be at least {_FEWEST_TRIALS}")
+    if not _FEWEST_TRIALS <= trials <= _MOST_TRIALS:
+        raise ParameterError(f"ntrials={trials} must be from {_FEWEST_TRIALS} to {_MOST_TRIALS}")
     grid, observed = seismic_traces(seismic)
     if aspect is None and grid.z.unit == "s":
         raise ParameterError("give aspect=: the vertical range in seconds, over the horizontal one")
@@ -79,6 +81,11 @@ def infer_variogram(
         return np.asarray((traces + noise * random.standard_normal(grid.shape)) * live)
 
     range_prior = range_prior or (2 * grid.x.d, grid.x.n * grid.x.d)
+    if (tallest := aspect * max(range_prior)) > _TALLEST * grid.z.n * grid.z.d:
+        raise ParameterError(
+            f"vertical ranges would reach {tallest:g} {grid.z.unit}, far beyond the traces; lower "
+            f"aspect=, which is in {grid.z.unit} for each metre, or rangeprior="
+        )
     if sill_prior is None and min(range_prior) > 0:
         reach, noiseless = float(np.sqrt(np.prod(range_prior))), np.var(data - expected) - noise**2
         probe = (

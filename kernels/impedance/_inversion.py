@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import random_numbers, require_positive
+from kernels._checks import random_numbers, require_positive, require_within
 from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels.geostat._data import require_neighbours
@@ -78,13 +78,14 @@ def invert(
     Rows of `wells` are x, [y,] t and impedance. The wavelet is multiplied by `scale`, by default so that
     realisations are as loud as the seismic. With a `trend`, the ratio to it is what is simulated.
     """
-    require_positive(niter=iterations, nreal=realisations, window=window, target=target)
+    require_positive(niter=iterations, nreal=realisations, target=target, ncomponents=components)
     require_neighbours(neighbours)
     if scale == 0 or (field if method == "fpca" else components) is not None:
         raise ParameterError(
             "scale= cannot be zero; field= is for method=dss, and ncomponents= for fpca"
         )
     grid, observed = seismic_traces(seismic)
+    require_within(grid.z.n * grid.z.d, grid.z.unit, window=window)
     support, pulse = Support(grid, field), Wavelet.of(wavelet, grid.z)
     require_memory((110 + 40 * execution.cores) * support.size, "the inversion")
     nodes, logs = well_samples(wells, support)

@@ -71,6 +71,10 @@ def perturb_impedance(
         raise DataError(
             "the samples' ranges and sills must be above zero, and their weights not negative"
         )
+    if not ((samples.nuggets >= 0) & (samples.nuggets <= samples.sills)).all():
+        raise DataError("each sample's nugget must be from zero to its sill, which includes it")
+    if grid.z.unit == "s" and samples.vertical_ranges.min() > 20 * grid.z.n * grid.z.d:
+        raise DataError('the vertical ranges cannot be seconds; head that column "vertical (ms)"')
     nodes, values = (
         (np.empty(0, int), np.empty(0)) if wells is None else well_samples(wells, support)
     )

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import require_positive
+from kernels._checks import require_within
 from kernels.geostat._support import Support
 from kernels.impedance._observed import seismic_traces, ties, well_samples
 from kernels.signal._filtering import dominant_period
@@ -17,8 +17,8 @@ def _prepare(
     seismic: Cube, length: float | None
 ) -> tuple[Grid, np.ndarray, np.ndarray, np.ndarray]:
     """The grid, all traces, some live ones, and a taper as long as the wavelet."""
-    require_positive(length=length)
     grid, traces = seismic_traces(seismic)
+    require_within(grid.z.n * grid.z.d, grid.z.unit, length=length)
     live = traces[traces.any(axis=1)]
     live = live[:: len(live) // _MOST_TRACES + 1]
     half = length / grid.z.d / 2 if length else _PERIODS / 2 * dominant_period(live)

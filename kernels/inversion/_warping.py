@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kernels._checks import require_positive
+from kernels._checks import require_positive, require_within
 from kernels._compile import inline, kernel
 from kernels.signal._filtering import dominant_period
 from kernels.signal._smoothing import gaussian
@@ -71,6 +71,7 @@ class Warping:
         """The refined shifts, their adjoint source, and the shifts before refinement."""
         from scipy.ndimage import spline_filter1d
 
+        require_within(observed.shape[1] * dt, maxshift=self.largest)
         if not (modelled.any() and observed.any()):
             return np.zeros(observed.shape), np.zeros(observed.shape), np.zeros(observed.shape)
         period = dominant_period(observed)

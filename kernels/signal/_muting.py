@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kernels._checks import require_finite, require_positive, require_speed
+from kernels._checks import require_finite, require_speed, require_within
 from kernels._survey import Survey
 from kernels.signal._filtering import dominant_period
 from rsf import Axis, Samples, map_panels
@@ -26,8 +26,8 @@ def mute_direct(
     and one. `delay` overrides the gathers' tdelay.
     """
     require_speed(v=velocity)
-    require_positive(taper=taper)
     time = survey.time_axis(gathers, delay)
+    require_within(time.n * time.d, taper=taper, length=abs(length or 0) or None)
     period = 0.0
 
     def mute(batch: np.ndarray, first: int) -> np.ndarray:

@@ -74,7 +74,9 @@ def analyse_velocity(
     imager = Imager(gathers, survey, choices, delay, execution)
     bounds = velocity_bounds(imager.start, minimum, maximum, _ROOM)
     free = free_nodes(mask, imager.grid)
-    smoothing = smoothing or _SMOOTHING * imager.wavelength
+    # Nothing is smoother than the whole model, and longer lengths make the system singular.
+    longest = max(axis.last - axis.o for axis in imager.grid.axes)
+    smoothing = min(smoothing or _SMOOTHING * imager.wavelength, longest)
 
     def by_rays() -> Iterator[tuple]:
         tomography = Tomography(imager, smoothing, extension == "angle", largest_angle)

@@ -8,7 +8,7 @@ from kernels._checks import require_finite, require_positive
 from kernels._compile import kernel
 from kernels.signal._filtering import dominant_period, filter_traces
 from kernels.signal._smoothing import gaussian
-from rsf import Axis, Cube, DataError, Grid, floating, with_rank
+from rsf import Axis, Cube, DataError, Grid, ParameterError, floating, with_rank
 
 # In the image's wavelengths: the largest moveout scanned, and the step of the scan.
 _REACH, _STEP = 2.0, 0.06
@@ -54,6 +54,8 @@ def pick(
     from scipy.signal import hilbert
 
     require_positive(spacing=spacing, quality=least)
+    if least > 1:
+        raise ParameterError(f"quality={least:g} is a semblance, from 0 to 1")
     if min(grid.shape) < 3:
         raise DataError("the gathers need three nodes each way")
     period = dominant_period(images.sum(axis=0))

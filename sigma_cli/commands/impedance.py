@@ -1,6 +1,6 @@
 """Post-stack inversion."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -274,12 +274,14 @@ def perturb_impedance(
 
     Example: S2Go PerturbImpedance < prior.hd samples=samples.txt nreal=5 > possible.hd
     """
-    columns: Any = samples.select(
-        "", *(Column((name,)) for name in _SAMPLE_COLUMNS), drop_missing=False
-    ).T
+    wanted = [Column((name,)) for name in _SAMPLE_COLUMNS]
+    rows, units = samples.select_with_units("", *wanted, drop_missing=False)
+    timed = kernels.geostat.coordinate_names(impedance.axes).endswith("t")
+    for k, target in enumerate(("m", "s" if timed else "m")):
+        rows[:, k] *= rsf.unit_factor(units[k], target, f"{_SAMPLE_COLUMNS[k]} in {samples.path}")
     return kernels.impedance.perturb_impedance(
         impedance,
-        kernels.impedance.VariogramSamples(*columns),
+        kernels.impedance.VariogramSamples(*rows.T),
         variogram,
         wells=_wells(wells, impedance) if wells else None,
         realisations=nreal,

@@ -21,7 +21,7 @@ build/wells.txt: build/truth.hd
 
 # ---- What the wells say alone.
 build/variogram.png: build/wells.txt
-	S2Go Variogram data=$< maxlag=3000,0.08 maxangle=5 figure=$@ > build/variogram.txt
+	S2Go Variogram data=$< maxlag=3000,0.08 maxangle=5 figure=$@ < /dev/null > build/variogram.txt
 build/kriged.hd: build/grid.hd build/wells.txt
 	S2Go Krige < $< data=build/wells.txt $(MODEL) | S2Go Put label=impedance > $@
 

@@ -20,7 +20,7 @@ build/settings: FORCE
 	$(call remember,$(abspath $(VELOCITY)) $(SHOTS) $(FMAX) $(TSIM) $(WATER))
 
 build/sandbox.hd:
-	S2Go SandboxModel seed=1 > $@
+	S2Go SandboxModel seed=1 < /dev/null > $@
 
 # ---- The survey. A geometry file is text; line.sh writes a line of points along the model's top.
 build/source-line.hd: $(VELOCITY) build/settings

@@ -44,7 +44,8 @@ build/rock.hd: build/grid.hd build/settings
 	S2Go Math < $< output='z > $(WATER)' > $@
 build/start.hd: build/truth.hd build/rock.hd
 	S2Go Smooth < $< sigma=150 slowness=y | \
-		S2Go Math output='where(rock, input, truth)' rock=build/rock.hd truth=$< > $@
+		S2Go Math output='where(rock, input, truth)' rock=build/rock.hd truth=$< | \
+		S2Go Put label=velocity unit=m/s > $@
 
 # ---- Migration, of the data less what the smooth velocity explains, and less turning waves.
 build/reflections.hd: build/shots.hd $(INPUTS)

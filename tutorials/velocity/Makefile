@@ -47,7 +47,7 @@ build/moveouts.txt: build/start-cig.hd
 
 # ---- Behind a slow lens, first arrivals are the weak ones.
 build/lens.hd: build/grid.hd
-	S2Go Math < $< output='2950 - 950 * exp(-((x - 2000)^2 + (z - 600)^2) / 60000)' | S2Go Put label=velocity > $@
+	S2Go Math < $< output='2950 - 950 * exp(-((x - 2000)^2 + (z - 600)^2) / 60000)' | S2Go Put label=velocity unit=m/s > $@
 build/echo.hd: build/lens.hd build/wavelet.hd build/receivers.hd
 	S2Go Math < $< output='input * (1 + 0.1 * (z > 1500))' | S2Go 2dAWECD wavelet=build/wavelet.hd $(DENSE) | \
 		S2Go Math output='input - direct' direct=<(S2Go 2dAWECD < $< wavelet=build/wavelet.hd $(DENSE)) > $@
