@@ -34,11 +34,23 @@ def speed(folder: str) -> Iterator[Result]:
 
     model = geone.covModel.CovModel3D(elem=[("spherical", {"w": 1.0, "r": list(RANGES)})])
     for count, target in ((1, 3), (10, 15)):
-        start = time.perf_counter()
-        theirs = geone.geosclassicinterface.simulate3D(
-            model, SIZES, nreal=count, nneighborMax=16, seed=1, nthreads=CORES, verbose=0
-        )["image"].val
-        peer, (seconds, _) = time.perf_counter() - start, ours(folder, count)
+        peer = np.inf
+        # Its faster configuration: threads, or a process on each core.
+        for processes in {1, min(count, CORES)}:
+            cores = {"nproc": processes, "nthreads_per_proc": CORES // processes}
+            start = time.perf_counter()
+            theirs = geone.geosclassicinterface.simulate(
+                model,
+                SIZES,
+                method="simple_kriging",
+                nreal=count,
+                nneighborMax=16,
+                seed=1,
+                verbose=0,
+                **cores,
+            )["image"].val
+            peer = min(peer, time.perf_counter() - start)
+        seconds, _ = ours(folder, count)
         measured = f"{seconds:.2f} s against geone's {peer:.1f} s: {peer / seconds:.1f} times"
         yield Result(
             f"{count} of 101 x 101 x 90", measured, f"{target} times", peer / seconds >= target

@@ -1,4 +1,4 @@
-"""Both methods of 2dMVA, from a start that is 8% slow and from one that lacks an anomaly."""
+"""Both methods of 2dMVA, from starts that are too slow or too fast, or lack an anomaly."""
 
 import time
 import warnings
@@ -30,9 +30,12 @@ def problems() -> Iterator[tuple[str, Cube, np.ndarray, np.ndarray]]:
     depth = Z - 0.03 * Z * np.sin(X / 600) - 0.02 * (X - 2000)
     steps = sum((-1) ** k * np.tanh((depth - z) / 12) for k, z in enumerate(range(300, 1700, 220)))
     lens = 300 * np.exp(-((X - 2000) ** 2 + (Z - 700) ** 2) / (2 * 300**2))
+    slow = -200 * np.exp(-(((X - 1600) / 600) ** 2) - ((Z - 850) / 350) ** 2)
     for name, truth, start in (
         ("8% slow", background, 0.92 * background),
         ("no anomaly", background + lens, background),
+        # The defaults were chosen on the first two, and not on this.
+        ("3% fast, no slow anomaly", background + slow, 1.03 * background),
     ):
         model, density = (Cube(each.astype("f"), AXES) for each in (truth, 2000 + 150 * steps))
         yield (

@@ -47,10 +47,15 @@ def connect(scheduler: str | None, workers: int | None, cores: int) -> Iterator[
 
 
 def _local(workers: int, cores: int) -> Any:
+    import dask
     from distributed import LocalCluster
 
     if not 1 <= workers <= 4 * cores:
         raise UsageError(f"workers={workers} must be from 1 to {4 * cores}, on {cores} cores")
+    # Dask has workers hand freed memory back at once, and then every shot faults its pages in anew.
+    keep = {"MALLOC_TRIM_THRESHOLD_": 1 << 28, "MALLOC_MMAP_THRESHOLD_": 1 << 25}
+    setting = "distributed.nanny.pre-spawn-environ"
+    dask.config.set({setting: dask.config.get(setting) | keep})
     return LocalCluster(
         n_workers=workers,
         threads_per_worker=max(cores // workers, 1),

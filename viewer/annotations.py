@@ -74,7 +74,12 @@ class Annotations:
 
     def _place_labels(self) -> None:
         width, height = self._camera.size
-        labels = [label for way in range(3) for label in self._axis_labels(way)]
+        labels: list[_Label] = []
+        for way in range(3):
+            # Two axes that meet at a corner must not write over each other there.
+            labels += [
+                new for new in self._axis_labels(way) if not any(_meet(new, old) for old in labels)
+            ]
         labels.append((self._bar_title, np.array([0.915 * width - _FONT, height / 2]), True))
         labels.append((self._status, np.array([width / 2, height - _FONT]), False))
         while len(self._texts) < len(labels):
@@ -117,6 +122,11 @@ class Annotations:
         upright = abs(outward[0]) > 0.9
         half = np.abs(outward) @ [0 if upright else _CHARACTER * len(frame.titles[way]) / 2, 0]
         yield frame.titles[way], start + along / 2 + outward * (reach + half + _FONT), upright
+
+
+def _meet(first: _Label, second: _Label) -> bool:
+    reach = [_CHARACTER * (len(first[0]) + len(second[0])) / 2, _FONT]
+    return not (first[2] or second[2]) and bool((np.abs(first[1] - second[1]) < reach).all())
 
 
 def _ticks(low: float, high: float, count: int) -> np.ndarray:

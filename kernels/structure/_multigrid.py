@@ -25,6 +25,7 @@ _COARSEST, _LARGEST_DENSE = 500, 2500
 _ROWS_PER_TASK = 1 << 14
 # An axis is halved only while its cells are about the shortest, since only then is the error smooth.
 _SHORTEST = 1.45
+_STALLED = 0.62
 
 
 class Team:
@@ -80,9 +81,10 @@ class Cycle:
         if (coarse := self.coarse) is not None:
             restricted = self.transfer(self.down, self.residual(right, x), coarse.zeros())
             correction = coarse.zeros()
-            for _ in itertools.islice(
-                conjugate_gradients(coarse, restricted, correction), 1 + (coarse.coarse is not None)
-            ):
+            # Where many parted blocks stall the coarsening, second steps would double the work at each level.
+            twice = coarse.coarse is not None and coarse.size < _STALLED * self.size
+            steps = conjugate_gradients(coarse, restricted, correction)
+            for _ in itertools.islice(steps, 1 + twice):
                 pass
             self.transfer(self.up, correction, x)
         return self._smooth(right, x)

@@ -20,7 +20,7 @@ from rsf import Cube, DataError, floating, require_memory
 
 _BINS = 10
 # In the image's wavelengths: the window in which traces are compared, and a blur along x.
-_WINDOW, _BLUR = (1.5, 0.5), 0.6
+_WINDOW, _BLUR = (1.5, 1.0), 0.3
 # Traces are compared with those this many away. The survey's ends taper over this many Fresnel zones.
 _GAPS, _FRESNEL = (1, 2), 1.0
 

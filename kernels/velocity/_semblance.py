@@ -11,7 +11,7 @@ from kernels.velocity._gathers import Imager
 # The change of log velocity is a sum of parts this many times as smooth as asked, so that the long
 # wavelengths settle first; and the first trial's size.
 _SCALES, _FIRST_STEP = (0.6, 1.8, 5.4), 0.02
-# The weight of the change's variance, which holds still what the gathers do not see.
+# The weight of the parts' variances. Without it, late iterations fit the migration's artefacts.
 _DAMPING = 3.0
 
 
@@ -41,11 +41,12 @@ def descend(
         unbounded = imager.start * np.exp(free * change)
         velocity = unbounded.clip(*bounds)
         value, gradient, images = objective(imager, velocity)
-        value += _DAMPING * float(change.var())
+        varied = parts - parts.mean(axis=(1, 2), keepdims=True)
+        value += _DAMPING * float(np.sum(varied**2)) / change.size
         tried[value] = velocity, images
         gradient *= velocity * (velocity == unbounded) * free
-        gradient += 2 * _DAMPING * (change - change.mean()) / change.size
-        return value, np.stack([gaussian(gradient, width) for width in widths])
+        by_parts = np.stack([gaussian(gradient, width) for width in widths])
+        return value, by_parts + 2 * _DAMPING * varied / change.size
 
     parts = np.zeros((len(_SCALES), *imager.grid.shape))
     start = evaluate(parts)
