@@ -7,7 +7,7 @@ TUTORIALS := $(patsubst %/Makefile,%,$(wildcard tutorials/*/Makefile))
 # The executables are made from the declarations, so a new command needs a new install.
 INSTALL_INPUTS := pyproject.toml hatch_build.py $(wildcard sigma_cli/commands/*.py)
 
-.PHONY: demo install test figures bench reference clean $(TUTORIALS)
+.PHONY: demo install test figures gallery bench reference clean $(TUTORIALS)
 
 demo: install
 	$(MAKE) -j2 -C tutorials/imaging
@@ -28,6 +28,9 @@ $(TUTORIALS): install
 	$(MAKE) -C $@
 
 tutorials/elements: .venv/installed-fem
+
+gallery: figures
+	$(BIN)/python tutorials/gallery.py
 
 bench: install .venv/installed-peers
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -31,10 +31,10 @@ def run() -> Iterator[Result]:
             )
 
         survey_of(2, "")
-        (threads, _), (workers, many), (_, few) = (
-            survey_of(*each)
-            for each in ((SHOTS, "threads=2"), (SHOTS, "workers=2"), (10, "workers=2"))
-        )
+        # In turn, since the machine's speed drifts; the best of each counts.
+        runs = [[survey_of(SHOTS, each) for each in ("threads=2", "workers=2")] for _ in range(3)]
+        (threads, _), (workers, many) = map(min, zip(*runs, strict=True))
+        _, few = survey_of(10, "workers=2")
     excess = workers / threads - 1
     measured = f"{workers:.1f} s against {threads:.1f} s, with the cluster's start: {excess:+.0%}"
     yield Result(f"{SHOTS} shots", measured, "within 20%", workers < 1.2 * threads)

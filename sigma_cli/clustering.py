@@ -18,6 +18,14 @@ from sigma_cli.progress import say
 
 _PATIENCE = 5
 _LOOPBACK = "127.0.0.1"
+# A local cluster shares its cores with the work, and nobody watches its statistics.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.memory.monitor-interval": "5s",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.client.direct-to-workers": True,
+}
 
 
 @contextlib.contextmanager
@@ -55,7 +63,7 @@ def _local(workers: int, cores: int) -> Any:
     # Dask has workers hand freed memory back at once, and then every shot faults its pages in anew.
     keep = {"MALLOC_TRIM_THRESHOLD_": 1 << 28, "MALLOC_MMAP_THRESHOLD_": 1 << 25}
     setting = "distributed.nanny.pre-spawn-environ"
-    dask.config.set({setting: dask.config.get(setting) | keep})
+    dask.config.set({setting: dask.config.get(setting) | keep, **_QUIET})
     return LocalCluster(
         n_workers=workers,
         threads_per_worker=max(cores // workers, 1),
