@@ -23,6 +23,6 @@ if __name__ == "__main__":
     for tutorial, name in FIGURES.items():
         figure = Image.open(tutorials / tutorial / "build" / f"{name}.png").convert("RGB")
         figure.thumbnail((720, 520 if tutorial == "ranking" else 400), Image.Resampling.LANCZOS)
-        figure.quantize(128).save(
+        figure.quantize(256).save(
             tutorials.parent / "docs/gallery" / f"{tutorial}.png", optimize=True
         )
