@@ -118,6 +118,8 @@ def _compile(function: Function, **options: Any) -> Function:
         dispatcher = decorate(function)
         if folder and not settings.DISABLE_JIT:
             dispatcher._cache = _QuickCache(function)
+            # Kernels use no numba extension, so loading one need not search every package for them.
+            dispatcher._compilation_chain_init_hook = lambda: None
         return cast(Function, dispatcher)
     finally:
         settings.CACHE_DIR = previous

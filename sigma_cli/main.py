@@ -11,7 +11,7 @@ def main() -> None:
     """Run the command that the executable's name, or else its first argument, names."""
     pin_packages()
     # Imports make many objects and little garbage; collecting less often saves a tenth of a start.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     # SIGMA spreads work over cores itself; idle BLAS threads would only slow its start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     name, words = os.path.basename(sys.argv[0]), sys.argv[1:]
