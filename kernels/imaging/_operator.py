@@ -213,7 +213,7 @@ class Kirchhoff:
         maps, layout = self.maps, layout_of(self.grid)
         times = np.empty((0, 0, 0), np.float32)
         origins = np.empty((0, 2))
-        cells = np.empty((1, 0, 0, 0, 0), np.float32)
+        cells: np.ndarray = np.empty((1, 0, 0, 0, 0), np.float32)
         if isinstance(maps, Branches):
             cells = maps.cells
         else:
