@@ -39,7 +39,7 @@ def test_shifts_keep_to_their_limits():
     observed, modelled = events(TIME[None]), events(TIME[None] * 1.15)
     shifts = Warping(0.2, strain=0.05).shifts(modelled, observed, DT)[0]
     assert np.abs(shifts[100:] - shifts[:-100]).max() < 0.05 * 100 * DT + 0.035
-    assert np.abs(Warping(0.02).shifts(modelled, observed, DT)).max() < 0.02 + 0.02
+    assert np.abs(Warping(0.02).shifts(modelled, observed, DT)).max() <= 0.02
 
 
 def test_transport_grows_as_the_squared_shift_where_least_squares_saturates():
@@ -66,6 +66,32 @@ def test_the_adjoint_source_is_the_derivative(name):
             - value
             - h * np.vdot(source, change)
         )
-        for h in (1e-3, 1e-4)
+        for h in (1e-4, 2.5e-5, 1e-3)
     ]
-    assert np.log10(errors[0] / errors[1]) == pytest.approx(2, abs=0.2)
+    assert np.log(errors[0] / errors[1]) / np.log(4) == pytest.approx(2, abs=0.2)
+    if name == "warping":
+        # The longest step changes some whole-sample shifts, which have no derivative.
+        assert errors[2] < 0.01 * abs(1e-3 * np.vdot(source, change))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_warping_unlike_gathers_has_no_poles_and_does_not_amplify_rounding(seed):
+    random = np.random.default_rng(seed)
+    observed, other = (
+        np.array([events(TIME, random.uniform(0.1, 1.5, 5)) for _ in range(40)]) for _ in range(2)
+    )
+    modelled = 0.3 * (observed + other)
+    value, source = MISFITS["warping"](modelled, observed, DT)
+    norms = np.linalg.norm(source, axis=1)
+    assert norms.max() < 30 * np.median(norms)
+    rounded = MISFITS["warping"](modelled.astype(np.float32), observed, DT)
+    assert rounded[0] == pytest.approx(value, rel=5e-4)
+    assert np.linalg.norm(rounded[1] - source) < 3e-3 * np.linalg.norm(source)
+
+
+def test_warping_ignores_the_scale_of_either_gather():
+    observed, modelled = events(TIME[None]), events(TIME[None] * 1.02 - 0.03)
+    value, source = MISFITS["warping"](modelled, observed, DT)
+    scaled = MISFITS["warping"](modelled / 64, observed * 8, DT)
+    assert scaled[0] == pytest.approx(value)
+    np.testing.assert_allclose(scaled[1] / 64, source, atol=1e-6 * np.abs(source).max())
