@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels._compile import inline, kernel
+from kernels._simd import LANES, load, store
 from kernels.geostat._path import Path
 
 # The table of values spans normal scores up to this, and that of moments deviations up to that.
@@ -57,6 +58,15 @@ def draw(
     return residuals
 
 
+def draw_several(path: Path, count: int, random: np.random.Generator) -> np.ndarray:
+    """Independent Gaussian realisations [node, count] on a path without data, in one sweep."""
+    size = len(path.nodes) * count
+    # The last node's vectors reach beyond its values.
+    fields = random.standard_normal(size + 2 * LANES, np.float32)
+    _sweep_several(path, fields, count)
+    return fields[:size].reshape(-1, count)
+
+
 @inline
 def _split(position: float, size: int) -> tuple[int, float]:
     position = min(max(position * (size - 1), 0.0), size - 1.0)
@@ -98,3 +108,24 @@ def _sweep(
             residuals[node] = (value - trend) / scale
         else:
             residuals[node] = mean + deviation * noise[n]
+
+
+@kernel
+def _sweep_several(path: Path, fields: np.ndarray, count: int) -> None:
+    """Turn white noise into realisations, in place."""
+    sums = np.empty(count + 2 * LANES, np.float32)
+    for n, node in enumerate(path.nodes):
+        pattern, own = path.patterns[n], np.int64(node) * count
+        deviation = np.float32(path.deviations[pattern])
+        for first in range(0, count, 2 * LANES):
+            a = load(fields, own + first) * deviation
+            b = load(fields, own + first + LANES) * deviation
+            for m in range(path.offsets.shape[1]):
+                other = own + first + np.int64(path.offsets[pattern, m]) * count
+                weight = np.float32(path.weights[pattern, m])
+                a, b = a + load(fields, other) * weight, b + load(fields, other + LANES) * weight
+            store(sums, first, a)
+            store(sums, first + LANES, b)
+        row = fields[own : own + count]
+        for k in range(count):
+            row[k] = sums[k]

@@ -17,7 +17,7 @@ from kernels.geostat._data import in_ranges, merged, steadied
 from kernels.geostat._histogram import Histogram, local_laws
 from kernels.geostat._path import plan_path
 from kernels.geostat._secondary import collocated
-from kernels.geostat._sequential import SCORE_LIMIT, UNGUIDED, draw
+from kernels.geostat._sequential import SCORE_LIMIT, UNGUIDED, draw, draw_several
 from kernels.geostat._support import Support
 from kernels.geostat._systems import correlations
 from kernels.geostat._variogram import Variogram
@@ -159,8 +159,7 @@ class FunctionalPrior:
             lead = lead.astype(np.float32)
 
         def one(random: np.random.Generator) -> np.ndarray:
-            maps = [draw(self._path, nodes[:0], logs[:0], random) for _ in self._basis]
-            values = np.array(maps, np.float32).T @ self._basis
+            values = draw_several(self._path, self.components, random) @ self._basis
             if best is not None:
                 change = loss * values
                 change += lead
