@@ -1,4 +1,4 @@
-"""The one sequential kernel: Gaussian or direct, alone or with a secondary variable.
+"""The sweep along a path: Gaussian or direct, alone or with a secondary variable.
 
 A node's value is trend + scale * residual, and the residual is kriged. With a trend of rho times a
 secondary variable and a scale of sqrt(1 - rho^2), this is collocated co-kriging in the intrinsic form of

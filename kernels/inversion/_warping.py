@@ -39,41 +39,42 @@ class Warping:
 
     def shifts(self, modelled: np.ndarray, observed: np.ndarray, dt: float) -> np.ndarray:
         """u [receiver, time] in seconds: positive where the modelled event is late."""
-        require_within(observed.shape[1] * dt, maxshift=self.largest)
-        if not (modelled.any() and observed.any()):
-            return np.zeros(observed.shape)
         period = dominant_period(observed)
-        coarse = self._coarse(modelled, observed, dt, period)
-        refined, _ = fine_shifts(modelled, observed, coarse, np.zeros(observed.shape), period)
+        coarse, refined, _ = self._solve(modelled, observed, dt, period, np.zeros(observed.shape))
         # Refinement knows no limits, so here it may only move a shift within its cycle.
         within = coarse + np.clip(refined - coarse, -period / 4, period / 4)
-        limit = self.largest or np.inf
-        return (gaussian(within, [1 / self.across if self.across else 0, 0]) * dt).clip(
-            -limit, limit
-        )
+        shifts = gaussian(within, [1 / self.across if self.across else 0, 0]) * dt
+        return shifts.clip(-self.largest, self.largest) if self.largest else shifts
 
     def __call__(
         self, modelled: np.ndarray, observed: np.ndarray, dt: float
     ) -> tuple[float, np.ndarray]:
         """Half the squared shifts, weighed by the observed energy, and the adjoint source."""
-        require_within(observed.shape[1] * dt, maxshift=self.largest)
         period = dominant_period(observed)
         weights = gaussian(observed**2, [0, period / 2]).clip(0)
         # Each trace counts alike, unless it is all but silent.
         totals = weights.sum(axis=1, keepdims=True)
         weights *= dt**2 / (totals + QUIET**2 * totals.mean() + 1e-300)
-        if not (modelled.any() and observed.any()):
-            return float(weights.sum()) * self._lags(period, dt) ** 2 / 2, np.zeros(observed.shape)
-        coarse = self._coarse(modelled, observed, dt, period)
-        shifts, source = fine_shifts(modelled, observed, coarse, weights, period)
+        _, shifts, source = self._solve(modelled, observed, dt, period, weights)
+        if not modelled.any():
+            return float(weights.sum()) * self._lags(period, dt) ** 2 / 2, source
         return float(np.vdot(weights, shifts**2)) / 2, source
 
     def _lags(self, period: float, dt: float) -> int:
         return math.ceil(self.largest / dt if self.largest else _PERIODS * period)
 
-    def _coarse(
-        self, modelled: np.ndarray, observed: np.ndarray, dt: float, period: float
-    ) -> np.ndarray:
+    def _solve(
+        self,
+        modelled: np.ndarray,
+        observed: np.ndarray,
+        dt: float,
+        period: float,
+        weights: np.ndarray,
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The shifts before refinement, those after it, and their adjoint source."""
+        require_within(observed.shape[1] * dt, maxshift=self.largest)
+        if not (modelled.any() and observed.any()):
+            return np.zeros(observed.shape), np.zeros(observed.shape), np.zeros(observed.shape)
         lags = min(self._lags(period, dt), observed.shape[1])
         require_memory(32 * lags * observed.size, "warping a gather", "lower maxshift=")
         whole = _whole_shifts(
@@ -83,7 +84,8 @@ class Warping:
             math.ceil(1 / self.strain),
             math.ceil(1 / self.across) if self.across and len(observed) > 1 else 0,
         )
-        return gaussian(whole, [0, period / 2])
+        coarse = gaussian(whole, [0, period / 2])
+        return coarse, *fine_shifts(modelled, observed, coarse, weights, period)
 
 
 def _levelled(traces: np.ndarray, period: float) -> np.ndarray:
