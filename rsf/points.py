@@ -43,14 +43,18 @@ def as_points(
     return values
 
 
-def point_set(points: ArrayLike) -> Cube:
-    """The cube that stores these coordinates."""
+def point_set(points: ArrayLike, positive: str = "") -> Cube:
+    """The cube that stores these coordinates; `positive` says that z is `depth` or `elevation`."""
     values = as_points(points, "points", moving=True)
     labels = ("coordinate", "point", "shot")
     axes = tuple(Axis(n, label=label) for n, label in zip(values.shape[::-1], labels, strict=False))
     single = values.astype(np.float32)
     exact = np.abs(single - values).max() <= _SINGLE_PRECISION_TOLERANCE
-    return Cube(single if exact else values, axes, {"unit": "m"})
+    return Cube(
+        single if exact else values,
+        axes,
+        {"unit": "m"} | ({"positive": positive} if positive else {}),
+    )
 
 
 def grid_points(axes: Geometry, name: str = "the geometry") -> np.ndarray:

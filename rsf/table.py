@@ -12,31 +12,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rsf.atomic import FilePath, replacing
+from rsf.axis import Axis
 from rsf.errors import DataError, ParameterError, warn
 from rsf.memory import require_memory
+from rsf.table_columns import Column, bare_name, dimensions, select
 from rsf.table_layout import Layout, find_layout
 from rsf.table_numbers import decimal_mark, is_numeric, to_number, to_numbers
 from rsf.text import decode_text
-from rsf.units import column_role, split_column_name, unit_factor
+from rsf.units import split_column_name, unit_factor
 
 # GSLIB and OpendTect mark gaps with 1e30 and more; no measurement is that large.
 _HUGE = 1e30
 _USUAL_MISSING_CODES = (-999.25, -999.0, -9999.0, -99999.0, -999999.0)
 _BYTES_PER_CHARACTER = 30
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column that a reader wants: the names it goes by, and its `default` if it may be absent.
-
-    With `is_label` its cells may be any text, and are numbered in order of appearance. With
-    `by_name_only` it is never guessed from its place, so that a surplus column cannot pass for it.
-    """
-
-    names: tuple[str, ...]
-    default: float | None = None
-    is_label: bool = False
-    by_name_only: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,7 +62,7 @@ class Table:
         if isinstance(column, int):
             return column
         # GSLIB names go on to describe themselves, as in "V variable, in ppm".
-        for spelling in (str, str.lower, _bare, lambda text: _bare(text).partition("_")[0]):
+        for spelling in (str, str.lower, bare_name, lambda text: bare_name(text).partition("_")[0]):
             wanted = column if spelling is str else column.lower().replace(" ", "_")
             found = [
                 k for k, text in enumerate(self.names) if spelling(text) in (wanted, column.lower())
@@ -113,41 +101,36 @@ class Table:
             values *= unit_factor(split_column_name(name)[1], unit, f"{name} in {self.path}")
         return values
 
-    def select(self, coordinates: str, *extras: Column, drop_missing: bool = True) -> np.ndarray:
+    def select(
+        self,
+        coordinates: str,
+        *extras: Column,
+        drop_missing: bool = True,
+        along: Axis | None = None,
+    ) -> np.ndarray:
         """Rows of `coordinates` (such as `xz` or `xyt`) in metres and seconds, then of `extras`.
 
         Columns are taken as chosen on the path, else by name, else in order. Rows with a gap are
-        dropped and counted, or without `drop_missing` refused.
+        dropped and counted, or without `drop_missing` refused. z is turned to the sense of the
+        vertical axis `along`.
         """
-        return self.select_with_units(coordinates, *extras, drop_missing=drop_missing)[0]
+        return self.select_with_units(coordinates, *extras, drop_missing=drop_missing, along=along)[
+            0
+        ]
 
     def select_with_units(
-        self, coordinates: str, *extras: Column, drop_missing: bool = True
+        self,
+        coordinates: str,
+        *extras: Column,
+        drop_missing: bool = True,
+        along: Axis | None = None,
     ) -> tuple[np.ndarray, list[str]]:
         """As `select`, with the unit that each of `extras` declares, or else an empty one."""
-        columns = self._match(coordinates, extras)
-        names = ["" if k is None else self.names[k] for k in columns[len(coordinates) :]]
-        rows = np.empty((len(self), len(columns)))
-        for k, (column, wanted) in enumerate(zip(columns, [*coordinates, *extras], strict=True)):
-            if isinstance(wanted, str):
-                rows[:, k] = self.numbers(column or 0, "s" if wanted == "t" else "m")
-            elif column is None:
-                rows[:, k] = wanted.default
-            else:
-                rows[:, k] = self._labels(column) if wanted.is_label else self.numbers(column)
-        gaps = np.isnan(rows).any(axis=1)
-        if gaps.any():
-            if gaps.all() or not drop_missing:
-                raise DataError(f"{self._place(int(gaps.argmax()))}: a needed value is missing")
-            warn(f"{self.path}: {gaps.sum()} of {len(rows)} rows have a gap and are left out")
-        return rows[~gaps], [split_column_name(name)[1] for name in names]
+        return select(self, coordinates, extras, drop_missing, along)
 
     def dimensions(self, extras: int = 0) -> int:
         """Whether the table's points have 2 or 3 coordinates, if `extras` more columns follow."""
-        roles = {column_role(text)[:1] for text in self._layout.names}
-        if not self._chosen and "x" in roles:
-            return 3 if {"y", "z"} <= roles else 2
-        return 3 if len(self.numeric_columns) - extras >= 3 else 2
+        return dimensions(self, extras)
 
     def _labels(self, column: int) -> list[int]:
         seen: dict[str | float, int] = {}
@@ -159,83 +142,6 @@ class Table:
 
     def _place(self, row: int) -> str:
         return f"{self.path}, line {self._layout.lines[row]}"
-
-    def _match(self, coordinates: str, extras: Sequence[Column]) -> list[int | None]:
-        wanted = [*coordinates, *(extra.names[0] for extra in extras)]
-        required = len(coordinates) + sum(extra.default is None for extra in extras)
-        free = self.numeric_columns
-        found: list[int | None] = [None] * len(wanted)
-        if self._layout.names and not self._chosen:
-            found = self._match_names(coordinates, extras)
-            free = [k for k in free if k not in found]
-        named = any(column is not None for column in found)
-        spare = [k for k in range(len(self.names)) if k not in free and k not in found]
-        if not self._chosen and not named and any(extra.is_label for extra in extras):
-            free += [k for k in spare if any(self.text(k))]
-        open_slots = [k for k in range(required if named else len(wanted)) if found[k] is None]
-        if not self._chosen:
-            unguessed = [
-                len(coordinates) + k for k, extra in enumerate(extras) if extra.by_name_only
-            ]
-            open_slots = [slot for slot in open_slots if slot not in unguessed]
-        needed = sum(slot < required for slot in open_slots)
-        # A column that is plainly a coordinate cannot stand in for another, but z may be a value.
-        for slot, column in zip(open_slots, free, strict=False):
-            role = column_role(self.names[column])[:1] if named else ""
-            if not role or (slot >= len(coordinates) and role in "zt"):
-                found[slot] = column
-        if None in found[:required] or (open_slots and not needed <= len(free) <= len(open_slots)):
-            raise DataError(
-                f"{self.path} has the columns {', '.join(self.names)}, but "
-                f"{' '.join(wanted[:required])} are needed; name or number them in that order, "
-                f"as {self.path}:{':'.join(str(k + 1) for k in range(required))}"
-            )
-        for slot in range(required, len(wanted)):
-            # Labels under another name must not be missed: curves would be joined.
-            unused = [k for k in free + spare if k not in found and not column_role(self.names[k])]
-            if (
-                named
-                and found[slot] is None
-                and extras[slot - len(coordinates)].is_label
-                and unused
-            ):
-                if len(unused) > 1:
-                    raise DataError(f"{self.path}: which column is {wanted[slot]}? Name it so")
-                found[slot] = unused[0]
-        guessed = [slot for slot in open_slots if slot < len(coordinates)]
-        if self._layout.names and not self._chosen and guessed:
-            pairs = (f"{self.names[found[slot] or 0]} as {wanted[slot]}" for slot in guessed)
-            warn(f"{self.path}: taking {', '.join(pairs)}")
-        return found
-
-    def _match_names(self, coordinates: str, extras: Sequence[Column]) -> list[int | None]:
-        def find(labels: list[str], candidates: Iterable[str]) -> int | None:
-            for candidate in candidates:
-                matches = [k for k, label in enumerate(labels) if label == candidate]
-                if len(matches) > 1:
-                    rivals = " and ".join(self.names[k] for k in matches)
-                    raise DataError(
-                        f"{self.path}: {rivals} could each be {candidate.rstrip('?')}; "
-                        f"list the columns to use after the path, as {self.path}:1:2"
-                    )
-                if matches:
-                    return matches[0]
-            return None
-
-        plain = [_bare(text) for text in self.names]
-        others = [find(plain, extra.names) for extra in extras]
-        roles = ["" if k in others else column_role(text) for k, text in enumerate(self.names)]
-        # In two dimensions the second coordinate goes by either name.
-        twin = {"xz": {"z": "y"}, "xy": {"y": "z"}}.get(coordinates, {})
-        aliases = [role + twin.get(role, "") for role in coordinates]
-        found = [
-            find(roles, (role + mark for role in each for mark in ("", "?"))) for each in aliases
-        ]
-        return [*found, *others]
-
-
-def _bare(name: str) -> str:
-    return split_column_name(name)[0].lower().replace(" ", "_")
 
 
 def split_table_path(text: str) -> tuple[str, list[str]]:

@@ -8,6 +8,8 @@ from sigma_cli.declaration import COMMANDS, Command
 # The order in which a newcomer meets them; modules not named here follow.
 _SUBJECTS = (
     "looking",
+    "segy",
+    "wells",
     "formats",
     "headers",
     "cubes",

@@ -1,0 +1,119 @@
+"""SEG-Y and SU files."""
+
+import contextlib
+from pathlib import Path
+from typing import Literal
+
+import rsf
+from rsf import Stream, Table
+from rsf.atomic import replacing
+from sigma_cli import channels
+from sigma_cli.declaration import Stdin, command
+from sigma_cli.kinds import Output, Points
+
+Endian = Literal["big", "little"]
+
+
+@command("ReadSegy")
+def read_segy(
+    *,
+    file: Path,
+    sort: Literal["auto", "none", "shots", "grid"] = "auto",
+    sources: Output | None = None,
+    receivers: Output | None = None,
+    headers: Output | None = None,
+    text: Output | None = None,
+    iline: int | None = None,
+    xline: int | None = None,
+    dt: float | None = None,
+    depth: bool | None = None,
+    endian: Endian | None = None,
+) -> Stream:
+    """Read a SEG-Y or SU file.
+
+    file: the file. Its kind, byte order and sample format are detected.
+    sort: grid places stacked traces by inline and crossline, or CDP; shots makes gathers; none keeps
+        the file's order. auto takes the first of these that the headers allow.
+    sources: for shots, also write their points (x, z) here.
+    receivers: and the receivers' here: one spread for each shot, if it moves.
+    headers: also write the trace headers here, as a table that WriteSegy takes.
+    text: also write the text headers here.
+    iline: the first byte of the inline number; by default 189.
+    xline: that of the crossline number; by default 193.
+    dt: the sample interval in seconds (in depth, metres), where the headers lack or dispute it.
+    depth: the traces are in depth, with the interval in millimetres.
+    endian: the byte order, should it be detected wrongly.
+
+    Output: time on axis 1; then crossline and inline (or x and y), receiver and shot, or trace. Missing
+        traces are zero, and are counted.
+
+    Example: S2Go ReadSegy file=shots.sgy sources=s.hd receivers=r.hd > gathers.hd
+    """
+    order = "shots" if sort == "auto" and (sources or receivers) else sort
+    segy = rsf.read_segy(
+        file,
+        sort=order,
+        inline_byte=iline,
+        crossline_byte=xline,
+        endian=endian,
+        interval=dt,
+        depth=depth,
+    )
+    for path, points in ((sources, segy.sources), (receivers, segy.receivers)):
+        if path and points is None:
+            raise rsf.DataError(
+                f"{file} is not sorted into shots, or has no source and receiver coordinates in lengths"
+            )
+        if path and points is not None:
+            rsf.write(path, rsf.point_set(points))
+    if headers:
+        columns = segy.headers()
+        rsf.write_table(headers, list(columns), zip(*columns.values(), strict=True))
+    if text:
+        with replacing(text) as output:
+            output.write(segy.text.encode())
+    return segy.traces
+
+
+@command("WriteSegy")
+def write_segy(
+    cube: Stdin[Stream],
+    *,
+    file: Output | None = None,
+    sources: Points | None = None,
+    receivers: Points | None = None,
+    headers: Table | None = None,
+    format: Literal["ieee", "ibm", "su"] | None = None,
+    endian: Endian | None = None,
+) -> None:
+    """Write a SEG-Y or SU file.
+
+    The first sample's time, less tdelay, goes in the delay field. Scalars are chosen to keep coordinates
+    to a tenth of a millimetre where they fit.
+
+    cube: traces, with time or depth on axis 1. Its other axes give CDP, or crossline and inline.
+    file: the file to write; by default stdout.
+    sources: for gathers, their sources.
+    receivers: and their receivers.
+    headers: a table of trace headers from ReadSegy, a row for each trace.
+    format: SEG-Y with ieee or ibm floats, or su; by default su for a name in .su, else ieee.
+    endian: by default big for SEG-Y and little for SU.
+
+    Output: the file.
+
+    Example: S2Go WriteSegy < shots.hd sources=src.hd receivers=rec.hd file=out.sgy
+    """
+    fields = {name: headers.numbers(k) for k, name in enumerate(headers.names)} if headers else None
+    usual: Literal["su", "ieee"] = (
+        "su" if (file.suffix.lower() if file else channels.stdout_suffix()) == ".su" else "ieee"
+    )
+    with contextlib.nullcontext(file) if file else channels.raw_output(binary=True) as target:
+        rsf.write_segy(
+            target,
+            cube,
+            sources=sources,
+            receivers=receivers,
+            headers=fields,
+            format=format or usual,
+            endian=endian,
+        )
