@@ -7,6 +7,7 @@ import numpy as np
 
 from rsf.errors import DataError
 from rsf.mesh import Mesh
+from rsf.quantities import is_unit
 from rsf.units import unit_factor
 
 _KINDS = ("tsurf", "pline", "vset")
@@ -106,10 +107,12 @@ class _Object:
         sizes = self._sizes()
         rows = np.array(self.rows).reshape(-1, 3 + sum(sizes.values()))
         units = self.lists.get("AXIS_UNIT", ["m"] * 3)
+        if len(units) != 3:
+            raise DataError(f"AXIS_UNIT has {len(units)} units for three axes")
         # A time axis is kept as it is: it has no length to convert to.
-        factors = [
-            1 if unit in ("ms", "s") else unit_factor(unit, "m", "AXIS_UNIT") for unit in units
-        ]
+        time_unit = units[2].lower() if is_unit(units[2], "s") else ""
+        lengths = [*units[:2], "m" if time_unit else units[2]]
+        factors = [unit_factor(unit, "m", "AXIS_UNIT") for unit in lengths]
         properties, start = {}, 3
         for k, (key, size) in enumerate(sizes.items()):
             values = rows[:, start : start + size].copy()
@@ -123,7 +126,9 @@ class _Object:
         if positive not in ("", "depth", "elevation"):
             raise DataError(f"ZPOSITIVE {positive} is neither Depth nor Elevation")
         cells = np.array(self.cells["TRGL"]), np.array(segments)
-        return Mesh(rows[:, :3] * factors, *cells, properties, self.name or file, positive)
+        return Mesh(
+            rows[:, :3] * factors, *cells, properties, self.name or file, positive, time_unit
+        )
 
 
 def format_gocad(meshes: Sequence[Mesh]) -> Iterator[str]:
@@ -136,9 +141,12 @@ def format_gocad(meshes: Sequence[Mesh]) -> Iterator[str]:
         kinds = ("TSurf", "TFACE") if len(mesh.triangles) else ("PLine", "ILINE")
         kind, part = kinds if len(mesh.triangles) or len(mesh.segments) else ("VSet", "SUBVSET")
         yield from (f"GOCAD {kind} 1", "HEADER {", f"name: {plain(mesh.name) or kind}", "}")
-        if mesh.positive:
+        if mesh.sense:
             yield from ("GOCAD_ORIGINAL_COORDINATE_SYSTEM", "NAME Default", "AXIS_NAME X Y Z")
-            yield from ("AXIS_UNIT m m m", f"ZPOSITIVE {mesh.positive.capitalize()}")
+            yield from (
+                f"AXIS_UNIT m m {mesh.time_unit or 'm'}",
+                f"ZPOSITIVE {mesh.positive.capitalize() or 'Depth'}",
+            )
             yield "END_ORIGINAL_COORDINATE_SYSTEM"
         columns = [values.reshape(len(mesh.points), -1) for values in mesh.properties.values()]
         if columns:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rsf.axis import Axis
-from rsf.errors import DataError, warn
-from rsf.units import split_label
+from rsf.errors import DataError
+from rsf.units import factor_between
+from rsf.vertical import OPPOSITE, Vertical, vertical_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +16,7 @@ class Mesh:
     """`points` (x, y, z) in metres, and the `triangles` and `segments` that index them.
 
     `properties` hold a value or a vector at each point. `positive` is the direction of z where the
-    file states it: `depth` or `elevation`.
+    file states it: `depth` or `elevation`. With a `time_unit`, z is a two-way time in that unit.
     """
 
     points: np.ndarray
@@ -24,6 +25,7 @@ class Mesh:
     properties: Mapping[str, np.ndarray] = field(default_factory=dict)
     name: str = ""
     positive: str = ""
+    time_unit: str = ""
 
     def __post_init__(self) -> None:
         title = self.name or "a mesh"
@@ -38,31 +40,37 @@ class Mesh:
         if used.size and not 0 <= used.min() <= used.max() < len(self.points):
             raise DataError(f"{title} refers to a point that it does not have")
 
-    def along(self, vertical: Axis) -> "Mesh":
+    @property
+    def sense(self) -> str:
+        """What z is: `depth`, `elevation`, `time`, or unsaid."""
+        return "time" if self.time_unit else self.positive
+
+    def along(self, vertical: Axis | Vertical) -> "Mesh":
         """The mesh with its z in the sense of a model's vertical axis.
 
         An axis labelled depth or elevation states its sense. One labelled z does not: the numbers
-        are then kept, unless only their negatives meet the axis.
+        are then kept, unless only their negatives meet the axis. Times come to point down.
         """
-        sense = split_label(vertical.label)[0].lower()
-        if not self.positive or sense == self.positive or not len(self.points):
+        sign = Vertical.of(vertical).sign(self.points[:, 2], self.sense, self.name or "a mesh")
+        if sign > 0 and not (self.time_unit and self.positive == "elevation"):
             return self
-        if sense not in ("depth", "elevation"):
-            low, high = self.points[:, 2].min(), self.points[:, 2].max()
-            bottom, top = sorted((vertical.o, vertical.last))
-            if (low <= top and high >= bottom) or not (-high <= top and -low >= bottom):
-                return self
-            warn(f"{self.name}: z is {self.positive} and misses the model, so its sign is changed")
-        opposite = "depth" if self.positive == "elevation" else "elevation"
-        return replace(self, points=self.points * [1, 1, -1], positive=opposite)
+        return replace(self, points=self.points * [1, 1, -1] + 0, positive=OPPOSITE[self.positive])
+
+    @property
+    def z_name(self) -> str:
+        """The name of a column of its z, where times point down."""
+        return f"time ({self.time_unit})" if self.time_unit else vertical_name(self.positive)
 
 
 def merge_meshes(meshes: Sequence[Mesh]) -> Mesh:
-    """One mesh, with z in the first one's sense. A property that a part lacks is NaN there."""
-    parts = [
-        mesh.along(Axis(1, label=meshes[0].positive)) if meshes[0].positive else mesh
-        for mesh in meshes
-    ]
+    """One mesh, with z in the first sense that is said. A property that a part lacks is NaN there."""
+    vertical = Vertical()
+    parts = [mesh.along(vertical) for mesh in meshes]
+    first = next((part for part in parts if part.sense), parts[0])
+    for k, part in enumerate(parts):
+        if part.time_unit not in ("", first.time_unit):
+            factor = factor_between(part.time_unit, first.time_unit, part.name)
+            parts[k] = replace(part, points=part.points * [1, 1, factor])
     starts = np.cumsum([0, *(len(part.points) for part in parts)])
     shapes = {key: values.shape[1:] for part in parts for key, values in part.properties.items()}
     properties = {key: np.full((starts[-1], *shape), np.nan) for key, shape in shapes.items()}
@@ -76,7 +84,8 @@ def merge_meshes(meshes: Sequence[Mesh]) -> Mesh:
         np.vstack([part.segments + start for start, part in zip(starts, parts, strict=False)]),
         properties,
         parts[0].name,
-        parts[0].positive,
+        first.positive,
+        first.time_unit,
     )
 
 

@@ -9,15 +9,19 @@ from typing import Any
 import numpy as np
 
 from rsf.atomic import FilePath, replacing
-from rsf.errors import DataError, ParameterError
+from rsf.errors import DataError, ParameterError, warn
 from rsf.gocad import format_gocad, parse_gocad
 from rsf.mesh import Mesh, merge_meshes
+from rsf.quantities import is_unit
 from rsf.text import decode_text
+from rsf.vertical import OPPOSITE
 
 GOCAD_SUFFIXES = (".ts", ".tsurf", ".pl", ".pline", ".vs", ".vset", ".mx", ".gocad")
 _WRITTEN_SUFFIXES = (".vtk", ".vtp", ".vtu", ".ply", ".stl", ".obj")
 # Listed, since PyVista would also unpickle a file, and so run whatever it holds.
 VTK_SUFFIXES = (*_WRITTEN_SUFFIXES, ".vts", ".vtr", ".vti", ".vtm", ".byu", ".facet", ".tri")
+# VTK's own formats carry these as field data; PLY, STL and OBJ have no place for them.
+_SAID = ("positive", "time_unit")
 
 
 def _suffix(path: FilePath) -> str:
@@ -74,6 +78,11 @@ def vtk_errors(name: str) -> Iterator[None]:
 def _from_dataset(dataset: Any, name: str) -> Mesh:
     import pyvista
 
+    said = {key: str(dataset.field_data[key][0]) for key in _SAID if key in dataset.field_data}
+    if said.get("positive", "depth") not in OPPOSITE or not is_unit(
+        said.get("time_unit", "s"), "s"
+    ):
+        said = {}
     if not dataset.point_data.keys() and dataset.cell_data.keys():
         dataset = dataset.cell_data_to_point_data()
     if not isinstance(dataset, pyvista.PolyData):
@@ -86,7 +95,7 @@ def _from_dataset(dataset: Any, name: str) -> Mesh:
         if values.dtype.kind in "fiub"
     }
     triangles, segments = dataset.faces.reshape(-1, 4)[:, 1:], dataset.lines.reshape(-1, 3)[:, 1:]
-    return Mesh(np.array(dataset.points), triangles, segments, properties, name)
+    return Mesh(np.array(dataset.points), triangles, segments, properties, name, **said)
 
 
 def to_dataset(mesh: Mesh) -> Any:
@@ -114,10 +123,13 @@ def encode_meshes(meshes: Sequence[Mesh], suffix: str) -> bytes:
         return "".join(f"{line}\n" for line in format_gocad(meshes)).encode(errors="replace")
     if suffix not in _WRITTEN_SUFFIXES:
         raise ParameterError(f"a mesh file ends in .ts, .pl, .vs or {', '.join(_WRITTEN_SUFFIXES)}")
-    dataset = to_dataset(merge_meshes(meshes))
-    return dataset_bytes(
-        dataset.cast_to_unstructured_grid() if suffix == ".vtu" else dataset, suffix
-    )
+    whole = merge_meshes(meshes)
+    if whole.time_unit and not suffix.startswith(".vt"):
+        warn(f"z is a time in {whole.time_unit}, which a {suffix} file cannot say")
+    dataset = to_dataset(whole)
+    dataset = dataset.cast_to_unstructured_grid() if suffix == ".vtu" else dataset
+    dataset.field_data.update({key: [text] for key in _SAID if (text := getattr(whole, key))})
+    return dataset_bytes(dataset, suffix)
 
 
 def dataset_bytes(dataset: Any, suffix: str) -> bytes:

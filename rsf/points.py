@@ -9,18 +9,26 @@ from rsf.errors import DataError
 from rsf.grid import COORDINATES, coordinate_order
 from rsf.memory import require_memory
 from rsf.units import convert_axis, unit_factor
+from rsf.vertical import OPPOSITE, Vertical
 
 # Madagascar's programs read only float32, so it is used wherever it moves no point this far (m).
 _SINGLE_PRECISION_TOLERANCE = 1e-4
 
 
 def as_points(
-    points: ArrayLike | Cube, name: str, dimensions: int | None = None, *, moving: bool = False
+    points: ArrayLike | Cube,
+    name: str,
+    dimensions: int | None = None,
+    *,
+    moving: bool = False,
+    along: Axis | Vertical | None = None,
 ) -> np.ndarray:
     """Checked coordinates x, [y,] z in metres, from an array or a point set.
 
-    With `moving`, one set of points for each shot is accepted too.
+    With `moving`, one set of points for each shot is accepted too. A point set that says its
+    sense is turned to that of the vertical axis `along`.
     """
+    sense = point_sense(points, name)
     if isinstance(points, Cube):
         if points.axes[0].n not in COORDINATES or points.dtype.kind == "c":
             raise DataError(
@@ -40,7 +48,22 @@ def as_points(
         raise DataError(f"{name} has {values.shape[-1]} coordinates a point, but needs {wanted}")
     if (bad := np.flatnonzero(~np.isfinite(values).all(axis=-1))).size:
         raise DataError(f"{name}: point {bad[0] + 1} has a coordinate that is missing or infinite")
-    return values
+    return turned(values, sense, along, name)
+
+
+def point_sense(points: ArrayLike | Cube, name: str) -> str:
+    """What a point set's `positive` says of its z: `depth`, `elevation` or nothing."""
+    sense = points.attributes.get("positive", "").lower() if isinstance(points, Cube) else ""
+    if sense and sense not in OPPOSITE:
+        raise DataError(f"{name} has positive={sense}, which is neither depth nor elevation")
+    return sense
+
+
+def turned(points: np.ndarray, sense: str, along: Axis | Vertical | None, name: str) -> np.ndarray:
+    """Points whose z is in `sense`, with it in that of `along`."""
+    if along is None or Vertical.of(along).sign(points[..., -1], sense, name) > 0:
+        return points
+    return np.concatenate([points[..., :-1], 0 - points[..., -1:]], axis=-1)
 
 
 def point_set(points: ArrayLike, positive: str = "") -> Cube:

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 
 from rsf.atomic import FilePath, replacing
+from rsf.axis import Axis
 from rsf.errors import DataError, ParameterError
 from rsf.mesh import SectionMesh, merge_meshes
 from rsf.mesh_files import VTK_SUFFIXES, dataset_bytes, read_meshes, vtk_errors
+from rsf.points import turned
+from rsf.vertical import Vertical
 
 _TRIANGLE, _QUADRILATERAL = 5, 9
 
 
-def read_section_mesh(path: FilePath) -> SectionMesh:
-    """A flat mesh, whose points all have one y or one z."""
+def read_section_mesh(path: FilePath, along: Axis | Vertical | None = None) -> SectionMesh:
+    """A flat mesh, whose points all have one y or one z. Its z is turned to the sense of `along`."""
     name = os.fspath(path)
     whole = merge_meshes(read_meshes(name))
     points, cells = whole.points, whole.triangles[:, [0, 1, 2, 2]]
@@ -34,7 +37,9 @@ def read_section_mesh(path: FilePath) -> SectionMesh:
         raise DataError(
             f"{name} must hold triangles or quadrilaterals that all lie at one y, or at one z"
         )
-    return SectionMesh(points[:, [0, 1 + extents[1:].argmax()]], cells)
+    if extents[1] > extents[2]:
+        return SectionMesh(points[:, :2], cells)
+    return SectionMesh(turned(points[:, ::2], whole.sense, along, name), cells)
 
 
 def write_section_mesh(path: FilePath, mesh: SectionMesh) -> None:

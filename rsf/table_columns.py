@@ -1,12 +1,29 @@
-"""Which column of a table is which."""
+"""Which column of a table is which: as chosen on the path, else by name, else by place."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rsf.axis import Axis
 from rsf.errors import DataError, warn
-from rsf.units import column_role, split_column_name
+from rsf.quantities import column_role, is_outright, quantity_of, sense_of, split_column_name
+from rsf.vertical import Vertical
+
+if TYPE_CHECKING:
+    from rsf.table import Table
+
+_ANGLES = "dips and their directions belong in orientations="
+_DEGREES = "project longitudes and latitudes to metres first"
+_CURES = {
+    **dict.fromkeys(["dip", "dip direction", "azimuth", "strike", "polarity"], _ANGLES),
+    **dict.fromkeys(["nx", "ny", "nz"], "normals belong in orientations="),
+    **dict.fromkeys(["longitude", "latitude"], _DEGREES),
+    **dict.fromkeys(["t", "owt"], "convert times to depths with a velocity"),
+    "md": "measured depth runs along a well; give the true vertical depth",
+    "inclination": "inclination and azimuth along a well belong in track=",
+}
 
 
 @dataclass(frozen=True)
@@ -15,21 +32,80 @@ class Column:
 
     With `is_label` its cells may be any text, and are numbered in order of appearance. With
     `by_name_only` it is never guessed from its place, so that a surplus column cannot pass for it.
+    `quantities` are the known ones, such as `dip`, that it may be; by default any but x and y. With
+    `warns`, taking a column of another name for it is announced.
     """
 
     names: tuple[str, ...]
     default: float | None = None
     is_label: bool = False
     by_name_only: bool = False
+    quantities: tuple[str, ...] | None = None
+    warns: bool = False
 
 
-def select(table, coordinates, extras, drop_missing, along):
-    columns = _match(table, coordinates, extras)
-    names = ["" if k is None else table.names[k] for k in columns[len(coordinates) :]]
-    rows = np.empty((len(table), len(columns)))
+@dataclass(frozen=True)
+class Selection:
+    """The wanted columns' `rows`, and each one's name in the table (empty for a default).
+
+    `sign` is what the vertical coordinate was multiplied by, and `kept` marks the table's rows without gaps.
+    """
+
+    rows: np.ndarray
+    names: list[str]
+    sign: int
+    kept: np.ndarray
+
+
+def bare_name(name: str) -> str:
+    return split_column_name(name)[0].lower().replace(" ", "_")
+
+
+def dimensions(table: "Table", extras: int = 0) -> int:
+    """Whether the table's points have 2 or 3 coordinates, if `extras` more columns follow."""
+    roles = {column_role(text)[:1] for text in table._layout.names}
+    if not table._chosen and "x" in roles:
+        return 3 if "y" in roles and roles & {"z", "t"} else 2
+    return 3 if len(table.numeric_columns) - extras >= 3 else 2
+
+
+def column_sense(table: "Table", name: str) -> str:
+    """The sense of a vertical column: as the path's `:positive=` says, or else its name."""
+    return getattr(table, "_positive", "") or sense_of(name)
+
+
+def select(
+    table: "Table",
+    coordinates: str,
+    extras: Sequence[Column],
+    drop_missing: bool,
+    along: Axis | Vertical | None,
+) -> tuple[np.ndarray, list[str]]:
+    found = selection(table, coordinates, extras, drop_missing, along)
+    return found.rows, [split_column_name(name)[1] for name in found.names[len(coordinates) :]]
+
+
+def selection(
+    table: "Table",
+    coordinates: str,
+    extras: Sequence[Column] = (),
+    drop_missing: bool = True,
+    along: Axis | Vertical | None = None,
+) -> Selection:
+    """See `Table.select`."""
+    vertical = Vertical.of(along)
+    columns = _Matching(table, coordinates, extras, vertical.sense).columns()
+    rows, sign = np.empty((len(table), len(columns))), 1
     for k, (column, wanted) in enumerate(zip(columns, [*coordinates, *extras], strict=True)):
         if isinstance(wanted, str):
-            rows[:, k] = table.numbers(column or 0, "s" if wanted == "t" else "m")
+            assert column is not None
+            sense = column_sense(table, table.names[column]) if wanted == "z" else ""
+            rows[:, k] = table.numbers(column, "s" if wanted == "t" or sense == "time" else "m")
+            if wanted == "z":
+                sign = vertical.sign(rows[:, k], sense, table.path)
+                rows[:, k] = sign * rows[:, k] + 0
+            if wanted in "zt" and quantity_of(table.names[column]) == "owt":
+                rows[:, k] *= 2
         elif column is None:
             rows[:, k] = wanted.default
         else:
@@ -39,82 +115,180 @@ def select(table, coordinates, extras, drop_missing, along):
         if gaps.all() or not drop_missing:
             raise DataError(f"{table._place(int(gaps.argmax()))}: a needed value is missing")
         warn(f"{table.path}: {gaps.sum()} of {len(rows)} rows have a gap and are left out")
-    return rows[~gaps], [split_column_name(name)[1] for name in names]
+    names = ["" if k is None else table.names[k] for k in columns]
+    return Selection(rows[~gaps], names, sign, ~gaps)
 
 
-def dimensions(table, extras: int = 0) -> int:
-    """Whether the table's points have 2 or 3 coordinates, if `extras` more columns follow."""
-    roles = {column_role(text)[:1] for text in table._layout.names}
-    if not table._chosen and "x" in roles:
-        return 3 if {"y", "z"} <= roles else 2
-    return 3 if len(table.numeric_columns) - extras >= 3 else 2
+class _Matching:
+    """Fills a slot for each coordinate and extra with a column's position."""
 
+    def __init__(
+        self, table: "Table", coordinates: str, extras: Sequence[Column], sense: str
+    ) -> None:
+        self.table, self.names, self.sense = table, table.names, sense
+        self.coordinates, self.extras = coordinates, extras
+        self.wanted: list[str | Column] = [*coordinates, *extras]
+        self.titles = [*coordinates, *(extra.names[0] for extra in extras)]
+        self.required = len(coordinates) + sum(extra.default is None for extra in extras)
+        self.found: list[int | None] = [None] * len(self.wanted)
 
-def _match(table, coordinates: str, extras: Sequence[Column]) -> list[int | None]:
-    wanted = [*coordinates, *(extra.names[0] for extra in extras)]
-    required = len(coordinates) + sum(extra.default is None for extra in extras)
-    free = table.numeric_columns
-    found: list[int | None] = [None] * len(wanted)
-    if table._layout.names and not table._chosen:
-        found = _match_names(table, coordinates, extras)
-        free = [k for k in free if k not in found]
-    named = any(column is not None for column in found)
-    spare = [k for k in range(len(table.names)) if k not in free and k not in found]
-    if not table._chosen and not named and any(extra.is_label for extra in extras):
-        free += [k for k in spare if any(table.text(k))]
-    open_slots = [k for k in range(required if named else len(wanted)) if found[k] is None]
-    if not table._chosen:
-        unguessed = [len(coordinates) + k for k, extra in enumerate(extras) if extra.by_name_only]
-        open_slots = [slot for slot in open_slots if slot not in unguessed]
-    needed = sum(slot < required for slot in open_slots)
-    # A column that is plainly a coordinate cannot stand in for another, but z may be a value.
-    for slot, column in zip(open_slots, free, strict=False):
-        role = column_role(table.names[column])[:1] if named else ""
-        if not role or (slot >= len(coordinates) and role in "zt"):
-            found[slot] = column
-    if None in found[:required] or (open_slots and not needed <= len(free) <= len(open_slots)):
-        raise DataError(
-            f"{table.path} has the columns {', '.join(table.names)}, but "
-            f"{' '.join(wanted[:required])} are needed; name or number them in that order, "
-            f"as {table.path}:{':'.join(str(k + 1) for k in range(required))}"
-        )
-    for slot in range(required, len(wanted)):
-        # Labels under another name must not be missed: curves would be joined.
-        unused = [k for k in free + spare if k not in found and not column_role(table.names[k])]
-        if named and found[slot] is None and extras[slot - len(coordinates)].is_label and unused:
-            if len(unused) > 1:
-                raise DataError(f"{table.path}: which column is {wanted[slot]}? Name it so")
-            found[slot] = unused[0]
-    guessed = [slot for slot in open_slots if slot < len(coordinates)]
-    if table._layout.names and not table._chosen and guessed:
-        pairs = (f"{table.names[found[slot] or 0]} as {wanted[slot]}" for slot in guessed)
-        warn(f"{table.path}: taking {', '.join(pairs)}")
-    return found
+    def columns(self) -> list[int | None]:
+        table = self.table
+        if table._chosen:
+            if not self.required <= len(table._chosen) <= len(self.wanted):
+                raise self._refusal()
+            self.found[: len(table._chosen)] = table._chosen
+            return self.found
+        if table._layout.names:
+            self._by_name()
+        self._by_place()
+        return self.found
 
+    def _by_name(self) -> None:
+        first = len(self.coordinates)
+        rivalry = []
+        for slot in [*range(first, len(self.wanted)), *range(first)]:
+            rivals = self._candidates(self.wanted[slot])
+            self.found[slot] = rivals[0] if rivals else None
+            rivalry += [(slot, rivals)] * (len(rivals) > 1)
+        for slot, rivals in rivalry:
+            raise DataError(
+                f"{self.table.path}: {' and '.join(self.names[k] for k in rivals)} could each be "
+                f"{self.titles[slot]}; list the columns to use after the path, as {self._hint()}"
+            )
+        if "z" in self.coordinates and (taken := self.found[self.coordinates.index("z")]):
+            # A source's depth is often below the ground's elevation, and not below the datum.
+            senses = {"depth", "elevation"} - {quantity_of(self.names[taken])}
+            for name in self.names:
+                if len(senses) == 1 and quantity_of(name) in senses and is_outright(name):
+                    warn(f"{self.table.path}: taking {self.names[taken]} as z, and not {name}")
 
-def _match_names(table, coordinates: str, extras: Sequence[Column]) -> list[int | None]:
-    def find(labels: list[str], candidates: Iterable[str]) -> int | None:
-        for candidate in candidates:
-            matches = [k for k, label in enumerate(labels) if label == candidate]
-            if len(matches) > 1:
-                rivals = " and ".join(table.names[k] for k in matches)
-                raise DataError(
-                    f"{table.path}: {rivals} could each be {candidate.rstrip('?')}; "
-                    f"list the columns to use after the path, as {table.path}:1:2"
+    def _candidates(self, wanted: str | Column) -> list[int]:
+        """The free columns that are best named for this slot."""
+        free = {k: name for k, name in enumerate(self.names) if k not in self.found}
+        if isinstance(wanted, Column):
+            tests = [lambda name, own=own: bare_name(name) == own for own in wanted.names]
+            tests += [
+                lambda name, own=own: quantity_of(name) == own  # type: ignore[misc]
+                for own in wanted.quantities or ()
+                if own in wanted.names
+            ]
+        else:
+            tests = [
+                lambda name, kinds=kinds, outright=outright: (  # type: ignore[misc]
+                    quantity_of(name) in kinds and is_outright(name) == outright
                 )
-            if matches:
-                return matches[0]
-        return None
+                for tiers in self._tiers(wanted)
+                for outright in (True, False)
+                for kinds in tiers
+            ]
+        matches = ([k for k, name in free.items() if test(name)] for test in tests)
+        return next(filter(None, matches), [])
 
-    plain = [bare_name(text) for text in table.names]
-    others = [find(plain, extra.names) for extra in extras]
-    roles = ["" if k in others else column_role(text) for k, text in enumerate(table.names)]
-    # In two dimensions the second coordinate goes by either name.
-    twin = {"xz": {"z": "y"}, "xy": {"y": "z"}}.get(coordinates, {})
-    aliases = [role + twin.get(role, "") for role in coordinates]
-    found = [find(roles, (role + mark for role in each for mark in ("", "?"))) for each in aliases]
-    return [*found, *others]
+    def _tiers(self, coordinate: str) -> list[list[tuple[str, ...]]]:
+        """The quantities that a coordinate may be, best first."""
+        vertical: list[tuple[str, ...]] = [("z", "depth"), ("elevation",)]
+        if self.sense == "elevation":
+            vertical = [("z", "elevation"), ("depth",)]
+        elif self.sense == "time":
+            vertical = [("t",), ("owt",), ("z",)]
+        own = {"z": vertical, "t": [("t",), ("owt",)]}.get(coordinate, [(coordinate,)])
+        # In two dimensions the second coordinate goes by either name.
+        twin = {"xzz": [[("y",)]], "xyy": [[("z",)]]}.get(self.coordinates + coordinate, [])
+        return [own, *twin]
+
+    def _by_place(self) -> None:
+        table, found = self.table, self.found
+        named = any(column is not None for column in found)
+        free = [k for k in table.numeric_columns if k not in found]
+        spare = [k for k in range(len(self.names)) if k not in free and k not in found]
+        if not named and any(extra.is_label for extra in self.extras):
+            free += [k for k in spare if any(table.text(k))]
+        slots = [
+            slot
+            for slot, wanted in enumerate(self.wanted[: self.required if named else None])
+            if found[slot] is None and not (isinstance(wanted, Column) and wanted.by_name_only)
+        ]
+        fits = not slots or sum(slot < self.required for slot in slots) <= len(free) <= len(slots)
+        guesses = list(zip(slots, free, strict=False))
+        unfit = [(slot, column) for slot, column in guesses if not self._may_be(column, slot)]
+        if unfit or not fits:
+            raise self._refusal(*unfit[:1])
+        for slot, column in guesses:
+            found[slot] = column
+        if None in found[: self.required]:
+            raise self._refusal()
+        if named:
+            self._find_labels([k for k in free + spare if k not in found])
+        doubtful = [
+            f"{self.names[column]} as {self.titles[slot]}"
+            for slot, column in guesses
+            if isinstance(wanted := self.wanted[slot], str) or wanted.warns
+        ]
+        if table._layout.names and doubtful:
+            warn(f"{table.path}: taking {', '.join(doubtful)}")
+
+    def _find_labels(self, unused: list[int]) -> None:
+        # Labels under another name must not be missed: curves would be joined.
+        unused = [k for k in unused if not quantity_of(self.names[k])]
+        for slot, wanted in enumerate(self.wanted):
+            if (
+                isinstance(wanted, Column)
+                and wanted.is_label
+                and self.found[slot] is None
+                and unused
+            ):
+                if len(unused) > 1:
+                    options = " or ".join(self.names[k] for k in unused)
+                    raise DataError(
+                        f"{self.table.path}: which column is {self.titles[slot]}, {options}? List the "
+                        f"columns after the path, as {self._hint()}:{self._spelled(unused[0])}"
+                    )
+                self.found[slot] = unused[0]
+
+    def _may_be(self, column: int, slot: int) -> bool:
+        """Whether a column that was not found by its name may still fill this slot."""
+        quantity, wanted = quantity_of(self.names[column]), self.wanted[slot]
+        if not quantity or isinstance(wanted, str):
+            return not quantity
+        if wanted.quantities is None:
+            return quantity not in ("x", "y")
+        return quantity in wanted.quantities
+
+    def _spelled(self, column: int) -> str:
+        """A column as a path can choose it: by its name where a shell leaves that whole."""
+        name = self.names[column]
+        plain = name.isidentifier() and self.names.count(name) == 1 and self.table._layout.names
+        return name if plain else str(column + 1)
+
+    def _hint(self) -> str:
+        """The path with the columns that are known, the likeliest of the rest, and blanks."""
+        free = [k for k in self.table.numeric_columns if k not in self.found]
+        parts = []
+        for slot, column in enumerate(self.found[: self.required]):
+            if column is None:
+                column = next((k for k in free if self._may_be(k, slot)), None)
+                free = [k for k in free if k != column]
+            parts.append(f"<{self.titles[slot]}>" if column is None else self._spelled(column))
+        return ":".join([self.table.path, *parts])
+
+    def _refusal(self, unfit: tuple[int, int] | None = None) -> DataError:
+        table = self.table
+        columns = ", ".join(self.names[k] for k in table._chosen or range(len(self.names)))
+        message = (
+            f"{table.path} has the columns {columns}, but "
+            f"{' '.join(self.titles[: self.required])} are needed; "
+        )
+        hint = self._hint()
+        if unfit and "<" in hint:
+            name = self.names[unfit[1]]
+            cure = _CURES.get(quantity_of(name))
+            if self.titles[unfit[0]] == "t" and column_role(name).startswith("z"):
+                cure = "convert depths to times with a velocity"
+            message += (
+                f"{name} is not {self.titles[unfit[0]]}{f': {cure}' * bool(cure)}. Otherwise "
+            )
+        return DataError(f"{message}name or number them in that order, as {hint}")
 
 
-def bare_name(name: str) -> str:
-    return split_column_name(name)[0].lower().replace(" ", "_")
+__all__ = ["Column", "Selection", "bare_name", "column_sense", "quantity_of", "selection"]

@@ -20,12 +20,16 @@ _SETTING = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
 
 @dataclass(frozen=True)
 class Kind:
-    """How text becomes a value. `parse` only checks the text; `load` may open a file."""
+    """How text becomes a value. `parse` only checks the text; `load` may open a file.
+
+    `early` files are opened before all others, whose reading may depend on them.
+    """
 
     placeholder: str
     parse: Callable[[str], Any] = str
     load: Callable[[Any], Any] | None = None
     spell: Callable[[Any], str] | None = None
+    early: bool = False
 
 
 def _boolean(text: str) -> bool:
@@ -120,6 +124,7 @@ class Arguments:
         self.command = command
         self.settings = dict(command.presets)
         self._words: list[str] = []
+        self._loaded: dict[str, Any] = {}
         keys = {key.name: key for key in command.all_keys() if key.role == "key"}
         keys |= {
             f"{key.name}{k}": key for key in command.all_keys() if key.role == "axes" for k in _AXES
@@ -184,7 +189,13 @@ class Arguments:
 
     def call(self, stdin: Any = None, command: Command | None = None) -> Any:
         """Load the files that the parameters name, and call the function."""
-        command = command or self.command
+        if command is None:
+            command = self.command
+            self._loaded = {
+                key.name: self._load(key, self._values[key.name])
+                for key in command.all_keys()
+                if key.role == "key" and key.name in self._values and kind_of(key.annotation).early
+            }
         positional, keywords = [], {}
         for parameter in command.parameters:
             if parameter.role in ("stdin", "context"):
@@ -206,6 +217,8 @@ class Arguments:
             elif parameter.role == "words":
                 values = self._values[parameter.name]
                 positional += [self._load(parameter, value) for value in values]
+            elif parameter.name in self._loaded:
+                keywords[parameter.name] = self._loaded[parameter.name]
             else:
                 given = parameter.name in self._values
                 value = self._values.get(parameter.name, parameter.default)

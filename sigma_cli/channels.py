@@ -14,12 +14,8 @@ import numpy as np
 
 import rsf
 from rsf.atomic import naming_errors, path_of
-from rsf.curves import curves_of
 from rsf.datafile import choose_data_path
-from rsf.mesh_files import is_mesh_file
-from rsf.point_files import is_rsf
 from rsf.reading import Reader
-from rsf.table import split_table_path
 from sigma_cli.declaration import UsageError, alternatives
 
 _PIPE_BYTES = 1 << 20
@@ -79,34 +75,6 @@ def load(source: str | BinaryIO, annotation: Any) -> Any:
     _claim_input(reader.path, reader.name)
     _claim_input(reader.data_path, f"the samples of {reader.name}")
     return result
-
-
-def load_points(path: str) -> np.ndarray:
-    """The coordinates in a point set, a geometry file or a table."""
-    points = rsf.read_points(path)
-    if os.path.isfile(path) and is_rsf(path):
-        load(path, rsf.Stream | rsf.Geometry)
-    _claim_input(split_table_path(path)[0], path)
-    return points
-
-
-def load_table(path: str) -> rsf.Table:
-    """A text table."""
-    table = rsf.read_table(path)
-    _claim_input(table.path, table.path)
-    return table
-
-
-def load_faults(paths: list[str]) -> list[np.ndarray | rsf.Mesh]:
-    """The curves and surfaces in curve files, mesh files and point sets."""
-    faults: list[np.ndarray | rsf.Mesh] = []
-    for path in paths:
-        if is_mesh_file(path):
-            _claim_input(path, path)
-            faults += rsf.read_meshes(path)
-        else:
-            faults += [load_points(path)] if is_rsf(path) else curves_of(load_table(path))
-    return faults
 
 
 def input_path(path: str) -> Path:

@@ -8,7 +8,7 @@ import warnings
 from typing import Any
 
 import rsf
-from sigma_cli import channels, commands, kinds
+from sigma_cli import channels, commands, kinds, positions
 from sigma_cli.arguments import Arguments, suggestion
 from sigma_cli.declaration import REQUIRED, Command, UsageError, alternatives
 from sigma_cli.progress import close_bars, followed, say
@@ -113,7 +113,7 @@ def _run(command: Command, words: list[str]) -> None:
         if channels.has_input() and parameter.default is None and not channels.peek_input():
             rsf.warn("the input is empty, and is taken as none")
         elif channels.has_input():
-            stdin = channels.load(sys.stdin.buffer, parameter.annotation)
+            stdin = positions.noted(channels.load(sys.stdin.buffer, parameter.annotation))
         elif parameter.default is REQUIRED:
             raise UsageError(f"there is no input; add < {parameter.name}.hd, or pipe it in")
     call = " ".join([command.name, *(f"{key}={text}" for key, text in arguments.settings.items())])

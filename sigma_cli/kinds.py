@@ -10,7 +10,7 @@ import numpy as np
 import kernels
 import rsf
 from kernels import Execution, Survey
-from sigma_cli import channels
+from sigma_cli import channels, positions
 from sigma_cli.arguments import KINDS, Kind, byte_count, file_name
 from sigma_cli.declaration import UsageError, group
 from sigma_cli.progress import progress_bar
@@ -34,17 +34,22 @@ Faults = Annotated[list, "faults"]
 Boundaries = Annotated[dict[str, Any], "boundaries"]
 Bytes = Annotated[int, "bytes"]
 
+
+def _model_kind(form: Any) -> Kind:
+    return Kind(
+        "FILE", file_name, lambda path: positions.noted(channels.load(path, form)), early=True
+    )
+
+
 KINDS.update(
     {
         Bytes: Kind("SIZE", byte_count, spell=lambda size: f"{size >> 20}M"),
         Path: Kind("FILE", file_name, channels.input_path),
-        rsf.Cube: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Cube)),
-        rsf.Stream: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Stream)),
-        rsf.Geometry: Kind("FILE", file_name, lambda path: channels.load(path, rsf.Geometry)),
-        rsf.Table: Kind("FILE", file_name, channels.load_table),
-        Points: Kind("FILE", file_name, channels.load_points),
+        **{form: _model_kind(form) for form in (rsf.Cube, rsf.Stream, rsf.Geometry)},
+        rsf.Table: Kind("FILE", file_name, positions.load_table),
+        Points: Kind("FILE", file_name, positions.load_points),
         Faults: Kind(
-            "FILE,...", lambda text: list(map(file_name, text.split(","))), channels.load_faults
+            "FILE,...", lambda text: list(map(file_name, text.split(","))), positions.load_faults
         ),
         Output: Kind("FILE", file_name, channels.second_output),
     }

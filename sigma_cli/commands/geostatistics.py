@@ -10,9 +10,10 @@ import rsf
 from kernels import Execution
 from rsf import Cube, Geometry, Stream, Table
 from rsf.atomic import replacing
+from rsf.quantities import column_role
 from rsf.table import format_table
-from rsf.units import column_role
 from rsf.value_files import VALUE
+from sigma_cli import positions
 from sigma_cli.declaration import Stdin, UsageError, command, group
 from sigma_cli.kinds import Clustered, Output
 from sigma_cli.progress import say
@@ -46,7 +47,9 @@ def _variogram(
 
 
 def data_on(table: Table, geometry: Geometry, value: rsf.Column = VALUE) -> np.ndarray:
-    return table.select(kernels.geostat.coordinate_names(geometry), value)
+    return table.select(
+        kernels.geostat.coordinate_names(geometry), value, along=positions.vertical()
+    )
 
 
 @command("Variogram")

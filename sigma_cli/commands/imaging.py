@@ -9,6 +9,8 @@ import rsf
 from kernels import Survey, time_delay
 from rsf import Cube, Geometry, Stream
 from rsf.table import format_table
+from rsf.vertical import vertical_name
+from sigma_cli import positions
 from sigma_cli.declaration import Stdin, UsageError, command, group
 from sigma_cli.kinds import Anywhere, Clustered, Output, Points
 
@@ -66,7 +68,9 @@ def rays(
         for k, ray in enumerate(found)
         for x, z, t in ray.tolist()
     )
-    return format_table(["x", "z", "curve", "t"], rows, commented=True)
+    return format_table(
+        ["x", vertical_name(positions.vertical().sense), "curve", "t"], rows, commented=True
+    )
 
 
 @command("2dWavefronts")
@@ -180,8 +184,8 @@ def _extending(
     """
     if (ox is None and (dx or nx != 1)) or nx < 1 or (nx > 1 and not dx):
         raise UsageError("chosen positions take ox=, and for more than one, dx= and nx=")
-    positions = None if ox is None else rsf.Axis(nx, ox, dx or 1)
-    lags = {"x_lag": xlag, "z_lag": zlag, "time_lag": tlag, "positions": positions}
+    chosen = None if ox is None else rsf.Axis(nx, ox, dx or 1)
+    lags = {"x_lag": xlag, "z_lag": zlag, "time_lag": tlag, "positions": chosen}
     return (
         summing
         | lags

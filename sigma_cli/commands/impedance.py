@@ -10,17 +10,19 @@ from rsf import Column, Cube, Stream, Table
 from rsf.atomic import replacing
 from rsf.table import format_table
 from rsf.value_files import joined_values
+from sigma_cli import positions
 from sigma_cli.commands.geostatistics import Model, Variogram
 from sigma_cli.declaration import Stdin, UsageError, command
 from sigma_cli.kinds import Clustered, Output
 from sigma_cli.progress import say
 
-_IMPEDANCE = Column(("impedance", "ip", "ai", "value"))
+_IMPEDANCE = Column(("impedance", "ip", "ai", "value"), quantities=("impedance",), warns=True)
 _SAMPLE_COLUMNS = ("range", "vertical", "sill", "nugget", "weight")
 
 
 def _wells(tables: list[Table], cube: Cube) -> np.ndarray:
-    return joined_values(tables, kernels.geostat.coordinate_names(cube.axes), _IMPEDANCE)[0]
+    names = kernels.geostat.coordinate_names(cube.axes)
+    return joined_values(tables, names, _IMPEDANCE, along=positions.vertical())[0]
 
 
 @command("PostStack")
@@ -80,6 +82,7 @@ def drill_wells(
         raise UsageError(f"there are {len(x)} x=, but {len(y)} y=")
     rows = kernels.impedance.drill_wells(model, np.column_stack([x, y] if y else [x]), drift)
     names = [*kernels.geostat.coordinate_names(model.axes), "value"]
+    names[-2] = positions.vertical().sense or names[-2]
     return format_table(names, ([f"{value:.12g}" for value in row] for row in rows))
 
 

@@ -9,14 +9,31 @@ import kernels
 import rsf
 from kernels import Execution
 from rsf import Column, Cube, Geometry, Table
+from rsf.quantities import is_unit, quantity_of, sense_of
 from rsf.table import format_table
+from rsf.units import split_label
 from rsf.value_files import VALUE, joined_values
+from rsf.vertical import Vertical
 from sigma_cli.declaration import Stdin, command
 from sigma_cli.kinds import Output
 from sigma_cli.progress import say
 
 Roughening = Literal["laplacian", "gradient"]
-_MAPPED = Column((*VALUE.names, "depth", "z", "top", "time", "twt", "thickness"))
+_MAPPED = Column(
+    (
+        *VALUE.names,
+        "depth",
+        "z",
+        "top",
+        "time",
+        "twt",
+        "thickness",
+        "elevation",
+        "tvdss",
+        "tvd",
+        "owt",
+    )
+)
 _LISTED = 20
 
 
@@ -30,15 +47,18 @@ def bin_points(
     values: tables of x, y and value. Each counts at its nearest node.
     fold: also write the number at each node here.
 
-    Output: the map, NaN where it is empty, in the unit that the first table declares.
+    Output: the map, NaN where it is empty, in the unit and the sense (depth, elevation or time) that the
+        first table declares.
 
     Example: S2Go BinPoints < area.hd values=data.txt > binned.hd
     """
-    rows, unit = joined_values(values, "xy", _MAPPED)
+    mapped = Vertical()
+    rows, unit = joined_values(values, "xy", _MAPPED, mapped=mapped)
     means, counts = kernels.structure.bin_points(geometry, rows)
     if fold:
         rsf.write(fold, counts)
-    return replace(means, attributes={**means.attributes, "unit": unit}) if unit else means
+    declared = {key: text for key, text in (("label", mapped.sense), ("unit", unit)) if text}
+    return replace(means, attributes={**means.attributes, **declared})
 
 
 @command("FillMap")
@@ -60,6 +80,30 @@ def _well_names(table: Table) -> list[str]:
     return table.text(named[0]) if named else [""] * len(table)
 
 
+def _tops(wells: list[Table], map: Cube) -> np.ndarray:
+    """Rows of x, y and value, in the map's unit and sense."""
+    label, bracketed = split_label(map.attributes.get("label", ""))
+    own = map.attributes.get("unit", bracketed)
+    sense = sense_of(label) or "time" * is_unit(own, "s")
+    known = map.data[np.isfinite(map.data)]
+    mapped = Vertical(sense, (known.min(), known.max()) if known.size else None, "the map")
+    # Along a well that leans, measured depth is not the map's.
+    column = (
+        replace(_MAPPED, quantities=("z", "depth", "elevation", "t", "owt")) if sense else _MAPPED
+    )
+    rows, unit = joined_values(wells, "xy", column, unit=own, drop_missing=False, mapped=mapped)
+    if not own and unit.lower() not in ("", "m", "s"):
+        raise rsf.DataError(
+            f'the wells are in "{unit}", but the map declares no unit; give it one with Put unit='
+        )
+    if mapped.is_mirrored(rows[:, 2]):
+        raise rsf.DataError(
+            "the wells' values are near the negatives of the map's; say which they are, as "
+            f"{wells[0].path}:positive=elevation or depth, and which the map is with Put label="
+        )
+    return rows * [1, 1, 0.5 if quantity_of(label) == "owt" else 1]
+
+
 @command("TieMap")
 def tie_map(
     map: Stdin[Cube],
@@ -75,7 +119,8 @@ def tie_map(
     The wells' misties go to stderr, with the error that each would have were it left out.
 
     map: a map or a profile. Its NaN are filled first.
-    wells: tables of x, y and value, and optionally name. A declared unit is converted to the map's.
+    wells: tables of x, y and value, and optionally name. A declared unit is converted to the map's,
+        and depth or elevation to what its label says.
     rough: laplacian is a stiff plate; gradient, a rubber sheet, peaks at each well.
     correction: also write the correction here.
     misties: also write the table of misties here: before, after, and left out.
@@ -84,12 +129,7 @@ def tie_map(
 
     Example: S2Go TieMap < map.hd wells=tops.txt misties=misties.txt > tied.hd
     """
-    mapped = map.attributes.get("unit", "")
-    rows, unit = joined_values(wells, "xy", _MAPPED, unit=mapped, drop_missing=False)
-    if not mapped and unit.lower() not in ("", "m", "s"):
-        raise rsf.DataError(
-            f'the wells are in "{unit}", but the map declares no unit; give it one with Put unit='
-        )
+    rows = _tops(wells, map)
     tie = kernels.structure.tie_map(map, rows, rough, execution=execution)
     given = [name for table in wells for name in _well_names(table)]
     names = [name or number for number, name in enumerate(given, start=1)]

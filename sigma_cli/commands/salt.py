@@ -8,13 +8,14 @@ import kernels
 from kernels import Execution
 from rsf import Column, Cube, Stream, Table
 from rsf.table import format_table
+from sigma_cli import positions
 from sigma_cli.commands.geostatistics import Variogram, data_on
 from sigma_cli.declaration import Stdin, command, group
 from sigma_cli.kinds import Clustered
 
 # Gives the keyword arguments `stem` and `stems` for a geometry.
 Stems = Annotated[Any, "stems"]
-_FACIES = Column(("facies", "region", "lithology", "value"))
+_FACIES = Column(("facies", "region", "lithology", "value"), quantities=(), warns=True)
 
 
 @group(Stems)
@@ -24,7 +25,7 @@ def _stems(*, stem: float = 0.5, stems: Table | None = None) -> Any:
         leaves D alone.
     stems: instead of that axis, a table of points, and optionally D at each.
     """
-    value = Column(("d", "distance", "value"), default=stem)
+    value = Column(("d", "distance", "value"), default=stem, quantities=())
     return lambda axes: {
         "stem": stem,
         "stems": None if stems is None else data_on(stems, axes, value),
@@ -87,7 +88,9 @@ def simulate_salt(
         seed=seed,
         distribution=distribution,
         mode=mode,
-        picks=np.vstack([table.select(names) for table in picks]) if picks else None,
+        picks=np.vstack([table.select(names, along=positions.vertical()) for table in picks])
+        if picks
+        else None,
         observations=None if observations is None else data_on(observations, regions.axes, _FACIES),
         topology=topology,
         field=field,

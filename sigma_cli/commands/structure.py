@@ -12,10 +12,10 @@ import rsf
 from kernels import Execution
 from rsf import Cube, Geometry, Stream, Table
 from rsf.curves import format_curves
-from rsf.grid import COORDINATES
 from rsf.mesh_files import encode_meshes
-from rsf.value_files import format_values, orientations_of, values_of
-from sigma_cli import channels
+from rsf.orientations import orientations_of
+from rsf.value_files import coordinate_titles, format_values, values_of
+from sigma_cli import channels, positions
 from sigma_cli.declaration import Stdin, UsageError, command, group
 from sigma_cli.kinds import Accelerated, Faults, Output, Points
 from sigma_cli.progress import say
@@ -41,7 +41,8 @@ def _picks(
     values: value files, x [y] z value, in metres. A column named weight multiplies a pick's misfit.
     faults: in 2-D, curve files (x z curve_id); in 3-D, surfaces (GOCAD TSurf, VTK, PLY, STL, OBJ).
         They may cross, branch and end anywhere.
-    orientations: tables of x [y] z, the normal to the strata (nx [ny] nz), and optionally weight.
+    orientations: tables of x [y] z and the normal to the strata (nx [ny] nz); or dip, with dip_direction,
+        azimuth or strike, in degrees. They may add polarity and weight.
     mask: a cube on the geometry, zero outside the region of interest. The field is NaN there.
     smoothness: the length, in metres, below which the field would sooner be smooth than follow the
         picks; by default a 200th of the model's size.
@@ -51,8 +52,9 @@ def _picks(
     """
 
     def fit(interpolate: Callable[..., Any], dimensions: int, note: Callable[[Any], str]) -> Any:
-        picks = values_of(values, dimensions)
-        normals = [orientations_of(table, dimensions) for table in orientations or ()]
+        vertical = positions.vertical()
+        picks = values_of(values, dimensions, vertical)
+        normals = [orientations_of(table, dimensions, vertical) for table in orientations or ()]
         result = interpolate(
             picks,
             faults=faults or (),
@@ -63,7 +65,9 @@ def _picks(
         )
         if misfits:
             rows = np.column_stack([picks[:, :-1], result.misfits])
-            rsf.write_table(misfits, [*COORDINATES[dimensions], "value", "misfit"], rows)
+            rsf.write_table(
+                misfits, [*coordinate_titles(dimensions, vertical.sense), "value", "misfit"], rows
+            )
         used = result.misfits[np.isfinite(result.misfits)]
         say(
             f"misfit at {len(used)} of {len(picks)} picks: rms {np.sqrt(np.mean(used**2)):.3g}, "
@@ -222,7 +226,7 @@ def finite_elements(
     solve = partial(
         kernels.elements.interpolate,
         geometry,
-        mesh=rsf.read_section_mesh(mesh) if mesh else None,
+        mesh=rsf.read_section_mesh(mesh, positions.vertical()) if mesh else None,
         elements=elements,
         spacing=spacing,
         execution=execution,
@@ -257,20 +261,21 @@ def extract_horizons(
 
     Example: S2Go ExtractHorizons < field.hd levels=1,1.5,2 > horizons.txt
     """
+    sense = positions.vertical().sense
     if rsf.size_of(field.axes[2:]) == 1:
         curves = kernels.structure.extract_curves(field, levels, faults or ())
         if format not in (None, "curves", "values"):
             raise UsageError("a section's horizons are written as curves or values")
         text = (
-            format_values(curves)
+            format_values(curves, sense)
             if format == "values"
-            else format_curves([line for _, line in curves])
+            else format_curves([line for _, line in curves], sense)
         )
         return text.encode()
     meshes = kernels.structure.extract_surfaces(field, levels, faults or ())
     if format == "values":
         return format_values(
-            [(mesh.properties["value"][0], mesh.points) for mesh in meshes]
+            [(mesh.properties["value"][0], mesh.points) for mesh in meshes], sense
         ).encode()
     return encode_meshes(meshes, f".{format}" if format else channels.stdout_suffix() or ".vtk")
 
@@ -332,7 +337,7 @@ def points_to_values(*, points: list[Points], levels: list[float]) -> str:
     """
     if len(points) != len(levels):
         raise UsageError(f"there are {len(points)} points= files, but {len(levels)} levels=")
-    return format_values(list(zip(levels, points, strict=True)))
+    return format_values(list(zip(levels, points, strict=True)), positions.vertical().sense)
 
 
 @command("PointsToCurves")
@@ -345,4 +350,6 @@ def points_to_curves(*, points: list[Points]) -> str:
 
     Example: S2Go PointsToCurves points=circle.hd,rec.hd > curves.txt
     """
-    return format_curves([rsf.as_points(each, "points", 2) for each in points])
+    return format_curves(
+        [rsf.as_points(each, "points", 2) for each in points], positions.vertical().sense
+    )

@@ -7,6 +7,7 @@ import kernels
 import rsf
 from kernels import Execution, Survey
 from rsf import Cube, Geometry, Stream
+from rsf.vertical import sense_of_axes
 from sigma_cli.declaration import Stdin, command, group
 from sigma_cli.kinds import Anywhere, Boundaries, Clustered, Output
 
@@ -21,7 +22,7 @@ def geometry_to_points(geometry: Stdin[Geometry]) -> Cube:
 
     Example: S2Go GeomToPointSet < rec.hd > points.hd
     """
-    return rsf.point_set(rsf.grid_points(geometry))
+    return rsf.point_set(rsf.grid_points(geometry), sense_of_axes(geometry))
 
 
 # Models a velocity, and a density if there is one, and writes any snapshots.

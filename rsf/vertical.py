@@ -1,0 +1,93 @@
+"""The one place where depth, elevation and time meet.
+
+Each source of vertical coordinates has a sense: `depth`, `elevation`, `time`, or none said. Depth and
+elevation share their zero, so one is the other's negative. Time converts to neither.
+"""
+
+import numpy as np
+
+from rsf.axis import Axis, Geometry
+from rsf.errors import DataError, warn
+from rsf.quantities import role_of, sense_of
+from rsf.units import convert_axis
+
+SENSES = ("depth", "elevation", "time")
+OPPOSITE = {"depth": "elevation", "elevation": "depth"}
+
+
+class Vertical:
+    """The sense to which positions are brought: an axis's, or else that of the first to say one.
+
+    `extent` is the lowest and highest value that they are expected at, and `owner` names it.
+    """
+
+    def __init__(
+        self, sense: str = "", extent: tuple[float, float] | None = None, owner: str = "the model"
+    ) -> None:
+        self.sense, self.extent, self.owner = sense, extent, owner
+
+    @classmethod
+    def of(cls, along: "Axis | Vertical | None") -> "Vertical":
+        """That of a vertical axis."""
+        if not isinstance(along, Axis):
+            return along or cls()
+        sense = sense_of(along.label)
+        if sense == "time" or along.n == 1:
+            return cls(sense)
+        metric = convert_axis(along, "m", "the vertical axis")
+        return cls(sense, (min(metric.o, metric.last), max(metric.o, metric.last)))
+
+    def sign(self, values: np.ndarray, sense: str, name: str) -> int:
+        """What to multiply these vertical coordinates by, given the `sense` that they are said in."""
+        if not sense:
+            if self.is_mirrored(values):
+                warn(
+                    f"{name}: z misses {self.owner}, but its negative would not; if it is "
+                    f"{OPPOSITE.get(self.sense, 'elevation')}, name it so"
+                )
+            return 1
+        if not self.sense:
+            self._settle(values, sense, name)
+        if self.sense != sense and "time" in (self.sense, sense):
+            raise DataError(
+                f"{name} is in {sense}, but {self.owner} is in {self.sense}; "
+                "convert one of them with a velocity"
+            )
+        return 1 if self.sense == sense else -1
+
+    def is_mirrored(self, values: np.ndarray) -> bool:
+        """Whether the values lie far from the extent, and their negatives do not."""
+        finite = values[np.isfinite(values)]
+        if self.extent is None or not finite.size:
+            return False
+        (bottom, top), low, high = self.extent, finite.min(), finite.max()
+        gap, mirrored = max(low - top, bottom - high, 0), max(-high - top, bottom + low, 0)
+        return bool(10 * mirrored < gap)
+
+    def _settle(self, values: np.ndarray, sense: str, name: str) -> None:
+        mirrored = sense != "time" and self.is_mirrored(values)
+        self.sense = OPPOSITE[sense] if mirrored else sense
+        if self.extent is None:
+            self.owner = name
+        elif mirrored:
+            warn(f"{name}: z is {sense} and misses {self.owner}, so its sign is changed")
+        elif sense != "depth":
+            warn(
+                f"{name} is in {sense}, and {self.owner} is taken to be so too; label it depth or "
+                "elevation to say which way it points"
+            )
+
+
+def vertical_axis(axes: Geometry) -> Axis | None:
+    """The axis that is labelled z, depth or elevation."""
+    return next((axis for axis in axes if role_of(axis.label) == "z"), None)
+
+
+def sense_of_axes(axes: Geometry) -> str:
+    """`depth` or `elevation`, if one of the axes is labelled so."""
+    return sense_of(axis.label) if (axis := vertical_axis(axes)) else ""
+
+
+def vertical_name(sense: str) -> str:
+    """The name of a column of vertical coordinates, which carries their sense to the next reader."""
+    return sense or "z"
