@@ -11,6 +11,7 @@ import rsf
 from sigma_cli import channels, commands, kinds, positions
 from sigma_cli.arguments import Arguments, suggestion
 from sigma_cli.declaration import REQUIRED, Command, UsageError, alternatives
+from sigma_cli.packages import damaged_package
 from sigma_cli.progress import close_bars, followed, say
 from viewer import ViewerError
 
@@ -77,6 +78,8 @@ def explain(error: Exception) -> str:
         return f"{error.filename}: " * bool(error.filename) + error.strerror + cure
     if isinstance(error, MemoryError):
         return f"out of memory; use a smaller size. {error}".rstrip()
+    if complaint := damaged_package():
+        return complaint
     first_line = str(error).partition("\n")[0]
     return f"internal error ({type(error).__name__}: {first_line}); S2GO_DEBUG=1 shows where"
 

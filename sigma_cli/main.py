@@ -4,11 +4,14 @@ import gc
 import os
 import sys
 
-from sigma_cli.packages import pin_packages
+from sigma_cli.packages import damaged_package, drop_namesakes, pin_packages, replaced_package
 
 
 def main() -> None:
     """Run the command that the executable's name, or else its first argument, names."""
+    if complaint := replaced_package():
+        sys.exit(f"S2Go: {complaint}")
+    drop_namesakes()
     pin_packages()
     # Imports make many objects and little garbage; collecting less often saves a tenth of a start.
     gc.set_threshold(500_000)
@@ -27,6 +30,10 @@ def main() -> None:
         status = dispatch(name, words)
     except KeyboardInterrupt:
         status = 130
+    except Exception:
+        if complaint := damaged_package():
+            sys.exit(f"S2Go: {complaint}")
+        raise
     sys.stderr.flush()
     # Results are flushed. This skips a slow teardown, and threads that an error left at work.
     os._exit(status)

@@ -1,4 +1,4 @@
-"""Pictures: the viewer, and static plots.
+"""SIGMA's pictures: the viewer, and static plots.
 
 Public are `viewer.plots.plot`, `viewer.protocol.request` and `ViewerError`. Importing this package
 loads nothing else, since the viewer's client must start quickly.
