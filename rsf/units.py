@@ -1,6 +1,7 @@
 """What an axis is, by its label, and how its unit becomes metres or seconds."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 from rsf.axis import Axis
@@ -8,34 +9,44 @@ from rsf.errors import DataError
 
 _SPELLINGS = {
     "m": {
-        "m meter meters metre metres": 1.0,
+        "m meter meters metre metres mtr mtrs": 1.0,
         "km kilometer kilometers kilometre kilometres": 1e3,
-        "cm": 1e-2,
-        "mm": 1e-3,
+        "cm centimeter centimeters centimetre centimetres": 1e-2,
+        "mm millimeter millimeters millimetre millimetres": 1e-3,
         "ft f foot feet": 0.3048,
         "kft": 304.8,
+        "usft ftus": 1200 / 3937,
     },
     "s": {
         "s sec secs second seconds": 1.0,
-        "ms msec millisecond milliseconds": 1e-3,
-        "us usec µs μs": 1e-6,
+        "ms msec msecs millisec millisecond milliseconds": 1e-3,
+        "us usec usecs µs μs μsec microsec microsecs microsecond microseconds micros": 1e-6,
     },
-    "s/m": {
-        "s/m": 1.0,
-        "us/m usec/m µs/m μs/m": 1e-6,
-        "us/ft us/f usec/ft usec/f uspf µs/ft μs/ft": 1e-6 / 0.3048,
+    "s/m": {"s/m": 1.0, "us/m uspm usm": 1e-6, "us/ft uspf uspft usf": 1e-6 / 0.3048},
+    "kg/m3": {"kg/m3 k/m kgm3": 1.0, "g/cm3 g/c gcc gmcc grcc gcm3 gpcc sg": 1e3},
+    "m/s": {"m/s mps": 1.0, "km/s": 1e3, "ft/s fps": 0.3048, "kft/s": 304.8},
+}
+# Spellings that are no unit at the end of a column's name, or that serve only within a ratio.
+_PARTS = {
+    "m": {"inch inches": 0.0254, ".1in 0.1in 1in .1inch 0.1inch": 0.00254},
+    "kg": {
+        "kg k kilogram kilograms": 1.0,
+        "g gm gr gms gram grams": 1e-3,
+        "t tonne": 1e3,
+        "lb lbs lbm": 0.45359237,
     },
-    "kg/m3": {"kg/m3 k/m3 k/m kg/m^3 kg/m³": 1.0, "g/cm3 g/cc g/c3 gm/cc g/cm^3 g/cm³": 1e3},
-    "m/s": {
-        "m/s m/sec mps": 1.0,
-        "km/s km/sec m/ms": 1e3,
-        "ft/s ft/sec f/s fps": 0.3048,
-        "kft/s": 304.8,
-    },
+    "m3": {"m3": 1.0, "cm3 cc c3 ccm ml": 1e-6, "l dm3": 1e-3, "ft3 f3 cuft": 0.3048**3},
 }
 _FACTORS = {
     target: {name: factor for names, factor in table.items() for name in names.split()}
     for target, table in _SPELLINGS.items()
+}
+_UNITS = {
+    name: (base, factor)
+    for tables in (_SPELLINGS, _PARTS)
+    for base, table in tables.items()
+    for names, factor in table.items()
+    for name in names.split()
 }
 _ROLES = {
     **dict.fromkeys(["x", "distance", "lateral", "east", "easting"], "x"),
@@ -56,25 +67,45 @@ def role_of(label: str) -> str:
     return _ROLES.get(split_label(label)[0].lower(), "")
 
 
+def _parsed(unit: str) -> tuple[str, float]:
+    """The SI unit of the same kind, empty if it is unknown, and the factor that leads to it."""
+    spelling = unicodedata.normalize("NFKC", unit).lower().replace("\N{MINUS SIGN}", "-")
+    spelling = re.sub(r"[\s_]+per[\s_]+", "/", re.sub(r"\^|\*\*|[()\[\]]", "", spelling))
+    # A negative power, as in g.cm-3 or m s-1.
+    spelling = re.sub(r"[\s.*·]+([a-z]+)-(?:1|(3))$", r"/\1\2", spelling.strip())
+    spelling = re.sub(r"\s", "", spelling).rstrip(".")
+    if spelling in _UNITS:
+        return _UNITS[spelling]
+    above, _, below = spelling.partition("/")
+    if above in _UNITS and below in _UNITS:
+        base = f"{_UNITS[above][0]}/{_UNITS[below][0]}"
+        if base in _SPELLINGS:
+            return base, _UNITS[above][1] / _UNITS[below][1]
+    return "", 1.0
+
+
+def base_unit(unit: str) -> str:
+    """The SI unit of this one's kind, such as `m`, `s` or `s/m`; empty if it is unknown."""
+    base = _parsed(unit)[0]
+    return base if base in _SPELLINGS else ""
+
+
 def unit_factor(unit: str, target: str, name: str) -> float:
     """What turns a quantity in `unit` into `target`. No unit means `target` already."""
-    factors = _FACTORS[target]
-    spelling = unit.strip().lower() or target
-    if spelling not in factors:
-        known = ", ".join(names.split()[0] for names in _SPELLINGS[target])
+    known = ", ".join(names.split()[0] for names in _SPELLINGS[target])
+    base, factor = _parsed(unit.strip() or target)
+    if base != target:
         raise DataError(f'{name} is in "{unit}", which does not convert to {target}; use {known}')
-    return factors[spelling]
+    return factor
 
 
 def factor_between(unit: str, target: str, name: str) -> float:
     """What turns a quantity in `unit` into `target`, which may be any unit. No unit means `target`."""
-    given, wanted = unit.strip().lower(), target.strip().lower()
-    if given in ("", wanted):
+    if unit.strip().lower() in ("", target.strip().lower()):
         return 1.0
-    for factors in _FACTORS.values():
-        if given in factors and wanted in factors:
-            return factors[given] / factors[wanted]
-    raise DataError(f'{name} is in "{unit}", which does not convert to "{target}"')
+    if not base_unit(unit) or base_unit(unit) != base_unit(target):
+        raise DataError(f'{name} is in "{unit}", which does not convert to "{target}"')
+    return _parsed(unit)[1] / _parsed(target)[1]
 
 
 def convert_axis(axis: Axis, target: str, name: str) -> Axis:

@@ -9,11 +9,13 @@ from kernels.signal._rearranging import reverse, transpose, window
 from kernels.signal._reductions import Statistics, stack, statistics
 from kernels.signal._smoothing import smooth
 from kernels.signal._wavelets import ricker
+from kernels.signal._well_paths import WellPath, minimum_curvature
 from kernels.signal._wells import well_impedance
 
 __all__ = [
     "Difference",
     "Statistics",
+    "WellPath",
     "add_noise",
     "automatic_gain",
     "bandpass",
@@ -23,6 +25,7 @@ __all__ = [
     "envelope",
     "evaluate",
     "laplacian",
+    "minimum_curvature",
     "mute_direct",
     "pad",
     "resample",

@@ -1,16 +1,19 @@
 """Wells."""
 
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 import kernels
 import rsf
-from rsf import Column, Geometry, Table
+from rsf import DataError, Geometry, Table
 from rsf.table import format_table
 from sigma_cli.declaration import Stdin, UsageError, command
 from sigma_cli.progress import say
+
+if TYPE_CHECKING:
+    from rsf.las import Curve
 
 
 @command("ReadLas")
@@ -20,6 +23,7 @@ def read_las(
     curves: list[str] | None = None,
     units: bool = False,
     depthunit: str | None = None,
+    null: list[float] | None = None,
 ) -> str:
     """Read well logs from a LAS file.
 
@@ -27,14 +31,16 @@ def read_las(
     curves: the curves to keep; by default all.
     units: put each curve's unit after its name in the header. Otherwise they are listed on stderr.
     depthunit: the unit of depth, where the file's is unknown or wrong.
+    null: the values that mark a gap, instead of the one that the file declares.
 
-    Output: a tab-separated table with a header: depth in metres, then the curves, nan where null.
+    Output: a tab-separated table with a header: depth in metres (or time in seconds), then the
+    curves, nan where null.
 
     Example: S2Go ReadLas file=well.las curves=DT,RHOB > logs.txt
     """
     from rsf.las import find_curve
 
-    depth, *logs = rsf.read_las(file, depthunit)
+    depth, *logs = rsf.read_las(file, depthunit, null)
     chosen = [find_curve([depth, *logs], [name], str(file)) for name in curves] if curves else logs
     columns = [depth, *(curve for curve in chosen if curve is not depth)]
     titles = [f"{curve.name} ({curve.unit})" if curve.unit else curve.name for curve in columns]
@@ -56,8 +62,16 @@ def well_impedance(
     track: Table | None = None,
     sonic: str | None = None,
     density: str | None = None,
-    datum: float = 0,
+    datum: float | None = None,
     timeunit: Literal["s", "ms"] = "s",
+    oneway: bool | None = None,
+    depthtype: Literal["md", "tvd", "tvdss", "elevation"] | None = None,
+    tableunit: str | None = None,
+    index: Literal["md", "tvd", "tvdss", "elevation", "twt", "owt"] | None = None,
+    depthunit: str | None = None,
+    sonicunit: str | None = None,
+    densityunit: str | None = None,
+    null: list[float] | None = None,
 ) -> str:
     """Acoustic impedance in time from a well's logs, upscaled to a seismic cube's sampling.
 
@@ -66,49 +80,93 @@ def well_impedance(
 
     seismic: the cube or its geometry, with an axis labelled t or time.
     file: a LAS file with sonic and density logs, in the units that it declares.
-    timedepth: a table of depth in metres and two-way time.
-    at: a vertical well's position on the cube's other axes: x, or x,y.
-    track: instead, a table of x [y] md for a deviated well, md being the logs' depth.
-    sonic: the sonic curve's name; by default DT, DTC, DTCO, AC or SONIC.
-    density: the density curve's; by default RHOB, DEN, RHOZ, ZDEN or DENS.
-    datum: the logs' depth at timedepth's depth of zero, such as the kelly bushing's height.
-    timeunit: the unit of timedepth's times, if its header gives none.
+    timedepth: a table of depth and time. Its header may name md, tvd, tvdss or elevation, and twt or owt.
+    at: the well's head on the cube's other axes: x, or x,y. Without a track, the well is vertical.
+    track: a deviated well's table of x [y] md; or, with at=, of md inclination azimuth or md dx dy.
+    sonic: the curve of slowness or of speed; by default DT, DTC, DTCO, AC, SONIC, DT4P, DTP or VP.
+    density: the density curve; by default RHOB, DEN, RHOZ, ZDEN, DENS or RHO.
+    datum: the height of the well's head, such as the kelly bushing, above timedepth's depth of zero; by
+        default what the track shows, or 0.
+    timeunit: ms if timedepth's times are in milliseconds; otherwise as its header says, or seconds.
+    oneway: whether timedepth's times are one-way; by default as its header or comments say, or no.
+    depthtype: what timedepth's depths are, where it does not say or is wrong.
+    tableunit: the unit of timedepth's and the track's depths, and of offsets, instead of their headers'.
+    index: what the logs' first curve is, where its name does not say or is wrong.
+    depthunit: its unit, instead of the file's.
+    sonicunit: the sonic curve's unit, instead of the file's: us/ft, us/m, m/s, ...
+    densityunit: the density curve's: g/cm3, kg/m3, ...
+    null: the values that mark a gap in the logs, instead of the one that the file declares.
 
     Output: a well table, x [y] t impedance, in seconds and (m/s)(kg/m3).
 
     Example: S2Go WellImpedance < wlt.hd file=well.las timedepth=timedepth.txt at=1000 > well.txt
     """
-    from rsf.las import find_curve
+    from rsf.well_tables import read_time_depth, read_track
+    from sigma_cli import well_depths
 
     times = [axis for axis in seismic if rsf.role_of(axis.label) == "t"]
-    if len(times) != 1 or (at is None) == (track is None) or len(at or ()) > 2:
+    at = at or []
+    if len(times) != 1 or not (at or track) or len(at) > 2:
         raise UsageError("the input needs one axis labelled t; and give at=x[,y] or track=")
-    curves = rsf.read_las(file)
-    logs = []
-    for name, usual, unit in (
-        (sonic, "DT DTC DTCO AC SONIC", "s/m"),
-        (density, "RHOB DEN RHOZ ZDEN DENS", "kg/m3"),
-    ):
-        curve = find_curve(curves, [name] if name else usual.split(), str(file))
-        logs.append(
-            curve.values * rsf.unit_factor(curve.unit or "no unit", unit, f"{curve.name} in {file}")
-        )
-    pairs = timedepth.select("zt")
-    if timeunit == "ms" and pairs[:, 1].max() > 30:
-        pairs[:, 1] /= 1000
-    rows = kernels.signal.well_impedance(
-        curves[0].values - datum,
-        logs[0],
-        logs[1],
-        pairs,
-        rsf.convert_axis(times[0], "s", "the time axis"),
+    coordinates = "xy"[: max(len(seismic) - 1, 1) if track else len(at)]
+    if at and len(at) < len(coordinates):
+        raise UsageError("the cube has x and y, so give the well's head as at=x,y")
+    curves = rsf.read_las(file, depthunit, null)
+    kind = index or well_depths.index_kind(curves[0], str(file))
+    if (kind in ("twt", "owt")) != (curves[0].unit == "s"):
+        raise UsageError(f"index={kind} does not fit {curves[0].name}'s unit; give depthunit= too")
+    slowness = _log(curves, sonic, sonicunit, "sonic", str(file))
+    densities = _log(curves, density, densityunit, "density", str(file))
+    table = read_time_depth(
+        timedepth, depthtype, oneway, tableunit, "ms" if timeunit == "ms" else None
     )
-    places = [np.full(len(rows), value) for value in at or ()]
-    if track is not None:
-        path = track.select(
-            "xy"[: max(len(seismic) - 1, 1)], Column(("md", "measured_depth", "depth"))
-        )
-        path = path[np.argsort(path[:, -1])]
-        places = [np.interp(rows[:, 1] + datum, path[:, -1], column) for column in path.T[:-1]]
-    table = np.column_stack([*places, rows[:, 0].round(9), rows[:, 2].round(1)])
-    return format_table([*"xy"[: len(places)], "t", "impedance"], table, commented=True)
+    stations = read_track(track, coordinates, bool(at), tableunit) if track else {}
+    table, height = well_depths.from_head(table, kind, stations, datum)
+    path = well_depths.path_of(stations, at, height, track.path if track else "")
+    measured = well_depths.measured_logs(curves[0].values, kind, table, path, height)
+    placed = np.isfinite(measured)
+    vertical = table.kind in ("tvd", "tvdss")
+    rows = kernels.signal.well_impedance(
+        measured[placed],
+        slowness[placed],
+        densities[placed],
+        table.pairs,
+        rsf.convert_axis(times[0], "s", "the time axis"),
+        path if vertical else None,
+    )
+    along = path.reaching(rows[:, 1]) if vertical else rows[:, 1]
+    if track:
+        well_depths.warn_of_reach(path, along, table, track.path)
+    places = path.at(along)[:, : len(coordinates)].round(6) + 0.0
+    found = np.column_stack([places, rows[:, 0].round(9), rows[:, 2].round(1)])
+    return format_table([*coordinates, "t", "impedance"], found, commented=True)
+
+
+_LOGS = {
+    "sonic": ("DT DTC DTCO AC SONIC DT4P DTP VP", "s/m"),
+    "density": ("RHOB DEN RHOZ ZDEN DENS RHO", "kg/m3"),
+}
+
+
+def _log(
+    curves: list["Curve"], name: str | None, unit: str | None, key: str, file: str
+) -> np.ndarray:
+    """The slowness or the density, in SI units."""
+    from rsf.las import find_curve
+    from rsf.units import base_unit
+
+    usual, target = _LOGS[key]
+    try:
+        curve = find_curve(curves, [name] if name else usual.split(), file)
+    except DataError as error:
+        raise DataError(f"{error}; choose with {key}=") from error
+    if curve.values.dtype.kind != "f":
+        raise DataError(f"{curve.name} in {file} holds more words than numbers; see {key}=")
+    unit = unit or curve.unit or "no unit"
+    if key == "sonic" and base_unit(unit) == "m/s":
+        with np.errstate(divide="ignore"):
+            return 1 / (curve.values * rsf.unit_factor(unit, "m/s", curve.name))
+    try:
+        return curve.values * rsf.unit_factor(unit, target, f"{curve.name} in {file}")
+    except DataError as error:
+        raise DataError(f"{error}, as {key}unit=") from error
