@@ -87,13 +87,8 @@ def require_finite(samples: np.ndarray, name: str) -> None:
 def require_same_grid(cube: Cube, grid: Grid, name: str) -> np.ndarray:
     """The values, [x, (y,) z], of a cube that must lie on `grid`, in any axis order."""
     own = Grid.of(cube.axes, len(grid.axes), name)
-    if not all(mine.matches(theirs) for mine, theirs in zip(own.axes, grid.axes, strict=True)):
-        shapes = (" x ".join(map(str, each.shape)) for each in (own, grid))
-        raise DataError(
-            f"{name} is {next(shapes)} nodes on {own}, but must be {next(shapes)} on {grid}"
-        )
     floating(cube.dtype)
-    return own.from_file(cube.data)
+    return grid.taken_from(own, own.from_file(cube.data), name)
 
 
 def mask_nodes(mask: Cube | None, grid: Grid) -> np.ndarray | None:

@@ -60,7 +60,9 @@ class Survey:
         for name, found, line in zip(names, (receivers, shots), lines, strict=True):
             # Only our own labels promise that an axis holds the points' positions.
             comparable = found.label == line.label and found.unit == line.unit == "m"
-            if comparable and not found.matches(line):
+            # A well's gathers do not say whether their z is depth or elevation.
+            mirrored = Axis(line.n, -line.o, -line.d) if line.label.endswith("z") else line
+            if comparable and not (found.matches(line) or found.matches(mirrored)):
                 raise DataError(f"the gathers were recorded on {found}, but {name}= is {line}")
         time = seconds(time, "the gathers")
         delay = time_delay(gathers) if tdelay is None else tdelay

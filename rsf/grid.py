@@ -1,12 +1,14 @@
 """A model's axes in space, whatever order its file has them in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rsf.axis import Axis, Geometry, shape_of, with_rank
 from rsf.errors import DataError, warn
-from rsf.units import convert_axis, role_of
+from rsf.quantities import role_of, sense_of
+from rsf.units import convert_axis
+from rsf.vertical import Vertical
 
 COORDINATES = {2: "xz", 3: "xyz"}
 
@@ -46,6 +48,25 @@ class Grid:
     def shape(self) -> tuple[int, ...]:
         """(nx, [ny,] nz)."""
         return tuple(axis.n for axis in self.axes)
+
+    @property
+    def points_up(self) -> bool:
+        """Whether z is an elevation, so that the model's top is its last row."""
+        return sense_of(self.z.label) == "elevation"
+
+    def top_first(self, values: np.ndarray) -> np.ndarray:
+        """A view of values [..., z] that starts at the top; of such a view, the values again."""
+        return values[..., ::-1] if self.points_up else values
+
+    def taken_from(self, other: "Grid", values: np.ndarray, name: str) -> np.ndarray:
+        """Values [..., z] on an `other` grid of the same nodes, whose z may point the other way."""
+        axes = other.axes
+        if Vertical(sense_of(self.z.label)).sign(np.empty(0), sense_of(other.z.label), name) < 0:
+            axes, values = (*axes[:-1], replace(other.z, o=-other.z.last)), values[..., ::-1]
+        if len(axes) != len(self.axes) or not all(map(Axis.matches, axes, self.axes)):
+            found, wanted = (", ".join(map(str, each.axes)) for each in (other, self))
+            raise DataError(f"{name} lies on {found}, but must lie on {wanted}")
+        return values
 
     def from_file(self, data: np.ndarray) -> np.ndarray:
         """A view of one model in file layout, indexed [x, (y,) z]."""

@@ -30,7 +30,9 @@ def orientations_of(table: Table, dimensions: int, along: Vertical | None = None
         return _from_angles(table, axes, held, vertical)
     # As for positions, a section's second component goes by either name.
     names = "xy" if dimensions == 2 and "ny" in held and "nz" not in held else axes
-    components = [Column((f"n{axis}",), quantities=(f"n{axis}",), warns=True) for axis in names]
+    components = [
+        Column((f"n{axis}", f"g{axis}"), quantities=(f"n{axis}",), warns=True) for axis in names
+    ]
     found = selection(table, axes, [*components, WEIGHT], along=vertical)
     found.rows[:, -2] *= found.sign
     return found.rows

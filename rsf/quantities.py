@@ -37,8 +37,7 @@ _NAMES = {
     "error": "error, uncertainty",
     **{
         f"n{axis}": ", ".join(
-            [*(head + gap + axis for head in ("n", "g", "normal", "orient") for gap in ("", " "))]
-            + [f"u{axis}"]
+            head + axis for head in ("n", "n ", "normal", "normal ", "orient", "orient ", "g ", "u")
         )
         for axis in "xyz"
     },

@@ -9,6 +9,7 @@ import numpy as np
 from rsf.axis import Axis
 from rsf.errors import DataError, warn
 from rsf.quantities import column_role, is_outright, quantity_of, sense_of, split_column_name
+from rsf.units import factor_between
 from rsf.vertical import Vertical
 
 if TYPE_CHECKING:
@@ -48,13 +49,12 @@ class Column:
 class Selection:
     """The wanted columns' `rows`, and each one's name in the table (empty for a default).
 
-    `sign` is what the vertical coordinate was multiplied by, and `kept` marks the table's rows without gaps.
+    `sign` is what the vertical coordinate was multiplied by.
     """
 
     rows: np.ndarray
     names: list[str]
     sign: int
-    kept: np.ndarray
 
 
 def bare_name(name: str) -> str:
@@ -100,7 +100,12 @@ def selection(
         if isinstance(wanted, str):
             assert column is not None
             sense = column_sense(table, table.names[column]) if wanted == "z" else ""
-            rows[:, k] = table.numbers(column, "s" if wanted == "t" or sense == "time" else "m")
+            if sense == "time":
+                unit = split_column_name(name := table.names[column])[1]
+                rows[:, k] = table.numbers(column)
+                rows[:, k] *= factor_between(unit, vertical.time_unit or unit, name)
+            else:
+                rows[:, k] = table.numbers(column, "s" if wanted == "t" else "m")
             if wanted == "z":
                 sign = vertical.sign(rows[:, k], sense, table.path)
                 rows[:, k] = sign * rows[:, k] + 0
@@ -116,7 +121,7 @@ def selection(
             raise DataError(f"{table._place(int(gaps.argmax()))}: a needed value is missing")
         warn(f"{table.path}: {gaps.sum()} of {len(rows)} rows have a gap and are left out")
     names = ["" if k is None else table.names[k] for k in columns]
-    return Selection(rows[~gaps], names, sign, ~gaps)
+    return Selection(rows[~gaps], names, sign)
 
 
 class _Matching:
@@ -169,7 +174,7 @@ class _Matching:
         if isinstance(wanted, Column):
             tests = [lambda name, own=own: bare_name(name) == own for own in wanted.names]
             tests += [
-                lambda name, own=own: quantity_of(name) == own  # type: ignore[misc]
+                lambda name, own=own: quantity_of(name) == own
                 for own in wanted.quantities or ()
                 if own in wanted.names
             ]
@@ -191,11 +196,11 @@ class _Matching:
         if self.sense == "elevation":
             vertical = [("z", "elevation"), ("depth",)]
         elif self.sense == "time":
-            vertical = [("t",), ("owt",), ("z",)]
+            vertical = [("t",), ("owt",), ("z",), ("depth", "elevation")]
         own = {"z": vertical, "t": [("t",), ("owt",)]}.get(coordinate, [(coordinate,)])
         # In two dimensions the second coordinate goes by either name.
-        twin = {"xzz": [[("y",)]], "xyy": [[("z",)]]}.get(self.coordinates + coordinate, [])
-        return [own, *twin]
+        twin = {"xzz": ("y",), "xyy": ("z", "depth")}.get(self.coordinates + coordinate, ())
+        return [own, [twin]]
 
     def _by_place(self) -> None:
         table, found = self.table, self.found

@@ -8,8 +8,8 @@ import numpy as np
 
 from rsf.axis import Axis, Geometry
 from rsf.errors import DataError, warn
-from rsf.quantities import role_of, sense_of
-from rsf.units import convert_axis
+from rsf.quantities import is_unit, role_of, sense_of
+from rsf.units import split_label, unit_factor
 
 SENSES = ("depth", "elevation", "time")
 OPPOSITE = {"depth": "elevation", "elevation": "depth"}
@@ -25,6 +25,8 @@ class Vertical:
         self, sense: str = "", extent: tuple[float, float] | None = None, owner: str = "the model"
     ) -> None:
         self.sense, self.extent, self.owner = sense, extent, owner
+        # Times that stand for z are read in this unit, or else in their own.
+        self.time_unit = ""
 
     @classmethod
     def of(cls, along: "Axis | Vertical | None") -> "Vertical":
@@ -32,10 +34,15 @@ class Vertical:
         if not isinstance(along, Axis):
             return along or cls()
         sense = sense_of(along.label)
-        if sense == "time" or along.n == 1:
+        unit = along.unit or split_label(along.label)[1]
+        if sense == "time":
+            vertical = cls(sense)
+            vertical.time_unit = unit or "s"
+            return vertical
+        if along.n == 1 or (unit and not is_unit(unit, "m")):
             return cls(sense)
-        metric = convert_axis(along, "m", "the vertical axis")
-        return cls(sense, (min(metric.o, metric.last), max(metric.o, metric.last)))
+        low, high = sorted(end * unit_factor(unit, "m", "") for end in (along.o, along.last))
+        return cls(sense, (low, high))
 
     def sign(self, values: np.ndarray, sense: str, name: str) -> int:
         """What to multiply these vertical coordinates by, given the `sense` that they are said in."""
@@ -65,13 +72,15 @@ class Vertical:
         return bool(10 * mirrored < gap)
 
     def _settle(self, values: np.ndarray, sense: str, name: str) -> None:
+        if sense == "time" and self.extent is not None:
+            warn(f"{name} is in time, and its numbers are taken for {self.owner}'s z as they stand")
         mirrored = sense != "time" and self.is_mirrored(values)
         self.sense = OPPOSITE[sense] if mirrored else sense
         if self.extent is None:
             self.owner = name
         elif mirrored:
             warn(f"{name}: z is {sense} and misses {self.owner}, so its sign is changed")
-        elif sense != "depth":
+        elif sense == "elevation":
             warn(
                 f"{name} is in {sense}, and {self.owner} is taken to be so too; label it depth or "
                 "elevation to say which way it points"

@@ -187,15 +187,18 @@ class Arguments:
         except ValueError as error:
             raise UsageError(f"{shown} {error}") from error
 
+    def load_early(self) -> Mapping[str, Any]:
+        """Open the `early` files, and give them by key."""
+        self._loaded = {
+            key.name: self._load(key, self._values[key.name])
+            for key in self.command.all_keys()
+            if key.role == "key" and key.name in self._values and kind_of(key.annotation).early
+        }
+        return self._loaded
+
     def call(self, stdin: Any = None, command: Command | None = None) -> Any:
         """Load the files that the parameters name, and call the function."""
-        if command is None:
-            command = self.command
-            self._loaded = {
-                key.name: self._load(key, self._values[key.name])
-                for key in command.all_keys()
-                if key.role == "key" and key.name in self._values and kind_of(key.annotation).early
-            }
+        command = command or self.command
         positional, keywords = [], {}
         for parameter in command.parameters:
             if parameter.role in ("stdin", "context"):

@@ -116,7 +116,7 @@ def _run(command: Command, words: list[str]) -> None:
         if channels.has_input() and parameter.default is None and not channels.peek_input():
             rsf.warn("the input is empty, and is taken as none")
         elif channels.has_input():
-            stdin = positions.noted(channels.load(sys.stdin.buffer, parameter.annotation))
+            stdin = channels.load(sys.stdin.buffer, parameter.annotation)
         elif parameter.default is REQUIRED:
             raise UsageError(f"there is no input; add < {parameter.name}.hd, or pipe it in")
     call = " ".join([command.name, *(f"{key}={text}" for key, text in arguments.settings.items())])
@@ -124,6 +124,7 @@ def _run(command: Command, words: list[str]) -> None:
     follows = not channels.input_is_piped() and all(k.name != "threads" for k in command.all_keys())
     if follows and isinstance(stdin, rsf.Stream):
         stdin, follows = followed(stdin, "reading"), False
+    positions.find_model(stdin, arguments.load_early())
     result = arguments.call(stdin)
     if follows and isinstance(result, rsf.Stream):
         result = followed(result, "writing")

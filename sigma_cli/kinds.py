@@ -2,6 +2,7 @@
 
 import contextlib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -35,17 +36,16 @@ Boundaries = Annotated[dict[str, Any], "boundaries"]
 Bytes = Annotated[int, "bytes"]
 
 
-def _model_kind(form: Any) -> Kind:
-    return Kind(
-        "FILE", file_name, lambda path: positions.noted(channels.load(path, form)), early=True
-    )
-
-
+KINDS.update(
+    {
+        form: Kind("FILE", file_name, partial(channels.load, annotation=form), early=True)
+        for form in (rsf.Cube, rsf.Stream, rsf.Geometry)
+    }
+)
 KINDS.update(
     {
         Bytes: Kind("SIZE", byte_count, spell=lambda size: f"{size >> 20}M"),
         Path: Kind("FILE", file_name, channels.input_path),
-        **{form: _model_kind(form) for form in (rsf.Cube, rsf.Stream, rsf.Geometry)},
         rsf.Table: Kind("FILE", file_name, positions.load_table),
         Points: Kind("FILE", file_name, positions.load_points),
         Faults: Kind(

@@ -1,7 +1,8 @@
 """Files of positions, brought to the vertical sense of the command's model."""
 
-import functools
 import os
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -13,20 +14,20 @@ from rsf.table import split_table_path
 from rsf.vertical import Vertical, vertical_axis
 from sigma_cli import channels
 
-# The axes of the cubes that the command was given, stdin's first. They are read before any positions.
-_given: list[rsf.Geometry] = []
+_vertical = Vertical()
 
 
-def noted(source: rsf.Cube | rsf.Stream | rsf.Geometry) -> rsf.Cube | rsf.Stream | rsf.Geometry:
-    """Remember an input's axes, which may be the model's."""
-    _given.append(source if isinstance(source, tuple) else source.axes)
-    return source
+def find_model(stdin: Any, cubes: Mapping[str, Any]) -> None:
+    """Take the vertical from the velocity, or else from the first cube that has one in space."""
+    global _vertical
+    given = filter(None, [cubes.get("velocity"), cubes.get("ttimes"), stdin, *cubes.values()])
+    axes = (vertical_axis(each if isinstance(each, tuple) else each.axes) for each in given)
+    _vertical = Vertical.of(next(filter(None, axes), None))
 
 
-@functools.cache
 def vertical() -> Vertical:
-    """That of the first cube with a vertical axis in space; without one, the first file's to say one."""
-    return Vertical.of(next(filter(None, map(vertical_axis, _given)), None))
+    """That of the command's model; without one, that of the first file to say its sense."""
+    return _vertical
 
 
 def load_points(path: str, along: Vertical | None = None) -> np.ndarray:

@@ -56,7 +56,9 @@ def _load_values(window: "Window", file: str, name: str | None, dimensions: int)
     from viewer import loading
 
     stem = loading.name_of(file)
-    window.scene.add(item := loading.load_values(file, name or stem, dimensions), None)
+    window.scene.add(
+        item := loading.load_values(file, name or stem, dimensions, window.scene.vertical()), None
+    )
     return item.address
 
 
@@ -102,7 +104,7 @@ def load_curves(window: Viewer, file: str, *, name: str | None = None) -> str:
     from viewer import loading
 
     stem = loading.name_of(file)
-    window.scene.add(item := loading.load_curves(file, name or stem), None)
+    window.scene.add(item := loading.load_curves(file, name or stem, window.scene.vertical()), None)
     return item.address
 
 

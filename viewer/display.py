@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rsf import Axis, Cube, DataError, Geometry, ParameterError, role_of, unit_factor
+from rsf.quantities import sense_of
 from rsf.units import split_label
 
 _SAMPLED_TRACES, _SAMPLED_ALONG = 512, 1024
@@ -23,7 +24,7 @@ def vertical_axis(axes: Geometry) -> int:
 
 def points_down(label: str) -> bool:
     """Whether a vertical axis with this label grows downward, as depth and time do."""
-    return not label or (role_of(label) in ("z", "t") and not label.lower().startswith("elevation"))
+    return not label or (role_of(label) in ("z", "t") and sense_of(label) != "elevation")
 
 
 def is_length(axis: Axis) -> bool:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsf import Axis, role_of
+from rsf.quantities import sense_of
 from viewer.display import is_length, metres_per_unit, points_down, titled
 
 # What an axis that is not a length is stretched to, against a width of one.
@@ -44,7 +45,9 @@ Extents = tuple[Extent, Extent | None, Extent]
 
 
 def fit_together(first: Extents, second: Extents) -> bool:
-    """Whether two objects lie in the same space: a gather and a model do not."""
+    """Whether two objects lie in the same space: a gather and a model do not, nor depth and elevation."""
+    if {sense_of(first[2].label), sense_of(second[2].label)} == {"depth", "elevation"}:
+        return False
     return all(a.quantity == b.quantity for a, b in zip(first, second, strict=True) if a and b)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyvista
 from matplotlib.colors import Normalize
 
-from rsf import DataError, Geometry, Mesh
+from rsf import Axis, DataError, Geometry, Mesh
 from rsf.mesh_files import to_dataset
 from viewer import display
 from viewer.colormaps import find_colormap
@@ -116,7 +116,9 @@ class Shapes(Item):
         extents = (
             Extent(low[0], high[0], "x (m)"),
             None if flat else Extent(low[1], high[1], "y (m)"),
-            Extent(low[2], high[2], f"{mesh.positive or 'z'} (m)", label=mesh.positive),
+            Extent.of(Axis(2, low[2], high[2] - low[2], "time", mesh.time_unit), "")
+            if mesh.time_unit
+            else Extent(low[2], high[2], f"{mesh.positive or 'z'} (m)", label=mesh.positive),
         )
         sample = np.empty(0) if self._values is None else self._values[np.isfinite(self._values)]
         super().__init__(kind, name, extents, quantity, quantity, sample)

@@ -3,11 +3,12 @@
 import os
 import signal
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
 import rsf
-from rsf import Axis, DataError, Mesh
+from rsf import DataError, Mesh
 from rsf.curves import curves_of
 from rsf.mesh import merge_meshes
 from rsf.mesh_files import VTK_SUFFIXES, is_mesh_file
@@ -15,6 +16,7 @@ from rsf.point_files import is_rsf
 from rsf.reading import Reader
 from rsf.table import split_table_path
 from rsf.value_files import values_of
+from rsf.vertical import OPPOSITE, Vertical
 from viewer import display
 from viewer.items import Item, Shapes, Trace
 from viewer.volumes import Outline, Volume
@@ -31,8 +33,8 @@ def name_of(path: str) -> str:
     return os.path.splitext(os.path.basename(file))[0]
 
 
-def load_file(path: str, name: str, vertical: Axis | None) -> Item:
-    """Whatever the file is. A mesh's z is turned to the sense of `vertical`, the scene's."""
+def load_file(path: str, name: str, vertical: Vertical) -> Item:
+    """Whatever the file is. The z of a mesh or of points is turned to the sense of the scene's `vertical`."""
     if is_mesh_file(path):
         _try_in_child(path)
         mesh = merge_meshes(rsf.read_meshes(path))
@@ -40,10 +42,13 @@ def load_file(path: str, name: str, vertical: Axis | None) -> Item:
             raise DataError(f"{path} holds no points")
         kind = "meshes" if len(mesh.triangles) else "curves" if len(mesh.segments) else "points"
         return Shapes(
-            kind, name, mesh.along(vertical) if vertical else mesh, not mesh.points[:, 1].any()
+            kind,
+            name,
+            mesh.along(Vertical() if mesh.time_unit else vertical),
+            not mesh.points[:, 1].any(),
         )
     if not is_rsf(path):
-        return _points(name, rsf.read_points(path))
+        return _points(name, rsf.read_points(path, vertical), vertical)
     reader = Reader(path)
     if reader.is_geometry:
         return Outline(name, reader.geometry())
@@ -52,7 +57,11 @@ def load_file(path: str, name: str, vertical: Axis | None) -> Item:
     if first.label == "coordinate" or (
         first.n in (2, 3) and not first.label and len(cube.axes) == 2
     ):
-        return _points(name, rsf.as_points(cube, path, moving=True).reshape(-1, first.n))
+        return _points(
+            name,
+            rsf.as_points(cube, path, moving=True, along=vertical).reshape(-1, first.n),
+            vertical,
+        )
     long = tuple(axis for axis in cube.axes if axis.n > 1)
     if len(long) < 2:
         samples = display.real_values(cube.data).ravel()
@@ -60,25 +69,34 @@ def load_file(path: str, name: str, vertical: Axis | None) -> Item:
     return Volume(name, cube)
 
 
-def load_values(path: str, name: str, dimensions: int) -> Item:
+def load_values(path: str, name: str, dimensions: int, vertical: Vertical) -> Item:
     """A value file, as coloured points."""
-    rows = values_of([rsf.read_table(path)], dimensions)
-    return _points(name, rows[:, :dimensions], {"value": rows[:, dimensions]})
+    rows = values_of([rsf.read_table(path)], dimensions, vertical)
+    return _points(name, rows[:, :dimensions], vertical, {"value": rows[:, dimensions]})
 
 
-def load_curves(path: str, name: str) -> Item:
+def load_curves(path: str, name: str, vertical: Vertical) -> Item:
     """A curve file, as lines."""
     meshes = [
         Mesh(np.insert(curve, 1, 0, axis=1), segments=np.arange(len(curve) - 1)[:, None] + [0, 1])
-        for curve in curves_of(rsf.read_table(path))
+        for curve in curves_of(rsf.read_table(path), vertical)
     ]
-    return Shapes("curves", name, merge_meshes(meshes), flat=True)
+    return Shapes("curves", name, _said(merge_meshes(meshes), vertical), flat=True)
 
 
-def _points(name: str, points: np.ndarray, properties: dict[str, np.ndarray] | None = None) -> Item:
+def _points(
+    name: str,
+    points: np.ndarray,
+    vertical: Vertical,
+    properties: dict[str, np.ndarray] | None = None,
+) -> Item:
     flat = points.shape[1] == 2
     mesh = Mesh(np.insert(points, 1, 0, axis=1) if flat else points, properties=properties or {})
-    return Shapes("points", name, mesh, flat)
+    return Shapes("points", name, _said(mesh, vertical), flat)
+
+
+def _said(mesh: Mesh, vertical: Vertical) -> Mesh:
+    return replace(mesh, positive=vertical.sense) if vertical.sense in OPPOSITE else mesh
 
 
 def _try_in_child(path: str) -> None:

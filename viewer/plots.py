@@ -11,6 +11,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rsf import Cube, DataError, Geometry, ParameterError, as_points
+from rsf.points import point_sense
+from rsf.quantities import sense_of
+from rsf.vertical import Vertical, vertical_axis, vertical_name
 from viewer import display
 from viewer.colormaps import find_colormap
 from viewer.figures import DPI, STYLE, png
@@ -62,7 +65,8 @@ def plot(
     with matplotlib.rc_context(STYLE):
         figure = Figure((10, 4.5), DPI, layout="compressed")
         if cube.axes[0].label == "coordinate":
-            _draw_points(figure, [Overlay(as_points(cube, "the points", moving=True)), *overlays])
+            own = Overlay(as_points(cube, "the points", moving=True))
+            _draw_points(figure, [own, *overlays], point_sense(cube, "the points"))
         else:
             panels = _panels(cube, axis, at)
             if graph or panels[0].data.ndim == 1:
@@ -85,6 +89,16 @@ def plot(
         if size is not None:
             figure.set_size_inches(size[0] / DPI, size[1] / DPI)
         return png(figure)
+
+
+def overlay_vertical(cube: Cube, axis: int | None = None) -> Vertical:
+    """The sense in which to read what is drawn over the cube, or over its slices across `axis`."""
+    if cube.axes[0].label == "coordinate":
+        return Vertical(point_sense(cube, "the points"))
+    shown = tuple(each for k, each in enumerate(cube.axes, 1) if each.n > 1 and k != axis)
+    if not shown or not sense_of((down := shown[display.vertical_axis(shown)]).label):
+        return Vertical.of(vertical_axis(shown))
+    return Vertical.of(down)
 
 
 def _panels(cube: Cube, axis: int | None, at: Sequence[float] | None) -> list[_Panel]:
@@ -149,12 +163,12 @@ def _draw_curves(
         frame.legend()
 
 
-def _draw_points(figure: Figure, overlays: Sequence[Overlay]) -> None:
+def _draw_points(figure: Figure, overlays: Sequence[Overlay], sense: str) -> None:
     frame = figure.subplots()
     _draw_overlays(frame, overlays, (1, 1))
     section = overlays[0].points.shape[-1] == 2
-    frame.set(xlabel="x (m)", ylabel="z (m)" if section else "y (m)")
-    frame.yaxis.set_inverted(section)
+    frame.set(xlabel="x (m)", ylabel=f"{vertical_name(sense)} (m)" if section else "y (m)")
+    frame.yaxis.set_inverted(section and sense != "elevation")
 
 
 def _draw_overlays(frame: Any, overlays: Sequence[Overlay], units: tuple[float, float]) -> None:

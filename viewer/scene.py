@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from rsf import Axis, DataError
+from rsf import DataError
+from rsf.quantities import sense_of
+from rsf.vertical import Vertical
 from viewer.annotations import Annotations
 from viewer.camera import VIEWS, Camera
 from viewer.frame import Frame, fit_together
@@ -77,12 +79,12 @@ class Scene:
                 drawn.insert(0, item)
         return drawn
 
-    def vertical(self) -> Axis | None:
-        """The vertical axis in view."""
-        if self.frame is None:
-            return None
-        low, high = self.frame.low[2], self.frame.high[2]
-        return Axis(2, low, high - low, self.frame.vertical_label)
+    def vertical(self) -> Vertical:
+        """That of the model in view. A gather is none, and leaves what is loaded to say its own."""
+        if self.frame is None or self.frame.quantities[2]:
+            return Vertical()
+        extent = self.frame.low[2], self.frame.high[2]
+        return Vertical(sense_of(self.frame.vertical_label), extent, "the scene")
 
     def add(self, item: Item, colormap: str | None) -> None:
         """Add an object. One of the same name is replaced, and its look and the view are kept."""

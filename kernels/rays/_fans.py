@@ -56,7 +56,7 @@ class Medium:
 def trace_rays(
     velocity: Cube, sources: ArrayLike | Cube, angles: ArrayLike, *, duration: float | None = None
 ) -> list[np.ndarray]:
-    """Each source's rays, as rows of x, z and time. `angles` are degrees from +z toward +x.
+    """Each source's rays, as rows of x, z and time. `angles` are degrees from straight down toward +x.
 
     A ray ends at the model's edge, or after `duration` seconds.
     """
@@ -65,6 +65,7 @@ def trace_rays(
     points = as_points(sources, "sources", 2)
     takeoffs = np.radians(np.atleast_1d(angles))
     grid, rays = medium.grid, []
+    takeoffs = np.pi - takeoffs if grid.points_up else takeoffs
     corner = np.array([grid.x.last, grid.z.last]) - medium.origin
     require_memory(200 * len(points) * len(takeoffs) * sum(grid.shape), "the rays", "lower nrays=")
     path = np.empty((medium.steps(duration), 4))

@@ -24,6 +24,7 @@ from rsf import (
     warn,
 )
 from rsf.cube import BLOCK_SAMPLES, Cursor
+from rsf.quantities import sense_of
 
 _SINC_REACH, _SINC_WINDOW = 8, 6.0
 
@@ -34,7 +35,8 @@ def require_same_axes(first: Geometry, second: Geometry, name: str, but: int = 0
     for k, (one, other) in enumerate(
         zip(*((axes + (Axis(1),) * rank)[:rank] for axes in (first, second)), strict=True), 1
     ):
-        names = [(role_of(one.label), role_of(other.label)), (one.unit.lower(), other.unit.lower())]
+        names = [(read(one.label), read(other.label)) for read in (role_of, sense_of)]
+        names.append((one.unit.lower(), other.unit.lower()))
         clash = any(a and b and a != b for a, b in names)
         if clash or (k != but and not one.matches(other) and max(one.n, other.n) > 1):
             raise DataError(f"axis {k} of {name} is {other}, but the first cube's is {one}")

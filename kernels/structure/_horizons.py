@@ -54,7 +54,7 @@ def extract_surfaces(
     grid, values, cut = _prepare(field, 3, faults)
     image = pyvista.ImageData(dimensions=values.shape)
     image["values"] = values.ravel(order="F")
-    positive = "elevation" if grid.z.label.lower() == "elevation" else "depth"
+    positive = "elevation" if grid.points_up else "depth"
     meshes, found = [], []
     for level in levels:
         surface = image.contour([level], method="flying_edges", compute_normals=False)

@@ -54,14 +54,14 @@ def sandbox(geometry: Geometry | None = None, *, seed: int = 0, faults: int = 3)
         slowness += 1 / np.where(depth < _WATER_DEPTH, _WATER, np.maximum(rock, 1.05 * _WATER))
 
     def cube(values: np.ndarray, label: str, unit: str) -> Cube:
-        data = np.ascontiguousarray(grid.to_file(values), np.float32)
+        data = np.ascontiguousarray(grid.to_file(grid.top_first(values)), np.float32)
         return Cube(data, grid.file_axes, {"label": label, "unit": unit})
 
-    origin = np.array([grid.x.o, grid.z.o])
+    top, down = (grid.z.last, -1) if grid.points_up else (grid.z.o, 1)
     return Sandbox(
         cube(_SUBSAMPLES / slowness, "velocity", "m/s"),
         cube(structure.age(x[:, None], z) * height, "stratigraphic depth", "m"),
-        [origin + height * trace for trace in structure.fault_traces()],
+        [[grid.x.o, top] + height * trace * [1, down] for trace in structure.fault_traces()],
     )
 
 

@@ -52,7 +52,7 @@ class Experiment:
         self.grid, self.velocity = velocity_model(velocity)
         self.lattice = Lattice(self.grid, absorbing, free_surface)
         for name, points in (("sources", survey.sources), ("receivers", survey.receivers)):
-            on_top = self.grid.locate(points, name)[..., 1] < 1e-6
+            on_top = self.lattice.locate(points, name)[..., 1] < 1e-6
             if free_surface and on_top.any():
                 warn(f"{on_top.sum()} {name} lie on the free surface, where pressure is zero")
         self.time = seconds(with_rank(wavelet.axes, 1, "the wavelet")[0], "the wavelet")

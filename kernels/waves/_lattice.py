@@ -1,6 +1,6 @@
 """The padded grid on which waves run, and points between its nodes.
 
-Arrays are [x, z]. Round the model lies an absorbing layer, and round that a frame of zeros one
+Arrays are [x, z], with z down. Round the model lies an absorbing layer, and round that a frame of zeros one
 tile wide, so that the stencil needs no edge case. Under a free surface the model's top row is the
 first inside the frame.
 """
@@ -62,22 +62,29 @@ class Lattice:
 
     def pad(self, model: np.ndarray) -> np.ndarray:
         """A model [x, z] with its edge values continued outward."""
-        return np.pad(model, self.padding, mode="edge")
+        return np.pad(self.grid.top_first(model), self.padding, mode="edge")
 
     def fold(self, field: np.ndarray) -> np.ndarray:
         """The transpose of `pad`: what lies outside is added to the edge."""
         for axis, (first, n) in enumerate(zip(self.origin, self.grid.shape, strict=True)):
             field = np.add.reduceat(field, [0, *range(first + 1, first + n)], axis)
-        return field
+        return self.grid.top_first(field)
 
     def crop(self, field: np.ndarray) -> np.ndarray:
         """The model's part of a field [..., x, z]."""
         (row, column), (nx, nz) = self.origin, self.grid.shape
-        return field[..., row : row + nx, column : column + nz]
+        return self.grid.top_first(field[..., row : row + nx, column : column + nz])
+
+    def locate(self, points: np.ndarray, name: str) -> np.ndarray:
+        """The fractional indices of points in the model, counted from its top."""
+        position = self.grid.locate(points, name)
+        if self.grid.points_up:
+            position[..., -1] = self.grid.z.n - 1 - position[..., -1]
+        return position
 
     def taps(self, points: np.ndarray, name: str, dtype: np.dtype) -> Taps:
         """The weights that spread points (x, z) over nodes, and that read a field at them."""
-        position = self.grid.locate(points, name)
+        position = self.locate(points, name)
         nearest = np.round(position)
         position = np.where(np.abs(position - nearest) < 1e-6, nearest, position)
         first = np.floor(position).astype(np.int64) - _GAP

@@ -1,13 +1,18 @@
 """Looking at results."""
 
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
 import kernels
 import rsf
 from rsf import Cube, Geometry, Stream, Table
 from rsf.curves import curves_of
 from rsf.memory import format_size
 from rsf.value_files import values_of
+from sigma_cli import positions
 from sigma_cli.declaration import Stdin, UsageError, command
-from sigma_cli.kinds import Points
 
 
 @command("Info")
@@ -50,7 +55,7 @@ def plot(
     axis: int | None = None,
     at: list[float] | None = None,
     graph: bool = False,
-    points: list[Points] | None = None,
+    points: list[Path] | None = None,
     values: list[Table] | None = None,
     curves: list[Table] | None = None,
     colormap: str | None = None,
@@ -88,9 +93,12 @@ def plot(
     """
     from viewer import plots
 
-    overlays = [plots.Overlay(each) for each in points or ()]
-    overlays += [plots.Overlay(values_of([table], 2)[:, :2], "picks") for table in values or ()]
-    overlays += [plots.Overlay(line, "line") for table in curves or () for line in curves_of(table)]
+    vertical = plots.overlay_vertical(cube, axis)
+    marks: list[tuple[np.ndarray, Any]]
+    marks = [(positions.load_points(str(path), vertical), "markers") for path in points or ()]
+    marks += [(values_of([table], 2, vertical)[:, :2], "picks") for table in values or ()]
+    marks += [(line, "line") for table in curves or () for line in curves_of(table, vertical)]
+    overlays = [plots.Overlay(*mark) for mark in marks]
     return plots.plot(
         cube,
         axis=axis,
