@@ -13,6 +13,7 @@ import numpy as np
 from rsf.errors import DataError, warn
 from rsf.quantities import quantity_of, split_column_name
 from rsf.table import Table
+from rsf.table_columns import column_sense
 from rsf.text import decode_text
 from rsf.units import base_unit, unit_factor
 
@@ -86,7 +87,8 @@ def read_time_depth(
     )
     if one_way is None:
         one_way = columns.said(time, ("owt", "twt"), "oneway=") == "owt"
-    kind = depth_kind or columns.said(depth, _DEPTHS[:4], "depthtype=")
+    upward = "elevation" * (column_sense(table, "") == "elevation")
+    kind = depth_kind or upward or columns.said(depth, _DEPTHS[:4], "depthtype=")
     # Some programs count time upward too.
     times = times * (2 if one_way else 1) * (-1 if np.median(times) < 0 else 1)
     if kind == "elevation":
@@ -118,6 +120,8 @@ def read_track(
     forms = [["inclination", "azimuth"], ["d" + each for each in coordinates]] * has_head
     wanted = next((form for form in forms if None not in map(columns.named, form)), [*coordinates])
     present = set(columns.kinds.values())
+    if has_head and "x" not in present:
+        wanted = next((form for form in forms if present & set(form)), wanted)
     if not has_head and "x" not in present and present & {"inclination", "dx"}:
         raise DataError(f"{table.path} starts from the well's head; give that as at=x,y")
     found = {kind: columns.named(kind) for kind in (*wanted, "md")}
@@ -257,8 +261,12 @@ class _Columns:
         return [column[~gaps] for column in columns]
 
     def refusal(self, needed: str) -> DataError:
+        listed = (
+            self.names[k] + " (no numbers)" * (k not in self.kinds)
+            for k in self.table._chosen or range(len(self.names))
+        )
         return DataError(
-            f"{self.table.path} has the columns {', '.join(self.names[k] for k in self.kinds)}, but "
+            f"{self.table.path} has the columns {', '.join(listed)}, but "
             f"{needed} are needed; name them in a header, or list them in that order after the path"
         )
 

@@ -97,6 +97,11 @@ def test_time_depth_tables_in_any_order_unit_and_sense(well, table, keys):
     assert_plain(well(table, **keys)[0])
 
 
+def test_a_survey_without_azimuths_is_told_what_it_lacks(well):
+    with pytest.raises(DataError, match="inclination azimuth md are needed"):
+        well(PLAIN, "md inc\n0 0\n900 30")
+
+
 def test_milliseconds_are_honoured_however_few(well, tmp_path):
     write_logs(tmp_path, index=range(30))
     assert well("0 0\n30 24", timeunit="ms")[0][:, 2].tolist() == [0, 0.01, 0.02]
