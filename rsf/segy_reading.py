@@ -1,28 +1,32 @@
 """Read SEG-Y and SU files as cubes."""
 
-import contextlib
+import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from rsf.atomic import FilePath
-from rsf.axis import Axis
 from rsf.cube import BLOCK_SAMPLES, Stream
-from rsf.errors import DataError, ParameterError, warn
-from rsf.segy_layout import FILE_HEADER_BYTES, Layout, TraceHeaders, find_layout, header_fields
+from rsf.errors import ParameterError, warn
+from rsf.segy_coordinates import COORDINATE_UNITS
+from rsf.segy_headers import DEAD_TRACE, SU_FLOATS, Layout, TraceHeaders, header_fields
+from rsf.segy_layout import open_segy
+from rsf.segy_samples import CODES, IBM, IEEE, Format, seems_mislabelled
 from rsf.segy_sorting import Sorter
+from rsf.segy_timing import Timing, find_timing
+from rsf.units import unit_factor
 
-# What `write_segy` puts in the text header of a cube in depth.
-DEPTH_NOTE = "VERTICAL AXIS: DEPTH, WITH THE INTERVAL IN MM AND THE DELAY IN M"
-_DEAD_TRACE = 2
+# Trace identification codes: dead and dummy; then time breaks, sweeps, signatures and the like.
+_DEAD, _AUXILIARY = (DEAD_TRACE, 3), (*range(4, 11), *range(18, 25))
+_TRIAL_SAMPLES = 1 << 16
 
 
 @dataclass(frozen=True)
 class Segy:
-    """A file's `traces` and its `text` headers; for shots with coordinates, their points (x, z)."""
+    """A file's `traces` and its `text` headers; for shots with coordinates, their (x, depth)."""
 
     traces: Stream
     text: str
@@ -33,11 +37,13 @@ class Segy:
 
     def headers(self) -> dict[str, np.ndarray]:
         """The raw header fields that are not all zero, for each of the cube's traces."""
+        floats = self._headers.su_axis(1) or self._headers.su_axis(2)
         columns = {
             name: np.where(self._order < 0, 0, self._headers[name][self._order])
             for name in header_fields()
+            if not (floats and name in SU_FLOATS.values())
         }
-        columns["TraceIdentificationCode"][self._order < 0] = _DEAD_TRACE
+        columns["TraceIdentificationCode"][self._order < 0] = DEAD_TRACE
         return {
             name: values
             for name, values in columns.items()
@@ -54,107 +60,93 @@ def read_segy(
     endian: Literal["big", "little"] | None = None,
     interval: float | None = None,
     depth: bool | None = None,
+    format: Format | None = None,
+    samples: int | None = None,
+    traces: int | None = None,
+    delay: float | None = None,
+    flags: bool = True,
+    coordinate_scalar: int | None = None,
+    elevation_scalar: int | None = None,
+    lengths: Literal["m", "ft"] | None = None,
+    coordinates: Literal["length", "arcseconds", "degrees", "dms"] | None = None,
 ) -> Segy:
     """Read a SEG-Y or SU file; the manual of `ReadSegy` describes the choices."""
     name = os.fspath(path)
     if not all(byte is None or 1 <= byte <= 237 for byte in (inline_byte, crossline_byte)):
         raise ParameterError("iline= and xline= are byte positions, from 1 to 237")
-    if interval is not None and interval <= 0:
-        raise ParameterError("dt= must be above zero")
-    layout = find_layout(name, endian)
-    headers, text = TraceHeaders(layout), layout.text()
+    for key, value in {"dt": interval, "nt": samples, "ntraces": traces}.items():
+        if value is not None and not 0 < value < math.inf:
+            raise ParameterError(f"{key}= must be above zero")
+    if any(abs(scalar or 0) >= 2**15 for scalar in (coordinate_scalar, elevation_scalar)):
+        raise ParameterError("scalco= and scalel= lie within 32767: 10 multiplies, and -10 divides")
+    if format not in (None, "su", *CODES):
+        raise ParameterError(f"format= is su or one of {', '.join(CODES)}")
+    file, headers = open_segy(name, endian, format, samples, traces)
+    layout = headers.layout
+    for field, setting in {
+        "SourceGroupScalar": coordinate_scalar,
+        "ElevationScalar": elevation_scalar,
+        "CoordinateUnits": COORDINATE_UNITS[coordinates] if coordinates else None,
+    }.items():
+        if setting is not None:
+            headers[field] = setting
+    live, dead = _live_and_dead(headers, flags)
+    if format is None and not layout.su:
+        _check_floats(layout, live)
+    metres = unit_factor(lengths or ("ft" if file.feet else "m"), "m", "lengths=")
     # SU keeps other things beyond byte 180.
-    lines = (
-        (inline_byte or 189, crossline_byte or 193)
-        if layout.start or inline_byte or crossline_byte
-        else None
-    )
-    sorter = Sorter(headers, name, 0.3048 if layout.feet else 1, lines)
+    numbered = not layout.su or inline_byte or crossline_byte
+    lines = (inline_byte or 189, crossline_byte or 193) if numbered else None
+    sorter = Sorter(headers, live, dead, metres, lines)
     ways = {
-        "auto": sorter.automatic,
+        "auto": lambda: sorter.automatic(file.stacked),
         "none": sorter.in_file_order,
         "shots": sorter.in_shots,
         "grid": sorter.on_grid,
     }
     sorting = ways[sort]()
-    if missing := int((sorting.traces < 0).sum()):
+    order = sorting.traces
+    if missing := int((order < 0).sum()):
         warn(
-            f"{name}: {missing} of the cube's {len(sorting.traces)} traces are missing, and are "
-            "filled with zeros"
+            f"{name}: {missing} of the cube's {len(order)} traces are missing, and are filled with zeros"
         )
-    vertical = _vertical_axis(
-        layout, headers, interval, DEPTH_NOTE in text if depth is None else depth
-    )
-    traces = Stream(_blocks(layout, sorting.traces), (vertical, *sorting.axes))
-    return Segy(traces, text, sorting.sources, sorting.receivers, headers, sorting.traces)
+    timing = find_timing(file, headers, live, metres, interval=interval, delay=delay, depth=depth)
+    blocks = _blocks(layout, timing, np.where(live[order], order, -1))
+    stream = Stream(blocks, (timing.axis, *sorting.axes), sorting.attributes)
+    return Segy(stream, file.text, sorting.sources, sorting.receivers, headers, order)
 
 
-def _vertical_axis(layout: Layout, headers: TraceHeaders, step: float | None, depth: bool) -> Axis:
-    name = layout.path
-    if others := set(
-        np.unique([layout.stated, *np.unique(headers["TRACE_SAMPLE_COUNT"])]).tolist()
-    ) - {0, layout.samples}:
+def _live_and_dead(headers: TraceHeaders, flags: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Two masks; the traces in neither are auxiliary."""
+    name, codes = headers.layout.path, headers["TraceIdentificationCode"]
+    dead, auxiliary = flags & np.isin(codes, _DEAD), flags & np.isin(codes, _AUXILIARY)
+    live = ~(dead | auxiliary)
+    if not live.any():
+        warn(f"{name}: every trace is flagged as dead or auxiliary, so the flags are ignored")
+        return ~live, live
+    if not live.all():
+        kinds = {"dead, and zeroed": dead.sum(), "auxiliary, and left out": auxiliary.sum()}
+        counts = "; ".join(f"{count} flagged as {kind}" for kind, count in kinds.items() if count)
+        warn(f"{name} has {len(codes)} traces: {counts}. flags=n keeps them")
+    return live, dead
+
+
+def _check_floats(layout: Layout, live: np.ndarray) -> None:
+    if layout.code not in (IBM, IEEE):
+        return
+    traces = np.flatnonzero(live)
+    some = traces[:: math.ceil(len(traces) / max(_TRIAL_SAMPLES // layout.samples, 1))]
+    words = layout.sample_bytes(some).view(layout.order + "u4").astype("u4")
+    if seems_mislabelled(words, layout.code):
+        said, seen = ("ibm", "ieee") if layout.code == IBM else ("ieee", "ibm")
         warn(
-            f"{name}: some headers say {min(others)} samples a trace, but its size says {layout.samples}"
+            f"{layout.path}: its samples are read as {said.upper()} floats, as its header says, but "
+            f"they look like {seen.upper()}; give format={seen}, or format={said} if it is right"
         )
-    intervals = sorted(
-        {layout.interval, *np.unique(headers["TRACE_SAMPLE_INTERVAL"]).tolist()} - {0}
-    )
-    if step is None and len(intervals) > 1:
-        raise DataError(
-            f"{name}: its headers give sample intervals of {intervals[0]} and {intervals[1]}; choose with dt="
-        )
-    if step is None and not intervals:
-        warn(f"{name} states no sample interval, so axis 1 counts samples; give dt=")
-        return Axis(layout.samples, label="sample")
-    delays = headers["DelayRecordingTime"].astype(float)
-    if (
-        layout.start
-        and np.isin(np.abs(headers["ScalarTraceHeader"]), [0, 1, 10, 100, 1000, 10000]).all()
-    ):
-        delays = headers.scaled("DelayRecordingTime", "ScalarTraceHeader")
-    if np.ptp(delays):
-        raise DataError(
-            f"{name}: its traces start from {delays.min():g} to {delays.max():g} ms, and share no axis"
-        )
-    if depth:
-        metres = 0.3048 if layout.feet else 1
-        return Axis(
-            layout.samples, delays[0] * metres, step or intervals[0] / 1e3 * metres, "z", "m"
-        )
-    return Axis(layout.samples, delays[0] / 1e3, step or intervals[0] / 1e6, "t", "s")
 
 
-def _blocks(layout: Layout, order: np.ndarray) -> Iterator[np.ndarray]:
-    count = max(BLOCK_SAMPLES // layout.samples, 1)
-    with _trace_reader(layout) as read:
-        for first in range(0, len(order), count):
-            wanted = order[first : first + count]
-            block = np.zeros((len(wanted), layout.samples), np.float32)
-            breaks = np.flatnonzero((np.diff(wanted) != 1) | (wanted[:-1] < 0)) + 1
-            for start, stop in zip([0, *breaks], [*breaks, len(wanted)], strict=True):
-                if wanted[start] >= 0:
-                    block[start:stop] = read(slice(int(wanted[start]), int(wanted[stop - 1]) + 1))
-            yield block
-
-
-@contextlib.contextmanager
-def _trace_reader(layout: Layout) -> Iterator[Callable[[slice], np.ndarray]]:
-    import segyio
-
-    with contextlib.ExitStack() as stack:
-        try:
-            opener = segyio.open if layout.start >= FILE_HEADER_BYTES else segyio.su.open
-            file = stack.enter_context(
-                opener(layout.path, ignore_geometry=True, endian=layout.endian)
-            )
-            agrees = (len(file.samples), file.tracecount) == (layout.samples, layout.traces)
-        except (RuntimeError, OSError, ValueError, IndexError):
-            agrees = False
-
-        def directly(traces: slice) -> np.ndarray:
-            raw = layout.records()["samples"][traces]
-            return np.asarray(segyio.tools.native(raw.astype(">u4")) if layout.code == 1 else raw)
-
-        # segyio believes the file header; where that is wrong, it only converts the samples.
-        yield file.trace.raw.__getitem__ if agrees else directly
+def _blocks(layout: Layout, timing: Timing, order: np.ndarray) -> Iterator[np.ndarray]:
+    count = max(BLOCK_SAMPLES // max(timing.axis.n, layout.trace_bytes // 4), 1)
+    for first in range(0, len(order), count):
+        wanted = order[first : first + count]
+        yield timing.place(layout.read(wanted), wanted)

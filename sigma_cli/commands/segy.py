@@ -7,6 +7,7 @@ from typing import Literal
 import rsf
 from rsf import Stream, Table
 from rsf.atomic import replacing
+from rsf.segy_samples import Format
 from sigma_cli import channels
 from sigma_cli.declaration import Stdin, command
 from sigma_cli.kinds import Output, Points
@@ -28,13 +29,22 @@ def read_segy(
     dt: float | None = None,
     depth: bool | None = None,
     endian: Endian | None = None,
+    format: Format | None = None,
+    nt: int | None = None,
+    ntraces: int | None = None,
+    delay: float | None = None,
+    flags: bool = True,
+    scalco: int | None = None,
+    scalel: int | None = None,
+    lengths: Literal["m", "ft"] | None = None,
+    coordinates: Literal["length", "arcseconds", "degrees", "dms"] | None = None,
 ) -> Stream:
     """Read a SEG-Y or SU file.
 
     file: the file. Its kind, byte order and sample format are detected.
     sort: grid places stacked traces by inline and crossline, or CDP; shots makes gathers; none keeps
         the file's order. auto takes the first of these that the headers allow.
-    sources: for shots, also write their points (x, z) here.
+    sources: for shots, also write their points (x, depth) here.
     receivers: and the receivers' here: one spread for each shot, if it moves.
     headers: also write the trace headers here, as a table that WriteSegy takes.
     text: also write the text headers here.
@@ -43,9 +53,19 @@ def read_segy(
     dt: the sample interval in seconds (in depth, metres), where the headers lack or dispute it.
     depth: the traces are in depth, with the interval in millimetres.
     endian: the byte order, should it be detected wrongly.
+    format: the samples' format, where the header is wrong; or su, for a file without file headers.
+    nt: the samples in each trace, where the headers are wrong.
+    ntraces: read only the first so many traces, as of a file that is cut.
+    delay: the time of every trace's first sample in seconds (in depth, metres), whatever the headers say.
+    flags: zero the traces that are flagged as dead, and leave out auxiliary ones.
+    scalco: the coordinates' scalar, in place of the headers': 10 multiplies, and -10 divides.
+    scalel: likewise for elevations and depths.
+    lengths: the unit of the file's lengths; by default what its header says, else m.
+    coordinates: what the coordinates are, where the headers are wrong; dms is DDDMMSS.
 
     Output: time on axis 1; then crossline and inline (or x and y), receiver and shot, or trace. Missing
-        traces are zero, and are counted.
+        traces are zero, and are counted. A rotated grid keeps its origin, bins and angles in keys
+        that start with map_.
 
     Example: S2Go ReadSegy file=shots.sgy sources=s.hd receivers=r.hd > gathers.hd
     """
@@ -58,14 +78,23 @@ def read_segy(
         endian=endian,
         interval=dt,
         depth=depth,
+        format=format,
+        samples=nt,
+        traces=ntraces,
+        delay=delay,
+        flags=flags,
+        coordinate_scalar=scalco,
+        elevation_scalar=scalel,
+        lengths=lengths,
+        coordinates=coordinates,
     )
     for path, points in ((sources, segy.sources), (receivers, segy.receivers)):
         if path and points is None:
             raise rsf.DataError(
-                f"{file} is not sorted into shots, or has no source and receiver coordinates in lengths"
+                f"{file} is not sorted into shots, or has no source and receiver coordinates"
             )
         if path and points is not None:
-            rsf.write(path, rsf.point_set(points))
+            rsf.write(path, rsf.point_set(points, "depth"))
     if headers:
         columns = segy.headers()
         rsf.write_table(headers, list(columns), zip(*columns.values(), strict=True))
@@ -85,19 +114,23 @@ def write_segy(
     headers: Table | None = None,
     format: Literal["ieee", "ibm", "su"] | None = None,
     endian: Endian | None = None,
+    revision: int | None = None,
 ) -> None:
     """Write a SEG-Y or SU file.
 
     The first sample's time, less tdelay, goes in the delay field. Scalars are chosen to keep coordinates
     to a tenth of a millimetre where they fit.
 
-    cube: traces, with time or depth on axis 1. Its other axes give CDP, or crossline and inline.
+    cube: traces, with time or depth on axis 1. Its other axes give CDP, or crossline and inline,
+        and with its map_ keys the bins' coordinates. Elevation is written as depth.
     file: the file to write; by default stdout.
     sources: for gathers, their sources.
     receivers: and their receivers.
     headers: a table of trace headers from ReadSegy, a row for each trace.
     format: SEG-Y with ieee or ibm floats, or su; by default su for a name in .su, else ieee.
     endian: by default big for SEG-Y and little for SU.
+    revision: of SEG-Y, 1 or 2; by default 1, unless traces have over 32767 samples. 2 holds any sample
+        interval, in a field that many readers ignore.
 
     Output: the file.
 
@@ -116,4 +149,5 @@ def write_segy(
             headers=fields,
             format=format or usual,
             endian=endian,
+            revision=revision,
         )

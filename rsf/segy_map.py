@@ -1,0 +1,80 @@
+"""Header keys that place a grid of line numbers on the map, at any angle.
+
+(`map_x`, `map_y`) is the bin numbered `map_crossline`, `map_inline`. One crossline further lies
+`map_crossline_spacing` metres away, `map_crossline_angle` degrees anticlockwise from x; likewise
+for `inline` and `cdp`. The keys refer to numbers, so they outlive windows and transposes.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from rsf.errors import DataError
+
+LINE_LABELS = ("crossline", "inline", "cdp")
+_ROUNDING_POINTS = 2000
+
+
+def mapped_labels(attributes: Mapping[str, str]) -> list[str]:
+    """The labels of the axes that these keys place."""
+    return [label for label in LINE_LABELS if f"map_{label}" in attributes]
+
+
+def map_positions(
+    attributes: Mapping[str, str | float], numbers: Mapping[str, np.ndarray]
+) -> np.ndarray:
+    """The (x, y) of the bins with these line numbers, by label."""
+
+    def number(key: str) -> float:
+        try:
+            if np.isfinite(value := float(attributes[key])):
+                return value
+        except (KeyError, ValueError):
+            pass
+        raise DataError(f"the grid's place on the map needs a number for {key}=; set it with Put")
+
+    positions = np.array([number("map_x"), number("map_y")])
+    for label, values in numbers.items():
+        angle = np.radians(number(f"map_{label}_angle"))
+        distances = (values - number(f"map_{label}")) * number(f"map_{label}_spacing")
+        positions = positions + np.outer(distances, [np.cos(angle), np.sin(angle)])
+    return positions
+
+
+def fit_map(
+    numbers: Mapping[str, np.ndarray], positions: np.ndarray, resolution: float
+) -> dict[str, str] | None:
+    """The keys for bins at `positions`, given to within `resolution`; None if they form no grid."""
+    design = np.column_stack([np.ones(len(positions)), *(v - v.min() for v in numbers.values())])
+    solution, _, rank, _ = np.linalg.lstsq(design, positions - positions[0], rcond=None)
+    misfit = np.abs(design @ solution + positions[0] - positions).max()
+    spacings = np.hypot(*solution[1:].T)
+    if (
+        rank < design.shape[1]
+        or spacings.min() < 1e-6
+        or misfit > resolution + 0.1 * spacings.min()
+    ):
+        return None
+    keys = dict(zip(("map_x", "map_y"), solution[0] + positions[0], strict=True))
+    for (label, values), (east, north) in zip(numbers.items(), solution[1:], strict=True):
+        keys[f"map_{label}"] = values.min()
+        keys[f"map_{label}_spacing"] = np.hypot(east, north)
+        keys[f"map_{label}_angle"] = np.degrees(np.arctan2(north, east))
+    # Surveys are laid out in round numbers: take the roundest that fit as well as the file can tell.
+    some = np.linspace(0, len(positions) - 1, min(len(positions), _ROUNDING_POINTS)).astype(int)
+    sample = {label: values[some] for label, values in numbers.items()}
+    for key in reversed(keys):
+        for digits in range(10):
+            trial = keys | {key: round(float(keys[key]), digits)}
+            errors = positions[some] - map_positions(trial, sample)
+            if key not in ("map_x", "map_y"):
+                shift = (errors.max(axis=0) + errors.min(axis=0)) / 2
+                trial["map_x"], trial["map_y"] = (
+                    trial["map_x"] + shift[0],
+                    trial["map_y"] + shift[1],
+                )
+                errors -= shift
+            if np.abs(errors).max() <= max(misfit, resolution / 2) + 1e-8:
+                keys.update(trial)
+                break
+    return {key: f"{value + 0.0:.14g}" for key, value in keys.items()}
