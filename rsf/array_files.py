@@ -11,9 +11,10 @@ import numpy as np
 
 from rsf.axis import Axis, Geometry, shape_of, size_of, with_rank
 from rsf.cube import Cube, Stream
-from rsf.errors import DataError, ParameterError
+from rsf.errors import DataError, ParameterError, warn
 from rsf.grid import Grid
 from rsf.table import Table, format_table
+from rsf.table_numbers import is_missing
 from rsf.units import role_of
 
 
@@ -66,9 +67,19 @@ def read_binary(path: str, axes: Geometry, dtype: str, endian: str, skip: int) -
 
 def matrix_of(table: Table, axes: Geometry | None, skipped: int = 0) -> Stream:
     """A table's rows as traces, without its first `skipped` columns."""
-    columns = table.numeric_columns[skipped:]
+    columns = table.numeric_columns
+    if columns and not table._chosen:
+        # A column of gaps keeps its place, or the samples after it would move.
+        others = set(range(len(table.names))) - set(columns)
+        gaps = [k for k in others if all(map(is_missing, table.text(k)))]
+        columns = sorted(
+            columns + [k for k in gaps if any(table.text(k)) or columns[0] < k < columns[-1]]
+        )
+    columns = columns[skipped:]
     if not columns or skipped < 0:
         raise ParameterError(f"{table.path} has {len(table.numeric_columns)} columns to skip from")
+    if table._layout.parts:
+        warn(f"{table.path}: the rows that end its lines are left out; :marker=none keeps them")
     return as_samples(np.column_stack([table.numbers(k) for k in columns]), axes, table.path)
 
 

@@ -7,23 +7,25 @@ import csv
 import io
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from rsf.atomic import FilePath, replacing
 from rsf.axis import Axis
-from rsf.errors import DataError, ParameterError, warn
+from rsf.errors import DataError, warn
 from rsf.memory import require_memory
+from rsf.quantities import quantity_of, split_column_name
 from rsf.table_columns import Column, bare_name, dimensions, select
+from rsf.table_formats import refuse_binary
+from rsf.table_gaps import HUGE, find_codes
 from rsf.table_layout import Layout, find_layout
 from rsf.table_numbers import decimal_mark, is_numeric, to_number, to_numbers
+from rsf.table_options import parse_options
 from rsf.text import decode_text
-from rsf.units import split_column_name, unit_factor
+from rsf.units import unit_factor
 
-# GSLIB and OpendTect mark gaps with 1e30 and more; no measurement is that large.
-_HUGE = 1e30
-_USUAL_MISSING_CODES = (-999.25, -999.0, -9999.0, -99999.0, -999999.0)
+_WIDEST_POINT_TABLE = 6
 _BYTES_PER_CHARACTER = 30
 
 
@@ -34,8 +36,9 @@ class Table:
     path: str
     _layout: Layout
     _decimal: str
-    _missing: float | None = None
+    _missing: tuple[float, ...] | None = None
     _chosen: tuple[int, ...] = ()
+    _warned: set[str] = field(default_factory=set, compare=False, repr=False)
 
     @property
     def names(self) -> list[str]:
@@ -61,6 +64,9 @@ class Table:
         """The position of a column given by position, by name in any case, or as a count from 1."""
         if isinstance(column, int):
             return column
+        spelled = [text.lower() for text in self._layout.spelled]
+        if spelled.count(column.lower()) == 1:
+            return spelled.index(column.lower())
         # GSLIB names go on to describe themselves, as in "V variable, in ppm".
         for spelling in (str, str.lower, bare_name, lambda text: bare_name(text).partition("_")[0]):
             wanted = column if spelling is str else column.lower().replace(" ", "_")
@@ -91,12 +97,7 @@ class Table:
                 f"{self._place(row)}: {name} is {cells[row][:40]!r}, not a number{mark}"
             )
         values = np.array(parsed, np.float64)
-        values[(np.abs(values) >= _HUGE) | (values == self._missing)] = np.nan
-        codes = values[np.isin(values, _USUAL_MISSING_CODES)]
-        # Among other values as low, it is just a number.
-        lowest = values[~np.isin(values, _USUAL_MISSING_CODES) & ~np.isnan(values)].min(initial=0)
-        if self._missing is None and codes.size and codes[0] < 2 * lowest:
-            warn(f"{self.path}: if {codes[0]:g} in {name} means missing, add :missing={codes[0]:g}")
+        self._clear_codes(values, self.index(column))
         if unit:
             values *= unit_factor(split_column_name(name)[1], unit, f"{name} in {self.path}")
         return values
@@ -132,6 +133,30 @@ class Table:
         """Whether the table's points have 2 or 3 coordinates, if `extras` more columns follow."""
         return dimensions(self, extras)
 
+    def _clear_codes(self, values: np.ndarray, column: int) -> None:
+        """Turn a column's codes for an undefined value into NaN."""
+        values[np.isinf(values) if self._missing == () else np.abs(values) >= HUGE] = np.nan
+        codes: Sequence[float] | None = self._missing
+        if codes is None:
+            named = bool(self._layout.names)
+            place = f" in {self._layout.names[column]}" if named else ""
+            horizontal = (
+                quantity_of(self._layout.names[column]) in ("x", "y")
+                if named
+                else column < 2 <= len(self._layout.rows[0]) <= _WIDEST_POINT_TABLE
+            )
+            codes, doubtful = find_codes(values, horizontal)
+            for code in [*codes, *doubtful]:
+                message = (
+                    f"{code:.10g}{place} is taken as missing; if it is a value, add :missing=none"
+                    if code in codes
+                    else f"if {code:.10g}{place} means missing, add :missing={code:.10g}"
+                )
+                if message not in self._warned:
+                    self._warned.add(message)
+                    warn(f"{self.path}: {message}")
+        values[np.isin(values, codes)] = np.nan
+
     def _labels(self, column: int) -> list[int]:
         seen: dict[str | float, int] = {}
         cells = self.text(column)
@@ -156,24 +181,15 @@ def split_table_path(text: str) -> tuple[str, list[str]]:
 def read_table(path: FilePath) -> Table:
     """A text table, however it was saved; docs/tables.md lists the forms."""
     name, suffixes = split_table_path(os.fspath(path))
-    options = dict(part.split("=", 1) for part in suffixes if "=" in part)
-    missing = to_number(options["missing"], "point") if "missing" in options else None
-    if (
-        set(options) - {"missing", "decimal"}
-        or options.get("decimal", "point") not in ("point", "comma")
-        or ("missing" in options and missing is None)
-    ):
-        raise ParameterError(f"{path}: the options are :missing=NUMBER and :decimal=point|comma")
+    options = parse_options([part for part in suffixes if "=" in part], name)
     with open(name, "rb") as file:
         start = file.read(1 << 16)
-        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise DataError(f"{name} is a workbook or an archive; save the table as CSV")
-        if b"\0\0\0\0" in start:
-            raise DataError(f"{name} is binary, not a text table")
+        refuse_binary(start, name)
         require_memory(os.fstat(file.fileno()).st_size * _BYTES_PER_CHARACTER, f"the table {name}")
-        layout = find_layout(decode_text(start + file.read(), name), name)
+        text = decode_text(start + file.read(), name, options.encoding)
+    layout = find_layout(text, name, options)
     rows = zip(layout.lines, layout.rows, strict=True)
-    table = Table(name, layout, options.get("decimal") or decimal_mark(rows, name), missing)
+    table = Table(name, layout, options.decimal or decimal_mark(rows, name), options.missing)
     return replace(table, _chosen=tuple(table.index(part) for part in suffixes if "=" not in part))
 
 

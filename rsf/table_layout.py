@@ -1,80 +1,82 @@
 """Find the table in a text file: its separator, its header and its rows of cells."""
 
-import csv
 import re
-from collections import Counter
-from dataclasses import dataclass
+from bisect import bisect
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rsf.errors import DataError
+from rsf import table_petrel
+from rsf.errors import DataError, ParameterError, warn
 from rsf.gocad import parse_gocad
 from rsf.mesh import merge_meshes
+from rsf.quantities import quantity_of
+from rsf.table_cells import Dialect, Line, find_separator, join_quoted_lines, name_pattern
+from rsf.table_formats import after_comments, refuse_other_text
+from rsf.table_gaps import Row, marker_lines
+from rsf.table_header import Header, Heading, Shape
 from rsf.table_numbers import is_missing, is_numeric
-from rsf.units import column_role
+from rsf.table_options import Options
 
-# A spreadsheet's #N/A or #DIV/0! is a damaged cell, not the start of a comment.
-_HASH = r"#(?!N/[AVD]\b|[A-Z/0]+[!?]|#{2,}[,;\t])"
-_COMMENT = re.compile(rf"\s*(?:{_HASH}|%|//|!)+")
-_TRAILING_COMMENT = re.compile(rf'\s+(?:{_HASH}|//)[^"]*$')
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
-_NUMBER_LIKE = re.compile(r"[+-]?[.,]?\d")
-_UNIT = re.compile(r"[(\[]?\s*([^()\[\]]*?)\s*[)\]]?")
-_COMMON_UNITS = {"m", "km", "ft", "feet", "s", "ms", "m/s", "metres", "meters"}
+_GOCAD = re.compile(r"GOCAD[ \t]+\w+[ \t\d.]*(?:#.*)?$", re.IGNORECASE | re.MULTILINE)
+_NUMBERED_NAME = re.compile(r"\s*#\d")
+_NO_CELLS = re.compile(r'(?=[-=_+|\s]*+$).*(?:[-=_]{4}|---\|)|"?sep=|```', re.IGNORECASE)
+_SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|mean|average):?", re.IGNORECASE)
 _SAMPLED_LINES = 100
-
-Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`names` is empty without a header. `lines` gives the line number of each of `rows`."""
+    """`names` is empty without a header. `lines` gives the line number of each of `rows`.
+
+    `parts` counts, from 0, the stretch between end markers that each row is in; it is empty without
+    markers. `spelled` has the file's own names, where `names` differ from them.
+    """
 
     names: list[str]
     rows: list[list[str]]
     lines: list[int]
     title: str = ""
+    parts: list[int] = field(default_factory=list)
+    spelled: list[str] = field(default_factory=list)
 
 
-def find_layout(text: str, name: str) -> Layout:
+def find_layout(text: str, name: str, options: Options) -> Layout:
     """The table in `text`; `name` is for messages."""
-    if text.lstrip().upper().startswith("GOCAD "):
+    if options.skip:
+        # Blank lines stand in for those skipped, so that messages count as an editor does.
+        *skipped, text = (text + "\n").split("\n", min(options.skip, len(text) + 1))
+        text = "\n" * len(skipped) + text
+    if not text or text.isspace():
+        raise DataError(
+            f"{name} is empty" + " after the lines that :skip= leaves out" * bool(options.skip)
+        )
+    if _GOCAD.match(after_comments(text)):
         return _gocad(text, name)
-    numbered = [(k, line) for k, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"\xa0')]
-    if gslib := _gslib(text, numbered, name):
-        return gslib
-    body = [
-        (number, _TRAILING_COMMENT.sub("", line) if "#" in line or "//" in line else line)
-        for number, line in numbered
-        if not _COMMENT.match(line) and not line.lower().startswith(("sep=", '"sep='))
-    ]
-    sample = [line for _, line in body[:_SAMPLED_LINES] + body[_SAMPLED_LINES:][-_SAMPLED_LINES:]]
-    separator = _separator([line for line in sample if re.search(r"\d", line)])
-    rows = [(number, _split(line, separator)) for number, line in body]
-    width, numeric = _shape([_split(line, separator) for line in sample], name)
-
-    def is_complete(cells: list[str]) -> bool:
-        wanted = [cells[k] for k in numeric if k < len(cells)]
-        fits = len(wanted) == len(numeric) and any(map(is_numeric, wanted))
-        return fits and all(is_numeric(cell) or is_missing(cell) for cell in wanted)
-
-    start = next((k for k, (_, cells) in enumerate(rows) if is_complete(cells)), len(rows) - 1)
-    comments = [
-        (number, _split(_COMMENT.sub("", line, count=1), separator))
-        for number, line in numbered[:_SAMPLED_LINES]
-        if number < rows[start][0] and _COMMENT.match(line)
-    ]
-    names, heading = _header(rows[:start], comments, width, name)
-    data = [row for row in rows[start:] if row[1] != heading]
-    width = max(width, len(names))
-    cells = [_fit(row, width, separator, numeric, name) for row in data]
-    return Layout(names, cells, [number for number, _ in data])
+    lines = [(k, line) for k, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"\xa0')]
+    block = None
+    if options.header is None:
+        refuse_other_text(text, name)
+        if options.separator is None and (gslib := _gslib(lines, name, options)):
+            return gslib
+        block = table_petrel.header_block(lines, name)
+    if block:
+        layout = _under_names(block[0], lines[block[1] :], name, options)
+    else:
+        layout = _delimited(join_quoted_lines(lines) if '"' in text else lines, name, options)
+    if not layout.rows:
+        raise DataError(f"{name} holds no rows of numbers")
+    if block or (layout.names and table_petrel.is_petrel(lines)):
+        comments = "\n".join(line for _, line in lines[: bisect(lines, (layout.lines[0], ""))])
+        names = table_petrel.translate(layout.names, layout.rows, comments, options.missing is None)
+        return replace(layout, names=names, spelled=layout.names)
+    return layout
 
 
 def _gocad(text: str, name: str) -> Layout:
     """A row for each vertex: its coordinates, and its properties."""
     mesh = merge_meshes(parse_gocad(text, name))
-    names, columns = ["x", "y", mesh.positive or "z"], [mesh.points]
+    names, columns = ["x", "y", mesh.z_name], [mesh.points]
     for key, values in mesh.properties.items():
         names += [key] if values.ndim == 1 else [f"{key}{k + 1}" for k in range(values.shape[1])]
         columns.append(values)
@@ -84,143 +86,188 @@ def _gocad(text: str, name: str) -> Layout:
     return Layout(names, rows, list(range(1, len(rows) + 1)))
 
 
-def _gslib(text: str, numbered: list[tuple[int, str]], name: str) -> Layout | None:
-    """A title, the number of columns, a line naming each, then numbers."""
-    lines = text.split("\n", 2)
-    counts = lines[1].split() if len(lines) > 2 else []
-    if not counts or not (counts[0].isascii() and counts[0].isdigit() and len(counts[0]) < 6):
-        return None
-    width, rest = int(counts[0]), [entry for entry in numbered if entry[0] > 2]
-    if not 0 < width < len(rest) or any(is_numeric(line.split()[0]) for _, line in rest[:width]):
-        return None
-    if len(rest[width][1].split()) != width or not all(map(is_numeric, rest[width][1].split())):
-        return None
-    rows = [(number, line.split()) for number, line in rest[width:]]
-    cells = [_fit(row, width, None, list(range(width)), name) for row in rows]
-    title = " ".join([lines[0].strip(), *counts[1:]])
-    return Layout(
-        [line.strip() for _, line in rest[:width]], cells, [row[0] for row in rows], title
-    )
-
-
-def _separator(lines: list[str]) -> str | None:
-    """The character between cells, or None for any white space."""
-    for candidate in ";\t|,":
-        holding = [line for line in lines if candidate in re.sub('"[^"]*"', "", line).strip(" ")]
-        if not holding or 2 * len(holding) < len(lines):
+def _gslib(lines: list[Line], name: str, options: Options) -> Layout | None:
+    """A title, which may be blank, the number of columns, a line naming each, then numbers."""
+    mark = Dialect(None, options.comment).leading_mark
+    top = next((k for k, (_, line) in enumerate(lines) if not mark.match(line)), 0)
+    for at in range(top, min(top + 2, len(lines))):
+        count, *grid = lines[at][1].split() or [""]
+        if lines[at][0] == 1 or not (count.isascii() and count.isdigit() and len(count) < 6):
             continue
-        rows = [_split(line, candidate) for line in holding]
-        # Two numbers in one cell mean tabs mixed with spaces, or commas that are decimal.
-        crowded = any(
-            len(words) > 1 and all(map(is_numeric, words))
-            for row in rows[-20:]
-            for words in (cell.split(" ") for cell in map(_squeezed, row))
-        )
-        aligned = (
-            len({len(row) for row in rows}) > 1
-            and len({len(line.split()) for line in holding}) == 1
-        )
-        if candidate in ";|" or not (crowded or (candidate == "\t" and aligned)):
-            return candidate
+        width, rest = int(count), lines[at + 1 :]
+        if not 0 < width < len(rest) or (at > top and all(map(is_numeric, lines[top][1].split()))):
+            continue
+        names = [line.strip() for _, line in rest[:width]]
+        if any(not each or is_numeric(each.split()[0]) or is_missing(each) for each in names):
+            continue
+        first = rest[width][1].split()
+        if any(map(is_numeric, first)) or (len(first) == width and all(map(is_missing, first))):
+            if len(first) != width and (grid or width == 1):
+                continue
+            title = " ".join([lines[at - 1][1].strip() if at else "", *grid])
+            layout = _under_names(names, rest[width:], name, replace(options, separator=" "))
+            return replace(layout, title=title)
     return None
 
 
-def _squeezed(cell: str) -> str:
-    return re.sub("[ \t]+", " ", cell)
-
-
-def _split(line: str, separator: str | None) -> list[str]:
-    if separator is None:
-        if '"' in line:
-            return [quoted or bare for quoted, bare in _WORD.findall(line)]
-        return line.split()
-    try:
-        cells = (
-            next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-            if '"' in line
-            else line.split(separator)
-        )
-    except csv.Error:
-        cells = line.split(separator)
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _shape(rows: list[list[str]], name: str) -> tuple[int, list[int]]:
-    """The usual number of cells in a row, and the columns that usually hold numbers."""
-    rows = [cells for cells in rows if any(map(is_numeric, cells))]
-    if not rows:
-        raise DataError(f"{name} holds no rows of numbers")
-    # Ties go to the later rows, since titles come first.
-    width = Counter(len(cells) for cells in reversed(rows)).most_common(1)[0][0]
-    usual = [cells for cells in rows if len(cells) == width]
-    counts = [sum(is_numeric(cells[k]) for cells in usual) for k in range(width)]
-    numeric = [k for k, count in enumerate(counts) if 2 * count >= len(usual)]
-    return width, numeric or [counts.index(max(counts))]
-
-
-def _header(
-    above: list[Row], comments: list[Row], width: int, name: str
-) -> tuple[list[str], list[str]]:
-    """The columns' names, and the cells they came from, out of the lines above the numbers."""
-    units: list[str] = []
-    for number, cells in reversed(above):
-        like = sum(_NUMBER_LIKE.match(cell) is not None for cell in cells)
-        if 2 * like > len(cells) or (2 * like == len(cells) == width):
-            raise DataError(
-                f"{name}, line {number}: {' '.join(cells)[:60]!r} is neither a full row of numbers "
-                "nor a header; mend it, or put # before it"
+def _under_names(names: list[str], lines: list[Line], name: str, options: Options) -> Layout:
+    """The rows of a file that has listed its columns."""
+    dialect = Dialect(None if options.separator == " " else options.separator, options.comment)
+    width, rows, numbers = len(names), [], []
+    for number, line in lines:
+        if dialect.leading_mark.match(line) and not (
+            _NUMBERED_NAME.match(line) and names[0].lower() in ("name", "well", "well name")
+        ):
+            continue
+        cells = dialect.split(line)
+        if len(cells) != width:
+            cells = _fit(
+                dialect.cells(line), (number, line), Shape(width, [width - 1]), dialect, name
             )
-        names = _names(cells, width)
-        bare = [match[1] if (match := _UNIT.fullmatch(cell)) else cell for cell in cells]
-        named_above = any(
-            len(row) == width and _coordinates(row) > 1 for line, row in above if line < number
+        rows.append(cells)
+        numbers.append(number)
+    return Layout(names, rows, numbers)
+
+
+def _delimited(lines: list[Line], name: str, options: Options) -> Layout:
+    """A table whose form must be seen from its rows."""
+    given, lines = _given_header(lines, name, options)
+    mark = Dialect(None, options.comment).leading_mark
+    body: list[Line] = []
+    comments: list[Line] = []
+    for entry in lines:
+        if not _NO_CELLS.match(entry[1]):
+            (comments if mark.match(entry[1]) else body).append(entry)
+    sample = [line for _, line in body[:_SAMPLED_LINES] + body[_SAMPLED_LINES:][-_SAMPLED_LINES:]]
+    if options.comment is None and not any(re.search(r"(?<!\w)\d", line) for line in sample):
+        sample += [line for _, line in comments[:_SAMPLED_LINES] if _NUMBERED_NAME.match(line)]
+    separator = options.separator or find_separator(sample, options.comment)
+    dialect = Dialect(None if separator == " " else separator, options.comment)
+    shape = Shape.of([dialect.cells(line) for line in sample], name)
+    rows = [(number, dialect.cells(line)) for number, line in body]
+    doubtful: list[Line] = []
+    if options.comment is None and comments:
+        named, doubtful = _rows_among(comments, rows, shape, dialect)
+        rows = sorted(rows + [(number, dialect.cells(line)) for number, line in named])
+        body, comments = sorted(body + named), sorted(set(comments) - set(named))
+    markers = marker_lines(rows, options.marker, name)
+    ends = set(markers)
+    if markers:
+        rows = [row for row in rows if row[0] not in ends]
+        shape = Shape.of([cells for _, cells in rows[-_SAMPLED_LINES:]], name)
+    start, first = next((row for row in rows if shape.is_whole(row[1])), rows[-1])
+    plain = [entry for entry in body[: bisect(body, (start, ""))] if entry[0] not in ends]
+    heading = Heading(plain, comments[: bisect(comments, (start, ""))], first, shape, dialect, name)
+    header = heading.header() if options.header is None else Header()
+    if given:
+        header = heading.header_at(given)
+    _warn_of_commented_rows(doubtful, header, shape, name)
+    if header.names:
+        shape = Shape(
+            len(header.names), [k for k in shape.numeric if k < len(header.names) or given] or [0]
         )
-        like_units = len(above) > 1 and _COMMON_UNITS & {unit.lower() for unit in bare}
-        if not units and (named_above or like_units) and _coordinates(cells) < 2:
-            units = bare
-        elif len(names) >= width and (len(names) == width or _coordinates(names) > 1):
-            padded = zip(names, [*units, *[""] * len(names)], strict=False)
-            return [f"{text} ({unit})" if unit.strip("-") else text for text, unit in padded], cells
-        elif _coordinates(names) > 1:
-            raise DataError(
-                f"{name}, line {number}: the header has {len(names)} names for {width} columns; "
-                "with decimal commas, separate the columns by semicolons"
-            )
-    for _, cells in reversed(comments):
-        if len(names := _names(cells, width)) == width and _coordinates(names) > 1:
-            return names, cells
-    return [], []
+    repeats = [dialect.cells(text) for text in header.text]
+    rows = [row for row in rows if row[0] > header.end and row[1] not in repeats]
+    if options.comment is None:
+        _drop_summary(rows, name)
+    cells = [
+        row
+        if len(row) == shape.width
+        else _fit(row, body[bisect(body, (number, ""))], shape, dialect, name)
+        for number, row in rows
+    ]
+    numbers = [number for number, _ in rows]
+    parts = (
+        np.unique(np.searchsorted(markers, numbers), return_inverse=True)[1].tolist()
+        if markers
+        else []
+    )
+    return Layout(header.names, cells, numbers, parts=parts)
 
 
-def _names(cells: list[str], width: int) -> list[str]:
-    if len(cells) != width:
-        # Split at spaces, "x (m)" came apart; or the header has its own separator.
-        joined = re.sub(r"\s+(?=[(\[])", "", " ".join(cells))
-        if len(names := re.split(r"[\s,;]+", joined.strip())) == width:
-            return names
-    return cells
+def _given_header(lines: list[Line], name: str, options: Options) -> tuple[Line | None, list[Line]]:
+    """The header that the options point to, and the lines below it."""
+    if not options.header:
+        return None, lines
+    mark = Dialect(None, options.comment).leading_mark
+    if options.header is True:
+        at = next((k for k, (_, line) in enumerate(lines) if not mark.match(line)), len(lines))
+        # The last comment, if numbers follow it at once.
+        if 0 < at < len(lines) and not re.search(r"[^\W\d]{2}|\b[^\W\d]\b", lines[at][1]):
+            at -= 1
+    else:
+        at = next((k for k, entry in enumerate(lines) if entry[0] == options.header), len(lines))
+    if at == len(lines):
+        raise ParameterError(f"{name} has nothing on the line that :header= points to")
+    return lines[at], lines[at + 1 :]
 
 
-def _coordinates(names: list[str]) -> int:
-    return len({column_role(text)[:1] for text in names} - {""})
+def _rows_among(
+    comments: list[Line], rows: list[Row], shape: Shape, dialect: Dialect
+) -> tuple[list[Line], list[Line]]:
+    """Lines that start with a mark and yet fit the table: rows named as `#3`, and doubtful ones."""
+    fitting = [
+        (number, line)
+        for number, line in comments
+        if re.match(r"\s*[#%!](?:[^\s#%!]| \d+[,;|\t])", line)
+        and len(cells := dialect.cells(line)) == shape.width
+        and shape.is_whole([cells[0].lstrip("#%! "), *cells[1:]])
+    ]
+    if not fitting or 0 in shape.numeric:
+        return [], fitting
+    # Among names that start with digits, #15/9-F1 is one that was put out of use.
+    patterns = {name_pattern(cells[0]) for _, cells in rows if cells and cells[0][:1].isdigit()}
+    named = []
+    for number, line in fitting:
+        pattern = name_pattern(dialect.cells(line)[0])
+        if re.match("# ?0", pattern) and (
+            not patterns or (pattern == "#0" and "0" not in patterns)
+        ):
+            named.append((number, line))
+    return named, sorted(set(fitting) - set(named))
 
 
-def _fit(row: Row, width: int, separator: str | None, numeric: list[int], name: str) -> list[str]:
-    number, cells = row
+def _warn_of_commented_rows(doubtful: list[Line], header: Header, shape: Shape, name: str) -> None:
+    # A mark before a coordinate is no part of it, but one before a name may be.
+    if doubtful and (0 not in shape.numeric or (header.names and not quantity_of(header.names[0]))):
+        warn(
+            f"{name}: {len(doubtful)} of its rows, from line {doubtful[0][0]}, start with a comment "
+            "mark and are left out; if they are data, add :comment=none"
+        )
+
+
+def _drop_summary(rows: list[Row], name: str) -> None:
+    """Leave out a spreadsheet's last row of totals, unless other rows go by its name."""
+    if (
+        len(rows) > 2
+        and (label := rows[-1][1][:1])
+        and _SUMMARY.fullmatch(label[0])
+        and all(cells[:1] != label for _, cells in rows[:-1])
+    ):
+        warn(
+            f"{name}, line {rows.pop()[0]}: the row {label[0]} is left out; "
+            "if it is data, add :comment=none"
+        )
+
+
+def _fit(cells: list[str], line: Line, shape: Shape, dialect: Dialect, name: str) -> list[str]:
+    """A row with too few or too many cells, as one of the table's width."""
+    width, numeric = shape.width, shape.numeric
     if len(cells) == width:
         return cells
-    last_is_text = width - 1 not in numeric
-    if len(cells) < width and (separator or len(cells) > numeric[-1]):
+    if len(cells) < width and (dialect.separator or len(cells) > numeric[-1]):
         return cells + [""] * (width - len(cells))
-    if (
-        len(cells) > width
-        and not separator
-        and (last_is_text or not any(map(is_numeric, cells[width:])))
-    ):
-        return (
-            [*cells[: width - 1], " ".join(cells[width - 1 :])] if last_is_text else cells[:width]
-        )
-    raise DataError(f"{name}, line {number}: it has {len(cells)} cells, but the table has {width}")
+    if len(cells) > width:
+        for head, _ in dialect.cuts(line[1]):
+            if len(before := dialect.cells(head)) == width:
+                return before
+        if not dialect.separator and numeric[-1] < width - 1:
+            # A number here may have been pushed along by a name with a space in it.
+            if len(numeric) == width - 1 or not is_numeric(cells[width - 1]):
+                return [*cells[: width - 1], " ".join(cells[width - 1 :])]
+        elif not dialect.separator and not any(map(is_numeric, cells[width:])):
+            return cells[:width]
+    raise DataError(
+        f"{name}, line {line[0]}: it has {len(cells)} cells, but the table has {width}; "
+        "mend it, quote text that holds the separator, or give :separator= or :comment="
+    )

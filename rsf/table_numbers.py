@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from rsf.errors import DataError
 
@@ -32,6 +32,18 @@ def is_numeric(cell: str) -> bool:
     return bool(_PATTERNS["point"].fullmatch(cell) or _PATTERNS["comma"].fullmatch(cell))
 
 
+def count_numeric(cells: Sequence[str]) -> int:
+    """How many of the cells are numbers; quick where all are plain."""
+    return len(cells) if _plain_numbers(cells) else sum(map(is_numeric, cells))
+
+
+def _plain_numbers(cells: Sequence[str]) -> list[float] | None:
+    if not re.search(r"[^0-9.eE+-]", "".join(cells)):
+        with contextlib.suppress(ValueError):
+            return list(map(float, cells))
+    return None
+
+
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
@@ -43,12 +55,10 @@ def to_number(cell: str, decimal: str) -> float | None:
     return float("nan") if is_missing(cell) else None
 
 
-def to_numbers(cells: list[str], decimal: str) -> list[float | None]:
+def to_numbers(cells: list[str], decimal: str) -> Sequence[float | None]:
     """`to_number` of each cell; quick where all are plain."""
-    if decimal == "point" and not re.search(r"[^0-9.eE+-]", "".join(cells)):
-        with contextlib.suppress(ValueError):
-            return list(map(float, cells))
-    return [to_number(cell, decimal) for cell in cells]
+    plain = _plain_numbers(cells) if decimal == "point" else None
+    return plain or [to_number(cell, decimal) for cell in cells]
 
 
 def decimal_mark(rows: Iterable[tuple[int, list[str]]], name: str) -> str:

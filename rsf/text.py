@@ -15,18 +15,19 @@ _BYTE_ORDER_MARKS = (
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
-def decode_text(raw: bytes, name: str) -> str:
+def decode_text(raw: bytes, name: str, encoding: str | None = None) -> str:
     """The text of a file called `name`, with every line ending as a newline."""
-    encoding = _marked_encoding(raw)
+    encoding = encoding or _marked_encoding(raw)
     try:
         text = raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
+    except UnicodeError as error:
         if encoding:
             raise DataError(f"{name} is cut or is not valid {encoding} text") from error
         # Only names can differ between code pages: digits and separators are the same in all.
         text = raw.decode("cp1252", errors="replace")
-    if _CONTROL_CHARACTERS.search(text, 0, 1 << 16) or "\0" in text:
-        raise DataError(f"{name} is binary, not text")
+    if control := _CONTROL_CHARACTERS.search(text, 0, 1 << 16) or re.search("\0", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise DataError(f"{name} is binary, not text: line {line} holds the byte {ord(control[0])}")
     if "\r" in text:
         text = re.sub("\r+\n|\r", "\n", text)
     return text.rstrip("\x1a").replace("\ufeff", "")

@@ -62,7 +62,6 @@ def test_tables_as_people_save_them_give_the_clean_result(table, text, encoding)
         ("x,z,value\n1,5,2,5,3,5", "3 names for 6 columns"),
         ("1 2 3 4", "name or number them"),
         ("x z a b\n1 2 3 4", "name or number them"),
-        ("x elevation value id\n1 2 3 4", "name or number them"),
         ("sx gx z value\n1 2 3 4", "sx and gx could each be x"),
         ("x(deg) z value\n1 2 3", 'is in "deg"'),
         ("x,z,value\n1,2,3\n#DIV/0!,5,6", "line 3: x is '#DIV/0!'"),
@@ -94,7 +93,7 @@ def test_curves_are_told_apart_by_numbers_or_names(table, text):
 
 @given(
     st.lists(
-        st.tuples(*[st.floats(-1e9, 1e9).filter(lambda x: abs(x + 1e3) > 2 and x > -9e3)] * 3),
+        st.tuples(*[st.floats(-1e9, 1e9)] * 3),
         min_size=1,
         max_size=5,
     ),
@@ -103,7 +102,9 @@ def test_curves_are_told_apart_by_numbers_or_names(table, text):
 def test_written_numbers_come_back_exactly(tmp_path_factory, rows, name):
     path = tmp_path_factory.getbasetemp() / name
     rsf.write_table(path, ["x", "z", "value"], np.array(rows))
-    assert np.array_equal(rsf.read_table(path).select("xz", VALUE), rows)
+    assert np.array_equal(
+        rsf.read_table(f"{path}:missing=none:marker=none").select("xz", VALUE), rows
+    )
 
 
 def test_written_text_is_no_formula(tmp_path):
