@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
 FilePath = str | os.PathLike[str]
@@ -10,34 +10,45 @@ FilePath = str | os.PathLike[str]
 
 @contextlib.contextmanager
 def replacing(path: FilePath) -> Iterator[BinaryIO]:
-    """A new file that takes the place of `path` only if the block ends without an error.
-
-    On Linux it has no name until then, so that even a killed process leaves nothing behind.
-    """
+    """A new file that takes the place of `path` only if the block ends without an error."""
     with naming_errors(path):
         if os.path.exists(path) and not os.path.isfile(path):
             with open(path, "wb") as device:
                 yield device
             return
         target = os.path.realpath(path)
-        folder = os.path.dirname(target)
-        temporary = os.path.join(folder, f".partial-{os.urandom(6).hex()}")
-        unnamed = _open_unnamed(folder)
-        try:
-            with open(temporary if unnamed is None else unnamed, "wb") as file:
-                yield file
-                file.flush()
-                if unnamed is not None:
-                    # Giving a descriptor makes Python call linkat, which can follow the link.
-                    os.link(f"/proc/self/fd/{unnamed}", temporary, src_dir_fd=unnamed)
-            os.replace(temporary, target)
-        except OSError as error:
-            if error.filename == temporary:
-                error.filename = None
-            raise
-        finally:
-            with contextlib.suppress(OSError):
-                os.unlink(temporary)
+        with staging(os.path.dirname(target)) as (file, publish):
+            yield file
+            publish(target)
+
+
+@contextlib.contextmanager
+def staging(folder: str) -> Iterator[tuple[BinaryIO, Callable[[str], None]]]:
+    """A new file, and a function that closes it and gives it its path, in that folder.
+
+    On Linux it has no name until then, so that even a killed process leaves nothing behind.
+    """
+    temporary = os.path.join(folder, f".partial-{os.urandom(6).hex()}")
+    unnamed = _open_unnamed(folder)
+
+    def publish(target: str) -> None:
+        file.flush()
+        if unnamed is not None:
+            # Giving a descriptor makes Python call linkat, which can follow the link.
+            os.link(f"/proc/self/fd/{unnamed}", temporary, src_dir_fd=unnamed)
+        file.close()
+        os.replace(temporary, target)
+
+    try:
+        with open(temporary if unnamed is None else unnamed, "wb") as file:
+            yield file, publish
+    except OSError as error:
+        if error.filename == temporary:
+            error.filename = None
+        raise
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(temporary)
 
 
 @contextlib.contextmanager

@@ -13,6 +13,7 @@ from rsf.settings import format_setting, is_number, settings
 
 FORMAT_VERSION = 1
 MOST_AXES = 9
+HEADER_LIMIT = 1 << 24
 END_OF_HEADER = b"\x0c\x0c\x04"
 
 _TYPES = {
@@ -79,6 +80,12 @@ def parse_header(text: str, name: str) -> Header:
     history = tuple(ours or theirs for ours, theirs in _HISTORY.findall(text))
     dtype, ascii = (np.dtype(np.float32), False) if source is None else _encoding(values, name)
     return Header(axes, source, dtype, ascii, attributes, history, seal)
+
+
+def parse_storage(text: str, name: str) -> Header | None:
+    """Only the source and its seal, so that a header with a slip in it, or a newer one, has them too."""
+    values, seal = _last_values(text, name, comments=False)
+    return Header((), values.get("in"), seal=seal) if "n1" in values else None
 
 
 def _last_values(text: str, name: str, comments: bool) -> tuple[dict[str, str], dict[str, str]]:

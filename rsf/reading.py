@@ -12,13 +12,12 @@ import numpy as np
 from rsf.atomic import FilePath, path_of
 from rsf.axis import Geometry, shape_of, size_of
 from rsf.cube import BLOCK_SAMPLES, Cube, Stream
-from rsf.datafile import find_data_path, verify
+from rsf.datafile import locate, verify
+from rsf.dependents import note_reading
 from rsf.errors import DataError, warn
-from rsf.header import END_OF_HEADER, parse_header
+from rsf.header import END_OF_HEADER, HEADER_LIMIT, parse_header
 from rsf.memory import require_memory
 from rsf.text import decode_text
-
-HEADER_LIMIT = 1 << 24
 
 
 def read(source: FilePath | BinaryIO) -> Cube:
@@ -138,8 +137,13 @@ class Reader:
             raise DataError(
                 f"{self.name} has no in=, so no samples: it is a geometry file, or it was cut"
             )
+        verified = False
         if self._embedded is None:
-            self.data_path = find_data_path(self.header, self.path, self.name)
+            self.data_path, verified, remark = locate(self.header, self.path, self.name)
+            if remark:
+                warn(remark)
+            if self.path:
+                note_reading(self.path, self.data_path)
             self._file = self._open(self.data_path)
         elif self.path:
             self._file.seek(-len(self._embedded), os.SEEK_CUR)
@@ -150,7 +154,8 @@ class Reader:
         if not self.header.ascii:
             found = os.fstat(self._file.fileno()).st_size - start
             self._refuse_short(found)
-            verify(self._file, self.header, self.name)
+            if not verified:
+                verify(self._file, self.header, self.name)
             if found > self._bytes:
                 warn(f"{self._describe_size(found)}; the rest is ignored")
         return start

@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import os
-import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -12,13 +11,14 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import DTypeLike
 
-from rsf.atomic import FilePath, naming_errors, path_of, replacing
+from rsf.atomic import FilePath, naming_errors, path_of, replacing, staging
 from rsf.axis import Geometry, size_of
 from rsf.cube import Cube, Stream
-from rsf.datafile import choose_data_path, make_seal
+from rsf.datafile import make_seal, stamp, usual_data_path
 from rsf.errors import DataError
 from rsf.header import END_OF_HEADER, Header, format_header, storage_type
 from rsf.memory import format_size
+from rsf.ownership import claiming, refuse_needed
 
 Append = Callable[[np.ndarray], None]
 
@@ -26,6 +26,7 @@ Append = Callable[[np.ndarray], None]
 def write(target: FilePath | BinaryIO, cube: Cube | Stream) -> None:
     """Write `a.hd` and its `a.dt`; to a pipe, write the header and then the samples.
 
+    An `a.dt` that another header needs is left, and the samples get a numbered name.
     Samples keep their type. Madagascar's programs mostly need float32.
     """
     stream = cube.stream()
@@ -58,7 +59,8 @@ def writer(
         path = None if special else os.fspath(target)
     else:
         path = path_of(target)
-    with _opened(target) as file:
+    with contextlib.ExitStack() as header_file:
+        file = header_file.enter_context(_opened(target))
         if path is None:
             # Padding aligns the samples, should the stream be saved and mapped.
             padding = b" " * (-(len(text) + 1 + len(END_OF_HEADER)) % 16)
@@ -66,17 +68,21 @@ def writer(
             yield sink.append
             sink.finish()
             return
-        data_path = choose_data_path(path)
-        _require_space(data_path, size_of(axes) * stored.itemsize)
-        with replacing(data_path) as data:
-            sink = _Sink(data, header, checksum=0)
-            yield sink.append
-            sink.finish()
-            modified = time.time_ns()
-            with contextlib.suppress(OSError):
-                os.utime(data.fileno(), ns=(modified, modified))
-        seal = make_seal(path, data_path, sink.checksum or 0, modified)
-        _write_whole(file, _encode(replace(header, source=data_path, seal=seal)))
+        usual = usual_data_path(path)
+        folder = os.path.dirname(usual)
+        _require_space(usual, size_of(axes) * stored.itemsize)
+        with contextlib.ExitStack() as claim:
+            with naming_errors(usual), staging(folder) as (data, publish):
+                sink = _Sink(data, header, checksum=0)
+                yield sink.append
+                sink.finish()
+                # The name is chosen last: a header may have been copied while the work went on.
+                data_path = claim.enter_context(claiming(path, folder))
+                seal = make_seal(path, data_path, sink.checksum or 0, stamp(data))
+                text = _encode(replace(header, source=data_path, seal=seal))
+                publish(data_path)
+            _write_whole(file, text)
+            header_file.close()
 
 
 class _Sink:
@@ -106,7 +112,10 @@ class _Sink:
 
 
 def _opened(target: FilePath | BinaryIO) -> contextlib.AbstractContextManager[BinaryIO]:
-    return replacing(target) if isinstance(target, str | os.PathLike) else _borrowed(target)
+    if not isinstance(target, str | os.PathLike):
+        return _borrowed(target)
+    refuse_needed(os.fspath(target))
+    return replacing(target)
 
 
 @contextlib.contextmanager

@@ -14,7 +14,8 @@ import numpy as np
 
 import rsf
 from rsf.atomic import naming_errors, path_of
-from rsf.datafile import choose_data_path
+from rsf.datafile import usual_data_path
+from rsf.ownership import refuse_needed
 from rsf.reading import Reader
 from sigma_cli.declaration import UsageError, alternatives
 
@@ -22,6 +23,8 @@ _PIPE_BYTES = 1 << 20
 
 # The real paths that this process reads or will write, each with the name the user gave it.
 _claimed: dict[str, str] = {}
+# Those that are read through a header on disk: a new cube's samples go round them.
+_headed: set[str] = set()
 
 
 def has_input() -> bool:
@@ -74,6 +77,8 @@ def load(source: str | BinaryIO, annotation: Any) -> Any:
         result = reader.cube() if rsf.Cube in forms else reader.stream()
     _claim_input(reader.path, reader.name)
     _claim_input(reader.data_path, f"the samples of {reader.name}")
+    if reader.path and reader.data_path:
+        _headed.add(os.path.realpath(reader.data_path))
     return result
 
 
@@ -97,9 +102,16 @@ def second_output(path: str) -> Path:
         if os.path.realpath(path) == stdout_path():
             raise UsageError(f"{path} is also where stdout goes; give the two results two names")
         _claim_output(path)
-        if path.endswith(".hd"):
-            _claim_output(choose_data_path(path))
+        refuse_needed(path)
+        # Under another name it may be a table or a cube; that matters only beside a raw input.
+        if path.endswith(".hd") or f"{os.path.realpath(path)}.dt" in _claimed:
+            _claim_samples(path)
     return Path(path)
+
+
+def _claim_samples(header_path: str) -> None:
+    if (usual := usual_data_path(header_path)) not in _headed:
+        _claim_output(usual)
 
 
 def _claim_output(path: str) -> None:
@@ -128,7 +140,7 @@ def write_result(result: Any, history: tuple[str, ...]) -> None:
     output = sys.stdout.buffer
     if isinstance(result, rsf.Cube | rsf.Stream):
         if path := stdout_path():
-            _claim_output(choose_data_path(path))
+            _claim_samples(path)
         elif hasattr(fcntl, "F_SETPIPE_SZ"):
             with contextlib.suppress(OSError):
                 fcntl.fcntl(1, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)

@@ -127,7 +127,8 @@ def move(source: Path, target: Path) -> None:
 def remove(*headers: Path) -> None:
     """Remove headers and their samples.
 
-    A data file that is not named after its header may serve another, and is left.
+    A data file is left if another header needs it, or if it is a file of your own that a header
+    merely points at.
 
     headers: the headers.
 
@@ -137,5 +138,4 @@ def remove(*headers: Path) -> None:
     """
     from rsf import managing
 
-    for header in headers:
-        managing.remove(str(header))
+    managing.remove(*map(str, headers))

@@ -107,11 +107,10 @@ def test_a_header_copied_alone_still_finds_its_samples(tmp_path):
 def test_samples_overwritten_at_the_same_size_are_refused_by_name(tmp_path):
     zeros = np.zeros(3_000_000, np.float32)
     rsf.write(tmp_path / "a.hd", Cube(zeros))
-    shutil.copy(tmp_path / "a.hd", tmp_path / "kept.hd")
     zeros[1_234_567] = 1
-    rsf.write(tmp_path / "a.hd", Cube(zeros))
-    with pytest.raises(DataError, match=r"a\.dt was overwritten .* since .*kept\.hd"):
-        rsf.read(tmp_path / "kept.hd")
+    zeros.tofile(tmp_path / "a.dt")
+    with pytest.raises(DataError, match=r"a\.dt was overwritten .* since .*a\.hd"):
+        rsf.read(tmp_path / "a.hd")
 
 
 def test_our_header_continued_by_madagascar_reads_the_new_samples(tmp_path):

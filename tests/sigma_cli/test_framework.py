@@ -132,7 +132,6 @@ def test_a_full_disk_is_named_and_keeps_the_old_samples(shell):
     [
         "Smooth sigma=5 < vel.hd > vel.hd",
         "Info < vel.hd > vel.hd",
-        "mv vel.hd old.hd; Smooth sigma=5 < old.hd > vel.hd",
         f"{MODEL} snapshots=vel.hd < vel.hd > a.hd",
     ],
 )
