@@ -6,6 +6,8 @@ PACKAGES := rsf kernels viewer sigma_cli
 TUTORIALS := $(patsubst %/Makefile,%,$(wildcard tutorials/*/Makefile))
 # The executables are made from the declarations, so a new command needs a new install.
 INSTALL_INPUTS := pyproject.toml hatch_build.py $(wildcard sigma_cli/commands/*.py)
+# It is run through Python, since a copy may have lost its execute bit.
+RELEASED := ../shared/released/check
 
 .PHONY: demo install test figures gallery bench reference clean $(TUTORIALS)
 
@@ -21,6 +23,8 @@ test: install .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	@if [ -f $(RELEASED) ]; then $(BIN)/python $(RELEASED); \
+	else echo 'The check against earlier releases is skipped: there is no $(RELEASED)'; fi
 
 figures: $(TUTORIALS)
 
