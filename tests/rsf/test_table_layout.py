@@ -306,6 +306,12 @@ def test_comments_may_lead_a_gocad_file(table):
     assert_holds(table("Gocad picks from 2024 survey\nx z\n1 2"), [[1, 2]])
 
 
+def test_text_that_is_not_utf8_is_kept_or_warned_of(table):
+    assert table("Dämô,Roç".encode() + b"\xe9\n1,2").names == ["Dämô", "Roçé"]
+    with pytest.warns(DataWarning, match="is read as Windows-1252"):
+        assert_holds(table("глубина,x\n1,2".encode("cp1251")), [[1, 2]])
+
+
 def test_fences_and_totals_are_no_rows(table):
     with pytest.warns(DataWarning, match="line 5: the row Total is left out"):
         assert_holds(table("```csv\nwell,x\nA,1\nB,2\nTotal,3\n```"), [[1], [2]])
