@@ -5,9 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from rsf.errors import DataError, warn
-from rsf.quantities import is_unit, quantity_of, split_column_name
+from rsf.quantities import quantity_of, split_column_name
 from rsf.table_cells import SPREADSHEET_ERROR, Dialect, Line, name_pattern, words_of
 from rsf.table_numbers import count_numeric, is_missing, is_numeric
+from rsf.units import base_unit
 
 _NUMBER_LIKE = re.compile(r"[+-]?[.,]?\d")
 _BRACKETED = re.compile(r"[(\[]\s*(.*?)\s*[)\]]")
@@ -266,7 +267,7 @@ class Heading:
 
 
 def _is_unit(text: str) -> bool:
-    return is_unit(text, "m", "s", "m/s") or _UNIT.fullmatch(text) is not None
+    return bool(base_unit(text)) or _UNIT.fullmatch(text) is not None
 
 
 def _quantities(names: list[str]) -> int:

@@ -35,7 +35,8 @@ def decode_text(raw: bytes, name: str, encoding: str | None = None) -> str:
         raise DataError(f"{name} is binary, not text: line {line} holds the byte {ord(control[0])}")
     if foreign:
         warn(
-            f"{name} is not UTF-8 and is read as Windows-1252; if {foreign[0][:20]} is wrong, save it as UTF-8"
+            f"{name} is not UTF-8 and is read as Windows-1252; "
+            f"if {foreign[0][:20]} is wrong, save it as UTF-8"
         )
     if "\r" in text:
         text = re.sub("\r+\n|\r", "\n", text)
