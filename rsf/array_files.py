@@ -13,9 +13,9 @@ from rsf.axis import Axis, Geometry, shape_of, size_of, with_rank
 from rsf.cube import Cube, Stream
 from rsf.errors import DataError, ParameterError, warn
 from rsf.grid import Grid
+from rsf.quantities import role_of
 from rsf.table import Table, format_table
 from rsf.table_numbers import is_missing
-from rsf.units import role_of
 
 
 def as_samples(data: np.ndarray, axes: Geometry | None, name: str) -> Stream:
