@@ -32,7 +32,9 @@ def decode_text(raw: bytes, name: str, encoding: str | None = None) -> str:
         foreign = _NOT_WESTERN.search(text) if len(text) == len(raw) else None
     if control := _CONTROL_CHARACTERS.search(text, 0, 1 << 16) or re.search("\0", text):
         line = text.count("\n", 0, control.start()) + 1
-        raise DataError(f"{name} is binary, not text: line {line} holds the byte {ord(control[0])}")
+        raise DataError(
+            f"{name} has the byte {ord(control[0])} in line {line}, so it is binary, not text"
+        )
     if foreign:
         warn(
             f"{name} is not UTF-8 and is read as Windows-1252; "
