@@ -13,14 +13,15 @@ from kernels.appraisal._projections import (
     FILTERS,
     Projector,
     balanced_image,
-    model_all,
     project_inversion,
 )
 from kernels.appraisal._residuals import first_arrival_window
-from kernels.inversion._problem import Observations, Shots
+from kernels.inversion._problem import Observations, Shots, model_all
+from kernels.inversion._scale import match_arrivals
 from kernels.inversion._transport import transport
 from kernels.inversion._warping import Warping
 from kernels.signal._filtering import dominant_period
+from kernels.velocity._multiples import warn_of_multiples
 from kernels.waves._linearised import Linearisation
 from rsf import Cube, DataError, DataWarning, ParameterError, warn
 
@@ -38,6 +39,8 @@ USUAL_RESIDUALS: dict[str, Residual] = {
     "none": "l1",
 }
 _LEAST_FIT = 0.75
+# How many times louder or fainter than a candidate's the reflections of data on scale may be.
+_LOUDEST = 10
 _IMAGE = Warping(across=0.5)
 _OPERATORS: dict[str, Callable[[np.ndarray, np.ndarray, float], np.ndarray]] = {
     "difference": lambda a, b, _: a - b,
@@ -66,7 +69,10 @@ class Method:
 
 
 class Appraiser:
-    """Observations in a migration velocity. No candidate may be faster than `speed`."""
+    """Observations in a migration velocity. No candidate may be faster than `speed`.
+
+    An `example` of their velocity and density shows how loud reflections should be.
+    """
 
     def __init__(
         self,
@@ -74,6 +80,7 @@ class Appraiser:
         velocity: Cube,
         *,
         speed: float,
+        example: tuple[np.ndarray, np.ndarray | None] | None = None,
         scale: float | None = None,
         variable_density: bool = False,
         memory: int | None = None,
@@ -93,10 +100,11 @@ class Appraiser:
         self._period = dominant_period(self._background) * time.d
         self._first = first_arrival_window(time, self.projector.rays.times, self._period)
         self._mute = self.projector.mute(self._period) * self._live
-        self.scale = scale or self._scale_of(data)
+        self.scale = scale or self._scale_of(data, example)
         self._data = data / data.dtype.type(self.scale)
         self._images: dict[str, np.ndarray] = {}
         self._check_first_arrivals()
+        warn_of_multiples(self._data * self._mute, observations.survey, time)
 
     def _check_first_arrivals(self) -> None:
         pair = [(each * self._first).astype(np.float64) for each in (self._data, self._background)]
@@ -115,10 +123,19 @@ class Appraiser:
         )
         return bool(early > 0.05 * whole and (self._background * self._first).any())
 
-    def _scale_of(self, data: np.ndarray) -> float:
-        """The data's amplitude over the wavelet's, from the first arrivals."""
+    def _scale_of(self, data: np.ndarray, example: tuple | None) -> float:
+        """The data's amplitude over the wavelet's, with its sign, from the first arrivals."""
         if not self._has_first_arrivals(data):
-            warn("the gathers hold no first arrivals to scale the wavelet by; taking scale=1")
+            lack = "the gathers hold no first arrivals to scale the wavelet by"
+            if example:
+                pair = data, self.synthetic(*example) - self._background
+                heard, made = (np.linalg.norm(each * self._mute.astype(float)) for each in pair)
+                if made and not made / _LOUDEST < heard < made * _LOUDEST:
+                    raise DataError(
+                        f"{lack}, and their reflections are {heard / made:.2g} times as loud as the "
+                        "first model's; give scale=, negative if their polarity is reversed"
+                    )
+            warn(f"{lack}; taking scale=1, and their polarity on trust")
             return 1.0
         observed, modelled = (
             np.sum(np.square(each * self._first, dtype=np.float64), axis=2)
@@ -126,7 +143,9 @@ class Appraiser:
         )
         # Strong traces are the least noisy.
         strong = modelled >= np.median(modelled[modelled > 0])
-        return float(np.sqrt(np.median(observed[strong] / modelled[strong])))
+        match = match_arrivals(self._background, data, self.projector.time)
+        polarity = match.polarity if match else 1.0
+        return polarity * float(np.sqrt(np.median(observed[strong] / modelled[strong])))
 
     def synthetic(self, velocity: np.ndarray, density: np.ndarray | None = None) -> np.ndarray:
         """The gathers in a model [x, z]."""

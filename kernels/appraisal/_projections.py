@@ -16,12 +16,11 @@ from kernels.imaging._filters import Filter
 from kernels.imaging._kirchhoff import kirchhoff
 from kernels.imaging._maps import TraveltimeMaps
 from kernels.inversion._misfits import Misfit
-from kernels.inversion._problem import Observations, scaling_of
+from kernels.inversion._problem import Observations, model_all, scaling_of
 from kernels.inversion._waveform import waveform_inversion
 from kernels.rays._direct import DirectRays
 from kernels.signal._filtering import dominant_period, quadrature
 from kernels.signal._muting import after_first_arrival
-from kernels.waves._experiment import Experiment
 from kernels.waves._linearised import Linearisation
 from rsf import Axis, Cube, DataError, floating, size_of
 
@@ -29,6 +28,7 @@ Comparison = Literal["shifts", "envelopes"]
 FILTERS: dict[str, Filter] = {"shifts": "none", "envelopes": "rho"}
 # A phase misfit has no events to match until least squares has made some.
 _OPENING_ITERATIONS = 2
+_LOUDEST = 10
 
 
 class Projector:
@@ -82,19 +82,6 @@ class Projector:
 
     def mute(self, period: float) -> np.ndarray:
         return after_first_arrival(self.time, self.rays.times, period)
-
-
-def model_all(experiment: Experiment, execution: Execution) -> np.ndarray:
-    """The gathers [shot, receiver, time]."""
-
-    def one(shot: int) -> np.ndarray:
-        wavefield = experiment.fire(shot)
-        wavefield.advance(experiment.timing.steps)
-        return experiment.traces(wavefield.records)
-
-    return np.stack(
-        list(experiment.over_shots(execution).spread(one, range(experiment.survey.shots), "shots"))
-    )
 
 
 def project_rays(
@@ -177,6 +164,11 @@ def project_inversion(
         differences.experiment(velocity, execution, 1.2 * float(start.max())), execution
     )
     gathers = differences.gathers
+    if (ratio := np.abs(gathers.data).max() / (np.abs(background).max() or np.inf)) > _LOUDEST:
+        raise DataError(
+            f"the differences are {ratio:.3g} times as loud as all that wavelet= models, which no "
+            "change of velocity explains; bring the gathers to the wavelet's scale"
+        )
     data = gathers.data + background.reshape(gathers.data.shape)
     # A trace with no difference may be dead, or right; silence would be wrong for both.
     observations, current = replace(differences, gathers=replace(gathers, data=data)), velocity
@@ -193,6 +185,7 @@ def project_inversion(
             maximum=1.2 * float(start.max()),
             variation=variation,
             reference=velocity,
+            scale=1.0,
             # The direct wave would drown the phases of the differences.
             background=None if measure == "l2" else background,
             memory=memory,

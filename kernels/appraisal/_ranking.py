@@ -67,9 +67,9 @@ def rank_models(
 ) -> Ranking:
     """Model each cube of layers in `models`, and take the mean of its error map in the region.
 
-    `velocity` is the migration's. `scale` is the data's amplitude over the wavelet's. Misfits within
-    `tolerance` of each other, as a share, form a group. `iterations`, `misfit` and `variation` are
-    those of the `fwi` projection.
+    `velocity` is the migration's. `scale` is the data's amplitude over the wavelet's, with its sign.
+    Misfits within `tolerance` of each other, as a share, form a group. `iterations`, `misfit` and
+    `variation` are those of the `fwi` projection.
     """
     require_positive(sigma=smoothing, niter=iterations)
     if scale == 0 or tolerance < 0:
@@ -98,6 +98,7 @@ def rank_models(
         observations,
         velocity,
         speed=max(float(model(each)[0].max()) for each in layers.values()),
+        example=model(next(iter(layers.values()))),
         scale=scale,
         variable_density=kind == "density",
         memory=memory,

@@ -8,9 +8,13 @@ from kernels._checks import require_positive
 from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels.inversion._problem import Observations, Preconditioner, Shots, free_nodes, scaling_of
+from kernels.inversion._scale import require_scale
 from kernels.inversion._solvers import linear_least_squares
 from kernels.waves._linearised import Linearisation
 from rsf import Cube, warn
+
+# The largest perturbation, over the velocity: the least and the most that rocks give, and a usual one.
+_FAINTEST, _STRONGEST, _USUAL = 1e-4, 3.0, 0.1
 
 
 def least_squares_migration(
@@ -21,15 +25,18 @@ def least_squares_migration(
     preconditioner: Preconditioner = "source",
     shotwise: bool = False,
     mask: Cube | None = None,
+    scale: float | None = None,
     memory: int | None = None,
     execution: Execution = Execution(),
 ) -> tuple[Cube, list[float]]:
     """The perturbation of velocity whose Born data fit the gathers, and each iterate's misfit.
 
     Misfits are shares of the data's energy, from iteration 0 on. With `shotwise`, each shot is fitted
-    alone and the images are averaged.
+    alone and the images are averaged. `scale` is the data's amplitude over the wavelet's. Reflections cannot
+    tell it from the image's own; so without it, an image of impossible size is warned of and has no unit.
     """
     require_positive(niter=iterations)
+    require_scale(scale)
     experiment = observations.experiment(velocity, execution)
     operator = Linearisation(experiment, memory, execution)
     shots, free = Shots(observations, experiment), free_nodes(mask, experiment.grid)
@@ -73,7 +80,17 @@ def least_squares_migration(
         image /= count
     else:
         image, misfits = fit(0, shots.whole(), shots.live, operator.execution)
+    image, unit = image / (scale or 1), "m/s"
+    # Edge nodes also hold what the absorbing layer adds, and a few others the sources' near fields.
+    size = float(np.percentile(np.abs(image / experiment.velocity)[free], 99.9))
+    if scale is None and size and not _FAINTEST < size < _STRONGEST:
+        unit = ""
+        warn(
+            f"the image reaches {size:.2g} times the velocity, so the gathers are not on the wavelet's "
+            f"scale: they are roughly {size / _USUAL:.0e} times as loud. The image keeps that factor and "
+            "their polarity, and is not in m/s; give scale=, as 2dFWI fits it to unmuted gathers"
+        )
     cube = model_cube(
-        experiment.grid, image, experiment.velocity.dtype, "velocity perturbation", "m/s"
+        experiment.grid, image, experiment.velocity.dtype, "velocity perturbation", unit
     )
     return cube, (misfits / (misfits[0] or 1)).tolist()

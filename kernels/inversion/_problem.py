@@ -1,6 +1,6 @@
 """What the inversions share: the observations, bounds, and preconditioners."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -88,6 +88,20 @@ class Shots:
             "invert fewer shots at a time",
         )
         return np.stack(list(self))
+
+
+def model_all(
+    experiment: Experiment, execution: Execution, shots: Sequence[int] | None = None
+) -> np.ndarray:
+    """The gathers [shot, receiver, time], by default of every shot."""
+
+    def one(shot: int) -> np.ndarray:
+        wavefield = experiment.fire(shot)
+        wavefield.advance(experiment.timing.steps)
+        return experiment.traces(wavefield.records)
+
+    numbers = shots or range(experiment.survey.shots)
+    return np.stack(list(experiment.over_shots(execution).spread(one, numbers, "shots")))
 
 
 def velocity_bounds(

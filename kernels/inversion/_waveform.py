@@ -1,6 +1,7 @@
 """Full waveform inversion, band by band (thesis, sections I.1.3 and I.2, and equations 159 and 160)."""
 
 import itertools
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,19 +19,24 @@ from kernels.inversion._problem import (
     Preconditioner,
     Shots,
     free_nodes,
+    model_all,
     scaling_of,
     velocity_bounds,
 )
+from kernels.inversion._scale import match_arrivals, require_scale
 from kernels.inversion._solvers import Method, minimise
 from kernels.inversion._wavelets import estimate_wavelet
 from kernels.signal._filtering import filter_traces
 from kernels.waves._linearised import Linearisation
-from rsf import Cube, DataError, Grid, ParameterError, warn
+from rsf import Cube, DataError, DataWarning, Grid, ParameterError, warn
 
 _POLES = 8
 # As shares of the mean velocity: the first trial's largest change, and the step between neighbours
 # below which total variation is rounded off.
 _FIRST_STEP, _ROUNDING = 0.02, 1e-3
+# The scale is fitted on this many shots. Arrivals less alike than this say nothing of it; and a phase
+# further than this many degrees from either polarity is the sign of another wavelet.
+_SHOTS_FOR_SCALE, _LEAST_ALIKE, _MOST_TURN = 8, 0.4, 50
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,7 @@ class Iterate:
     """The model after `iteration` steps in `band` (from 0), and the wavelet in use.
 
     `misfit` is the objective, over that of modelling nothing; `gradients` counts those of this run.
+    `scale` is the data's amplitude over that of the wavelet given, negative if they are reversed.
     """
 
     velocity: Cube
@@ -46,6 +53,7 @@ class Iterate:
     iteration: int
     misfit: float
     gradients: int
+    scale: float = 1.0
 
 
 def waveform_inversion(
@@ -64,6 +72,7 @@ def waveform_inversion(
     reference: Cube | None = None,
     background: np.ndarray | None = None,
     estimate_source: bool = False,
+    scale: float | None = None,
     resume: tuple[Cube, int, int] | None = None,
     memory: int | None = None,
     execution: Execution = Execution(),
@@ -74,8 +83,13 @@ def waveform_inversion(
     only where `mask` is not zero. `variation` weighs the total variation of the velocity less any
     `reference`. A `background` [shot, receiver, time] is taken from both sides of the misfit; it is not
     filtered, so it goes with no cutoffs. `resume` is an earlier iterate's velocity, band and iteration.
+    `scale` is the data's amplitude over the wavelet's; by default it is fitted in the starting model, or
+    with a `background` is 1.
     """
     require_positive(niter=iterations)
+    require_scale(scale)
+    if scale and estimate_source:
+        raise ParameterError("an estimated wavelet has the data's scale; drop scale= or estimate=y")
     grid, model = velocity_model(velocity)
     bounds, free = velocity_bounds(model, minimum, maximum, 0.2), free_nodes(mask, grid)
     if variation < 0 or any(
@@ -88,21 +102,26 @@ def waveform_inversion(
     measure = MISFITS[misfit] if isinstance(misfit, str) else misfit
     current, first_band, done = resume or (velocity, 0, 0)
     bands, gradients = list(cutoffs) or [0.0], itertools.count(1)
+    dt, given = seconds(observations.gathers.axes[0], "the gathers").d, observations.wavelet
+    if scale is None and not estimate_source and background is None:
+        # In the start, and not in a resumed iterate, so that both runs have one objective.
+        scale = _fitted_scale(observations, velocity, bounds[1], max(bands), execution)
+    factor = scale or 1.0
     for band in range(first_band, len(bands)):
-        wavelet = observations.wavelet
         if estimate_source:
             wavelet = estimate_wavelet(observations, current, execution=execution)
-        passed = _low_passed(
-            wavelet.data.ravel(), seconds(wavelet.axes[0], "the wavelet").d, bands[band]
-        )
+            match = match_arrivals(given.data, wavelet.data, given.axes[0])
+            factor = match.scale if match and match.alike else 1.0
+        else:
+            wavelet = replace(given, data=given.data * factor)
+        # The data are brought to the wavelet, since their own size may be beyond float32's squares.
+        source = replace(wavelet, data=wavelet.data / factor) if estimate_source else given
         problem = _Band(
-            replace(
-                observations, wavelet=replace(wavelet, data=passed.reshape(wavelet.data.shape))
-            ),
+            replace(observations, wavelet=_low_passed_wavelet(source, bands[band])),
             background,
             current,
             bounds[1],
-            _Fit(measure, bands[band], seconds(observations.gathers.axes[0], "the gathers").d),
+            _Fit(measure, bands[band], dt, factor),
             (variation, require_same_grid(reference, grid, "the reference") if reference else 0.0),
             memory,
             execution,
@@ -113,7 +132,7 @@ def waveform_inversion(
         ):
             current = model_cube(grid, values, model.dtype, "velocity", "m/s")
             execution.report("iterations", band * iterations + iteration, len(bands) * iterations)
-            yield Iterate(current, wavelet, band, iteration, value, problem.count)
+            yield Iterate(current, wavelet, band, iteration, value, problem.count, factor)
             if iteration >= iterations:
                 break
         else:
@@ -122,6 +141,41 @@ def waveform_inversion(
                 f"{name} stops after {iteration} iterations: {problem.obstacle}; the last good model is kept"
             )
         done = 0
+
+
+def _fitted_scale(
+    observations: Observations, velocity: Cube, speed: float, cutoff: float, execution: Execution
+) -> float:
+    passed = replace(observations, wavelet=_low_passed_wavelet(observations.wavelet, cutoff))
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        # Each band gives these warnings itself.
+        experiment = passed.experiment(velocity, execution, speed)
+        shots = Shots(observations, experiment)
+    time, live = experiment.timing.record, np.flatnonzero(shots.live.any(axis=(1, 2)))
+    if not len(live):
+        return 1.0
+    some = live[:: -(-len(live) // _SHOTS_FOR_SCALE)].tolist()
+    observed = [_low_passed(each, time.d, cutoff) for k, each in enumerate(shots) if k in some]
+    modelled = model_all(experiment, replace(execution, progress=None), some)
+    match = match_arrivals(modelled, np.stack(observed), replace(time, o=time.o - experiment.delay))
+    if match is None:
+        return 1.0
+    if match.alike < _LEAST_ALIKE:
+        raise DataError(
+            "the gathers' first arrivals are muted, or unlike those of velocity= and wavelet=, so their "
+            "scale cannot be fitted; check those and tdelay=, or give scale= or estimate=y"
+        )
+    if abs(match.phase - 90) < 90 - _MOST_TURN:
+        warn(
+            f"the first arrivals are {match.phase:.0f} degrees out of phase with those of wavelet=, "
+            "which no scale mends; check the free surface, or give estimate=y"
+        )
+    return match.scale
+
+
+def _low_passed_wavelet(wavelet: Cube, cutoff: float) -> Cube:
+    passed = _low_passed(wavelet.data.ravel(), seconds(wavelet.axes[0], "the wavelet").d, cutoff)
+    return replace(wavelet, data=passed.reshape(wavelet.data.shape))
 
 
 def _low_passed(traces: np.ndarray, dt: float, cutoff: float) -> np.ndarray:
@@ -143,9 +197,11 @@ class _Fit:
     misfit: Misfit
     cutoff: float
     dt: float
+    scale: float = 1.0
 
     def observed(self, item: tuple) -> np.ndarray:
-        return _low_passed((item[1] - item[3]) * item[2], self.dt, self.cutoff).astype(np.float64)
+        gather = item[1] / self.scale
+        return _low_passed((gather - item[3]) * item[2], self.dt, self.cutoff).astype(np.float64)
 
     def of_silence(self, item: tuple) -> float:
         return self.misfit(np.zeros(item[1].shape), self.observed(item), self.dt)[0]

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from kernels._checks import require_positive
 from kernels._cubes import model_cube
 from kernels._execution import Execution
@@ -19,6 +21,8 @@ from rsf import Cube, ParameterError, warn
 
 # The usual smoothing, in the image's wavelengths; and how far the usual bounds lie beyond the start's.
 _SMOOTHING, _ROOM = 2.0, 0.35
+# Flatness that differs by less than this share is as good; and how many lengths of a step are tried.
+_LEVEL, _TRIALS = 0.01, 4
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,10 @@ def analyse_velocity(
     execution: Execution = Execution(),
 ) -> Iterator[Update]:
     """Yield the starting `velocity`, then each iteration's. It changes smoothly over `smoothing` metres,
-    within its bounds, and only where `mask` is not zero. Picks below this `quality` are left out."""
+    within its bounds, and only where `mask` is not zero. Picks below this `quality` are left out.
+
+    The last one yielded is the best: an earlier one comes again if later gathers were less flat.
+    """
     require_positive(niter=iterations, sigma=smoothing)
     if method == "rays" and extension == "shot":
         raise ParameterError("shot gathers have no parabolic moveout; use method=dso for them")
@@ -78,12 +85,15 @@ def analyse_velocity(
     longest = max(axis.last - axis.o for axis in imager.grid.axes)
     smoothing = min(smoothing or _SMOOTHING * imager.wavelength, longest)
 
+    obstacle = "no event can be picked and traced"
+
     def by_rays() -> Iterator[tuple]:
+        nonlocal obstacle
         tomography = Tomography(imager, smoothing, extension == "angle", largest_angle)
         values = imager.start
+        operator = imager.operator(values, antialias=True)
+        images = imager.images(operator)
         while True:
-            operator = imager.operator(values, antialias=True)
-            images = imager.images(operator)
             picks = pick(
                 images * imager.weights(images), imager.grid, operator.extension, None, quality
             )
@@ -91,18 +101,49 @@ def analyse_velocity(
             yield values, images, len(picks.x), picks.failed, missed
             if following is values:
                 return
-            values = following
+            for _ in range(_TRIALS):
+                trial = imager.images(imager.operator(following, antialias=True))
+                if not _spoils(imager, images, trial):
+                    break
+                following = tomography.shorten(free, bounds)
+            else:
+                obstacle = "even a short step spoils the gathers"
+                return
+            values, images = following, trial
 
-    steps = by_rays() if method == "rays" else descend(imager, smoothing, bounds, free)
+    steps = by_rays()
+    if method != "rays":
+        steps = descend(imager, smoothing, bounds, free)
+        obstacle = "no step flattens the gathers further"
+    flattest, start = 0.0, 0.0
     for iteration, (values, images, *counts) in enumerate(steps):
         execution.report("iterations", iteration, iterations)
         cube = model_cube(imager.grid, values, imager.start.dtype, "velocity", "m/s")
-        yield Update(iteration, cube, flatness(images), imager.semblance(images)[0], *counts)
+        last = Update(iteration, cube, flatness(images), imager.semblance(images)[0], *counts)
+        flattest, start = max(flattest, last.flatness), start if iteration else last.flatness
+        if last.flatness >= max(start, (1 - _LEVEL) * flattest):
+            best = last
+        yield last
         if iteration == iterations:
-            return
-    reason = (
-        "no event can be picked and traced"
-        if method == "rays"
-        else "no step flattens the gathers further"
+            break
+    else:
+        kept = (
+            "" if best.iteration else "; it could not improve the starting velocity, which is kept"
+        )
+        warn(f"the analysis stops after {iteration} iterations: {obstacle}{kept}")
+    if best is not last:
+        yield best
+        if best.iteration:
+            warn(
+                f"the gathers are less flat after iteration {best.iteration}, whose velocity is kept"
+            )
+        elif iteration == iterations:
+            warn("the analysis could not improve the starting velocity, which is kept")
+
+
+def _spoils(imager: Imager, before: np.ndarray, after: np.ndarray) -> bool:
+    """By both measures: flatness alone may dip on the way, while events are over a cycle from flat."""
+    return (
+        flatness(after) < (1 - _LEVEL) * flatness(before)
+        and imager.semblance(after)[0] >= imager.semblance(before)[0]
     )
-    warn(f"the analysis stops after {iteration} iterations: {reason}")

@@ -16,6 +16,7 @@ from kernels.rays._marching import march_adjoint
 from kernels.signal._filtering import dominant_period, quadrature
 from kernels.signal._muting import after_first_arrival
 from kernels.signal._smoothing import gaussian
+from kernels.velocity._multiples import warn_of_multiples
 from rsf import Cube, DataError, floating, require_memory
 
 _BINS = 10
@@ -53,6 +54,7 @@ class Imager:
         )
         if not data.any():
             raise DataError("the gathers hold nothing after their first arrivals")
+        warn_of_multiples(data, survey, self._time)
         # Deep reflectors must count as much as shallow ones.
         power = gaussian(
             np.square(data, dtype=np.float64).sum(axis=(0, 1))

@@ -44,6 +44,7 @@ class Tomography:
         step = max(smoothing / 1.5, math.sqrt(extent.prod() / _MOST_UNKNOWNS))
         self._shape = shape = tuple(max(math.ceil(each / step) + 1, 3) for each in extent)
         self._change, spacing = np.zeros(shape), extent / (np.array(shape) - 1) / smoothing
+        self._step = np.zeros(shape)
         index = np.arange(self._change.size).reshape(shape)
         self._roughness = np.zeros((self._change.size,) * 2)
         flat = OFFSETS[:, 1] == 0
@@ -89,13 +90,24 @@ class Tomography:
                 -rows.T @ (robust * picks.moveout) - prior @ total,
             )
             residual = picks.moveout + rows @ step
-        self._change += step.reshape(self._shape) * min(
+        self._step = step.reshape(self._shape) * min(
             1, _LARGEST_STEP / np.percentile(np.abs(step), 90)
         )
-        change = zoom(self._change, np.divide(grid.shape, self._shape), order=3, mode="nearest")
-        return (imager.start * np.exp(-change * free)).clip(*bounds), sum(
-            missed for _, missed in parts
-        )
+        self._change += self._step
+        return self._velocity(free, bounds), sum(missed for _, missed in parts)
+
+    def shorten(self, free: np.ndarray, bounds: tuple[float, float]) -> np.ndarray:
+        """The velocity after half of the last step instead."""
+        self._step /= 2
+        self._change -= self._step
+        return self._velocity(free, bounds)
+
+    def _velocity(self, free: np.ndarray, bounds: tuple[float, float]) -> np.ndarray:
+        from scipy.ndimage import zoom
+
+        factors = np.divide(self._imager.grid.shape, self._shape)
+        change = zoom(self._change, factors, order=3, mode="nearest")
+        return np.asarray((self._imager.start * np.exp(-change * free)).clip(*bounds))
 
     def _rows(self, medium: Medium, picks: Moveouts, some: slice) -> tuple[np.ndarray, int]:
         points = np.column_stack([picks.x[some], picks.z[some]])

@@ -132,6 +132,7 @@ def least_squares_migration(
     niter: int,
     precond: Preconditioner = "source",
     shotwise: bool = False,
+    scale: float | None = None,
     mask: Cube | None = None,
     log: Output | None = None,
     resources: Resources,
@@ -143,6 +144,8 @@ def least_squares_migration(
     niter: the number of iterations.
     precond: divide the gradient by the illumination that the RTM image or the sources show, or not.
     shotwise: fit each shot alone, and average the images.
+    scale: the data's amplitude over the wavelet's, negative if they are reversed; by default 1, with a
+        warning if the image's size belies that.
     mask: zero where the image must stay zero, such as in water.
     log: also write a table of each iteration's misfit, as a share of the data's energy.
 
@@ -157,6 +160,7 @@ def least_squares_migration(
         niter,
         preconditioner=precond,
         shotwise=shotwise,
+        scale=scale,
         mask=mask,
         **resources,
     )
@@ -180,6 +184,7 @@ def waveform_inversion(
     vmax: float | None = None,
     mask: Cube | None = None,
     tv: float = 0,
+    scale: float | None = None,
     estimate: bool = False,
     estimated: Output | None = None,
     checkpoint: Output | None = None,
@@ -202,8 +207,10 @@ def waveform_inversion(
     vmax: the highest, which sets the time step; by default 1.2 times the start's highest.
     mask: zero where the velocity must stay, such as in water.
     tv: the weight of total variation, which favours blocky models; try 0.01 to 1.
+    scale: the data's amplitude over the wavelet's, negative if they are reversed; by default from the
+        first arrivals.
     estimate: estimate the wavelet at the start of each band, with wavelet= as the first guess.
-    estimated: also write the last wavelet here.
+    estimated: also write the last wavelet here, on the data's scale.
     checkpoint: where to save the iterates; by default beside the output, until the run ends.
     log: also write a table of each iteration's misfit, over that of modelling nothing.
 
@@ -223,7 +230,7 @@ def waveform_inversion(
         "maximum": vmax,
         "variation": tv,
         "estimate_source": estimate,
-    }
+    } | ({} if scale is None else {"scale": scale})
     geometry = (
         observed.survey.sources,
         observed.survey.receivers,
@@ -246,10 +253,12 @@ def waveform_inversion(
                 for row in np.transpose([table.numbers(name) for name in columns]).tolist()
                 if row[:2] < [resume[1] + 1, resume[2]]
             ]
-    spent = rows[-1][2] if rows else 0
+    spent, reported = rows[-1][2] if rows else 0, scale or 1.0
     for last in kernels.inversion.waveform_inversion(
         observed, velocity, niter, mask=mask, resume=resume, **options, **resources
     ):
+        if abs(last.scale / reported - 1) > 0.1:
+            say(f"estimated scale={(reported := last.scale):.4g}")
         rows.append([last.band + 1, last.iteration, spent + last.gradients, last.misfit])
         if log:
             rsf.write_table(log, columns, rows)

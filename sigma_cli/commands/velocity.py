@@ -59,6 +59,7 @@ def analyse_velocity(
     """Migration velocity analysis: a smooth velocity that makes the common-image gathers flat.
 
     gathers: time, receiver, shot. Their first arrivals are muted, and their decay with time is undone.
+        Surface multiples are warned of.
     velocity: the smooth starting model, in m/s.
     niter: the number of iterations.
     method: rays picks the moveout and traces it to the surface; dso minimises differential semblance.
@@ -72,7 +73,7 @@ def analyse_velocity(
     log: also write a table of each iteration's flatness and differential semblance; for rays, also of its
         picks, those that failed, and the rays that missed the survey.
 
-    Output: the velocity.
+    Output: the velocity of the flattest gathers; with a warning, if that is not the last.
 
     Example: S2Go 2dMVA < shots.hd velocity=smooth.hd sources=src.hd receivers=rec.hd niter=2 > better.hd
     """
@@ -82,7 +83,7 @@ def analyse_velocity(
         "semblance",
         *["picks", "failed", "missed"] * (method == "rays"),
     ]
-    rows = []
+    rows: list[list[float]] = []
     for last in kernels.velocity.analyse_velocity(
         gathers,
         velocity,
@@ -99,6 +100,8 @@ def analyse_velocity(
         execution=execution,
         **bins,
     ):
+        if last.iteration < len(rows):
+            continue
         rows.append([round(getattr(last, name), 6) for name in columns])
         if log:
             rsf.write_table(log, columns, rows)
