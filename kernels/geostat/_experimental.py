@@ -13,6 +13,8 @@ from kernels.geostat._variogram import MODELS, Model, Variogram, principal_axes
 from rsf import Cube, DataError, ParameterError, floating, warn
 
 _MOST_POINTS, _MOST_LAGS = 10_000, 1000
+# A variogram that starts above this share of its end is level.
+_LEVEL = 0.9
 
 
 @dataclass(frozen=True)
@@ -160,7 +162,9 @@ def fit_variogram(experimental: Experimental, model: Model | None = None) -> Var
 
     top, dimensions = experimental.values.max(), experimental.lags.shape[1]
     present = np.unique(experimental.directions)
-    if len(experimental.values) < len(present) + 2 or not top:
+    if not top:
+        raise DataError("no pairs differ: constant values have no variogram to fit")
+    if len(experimental.values) < len(present) + 2:
         raise DataError(
             "too few lags hold pairs that differ to fit a model; raise nlags= or maxangle="
         )
@@ -193,4 +197,23 @@ def fit_variogram(experimental: Experimental, model: Model | None = None) -> Var
         return found.cost, build(kind, found.x * (found.x > 1e-6))
 
     fits = [fit(kind, start) for kind in ([model] if model else MODELS) for start in (0.2, 0.8)]
-    return min(fits, key=lambda pair: pair[0])[1]
+    best = min(fits, key=lambda pair: pair[0])[1]
+    _warn_of_unseen_ranges(experimental, best)
+    return best
+
+
+def _warn_of_unseen_ranges(experimental: Experimental, fitted: Variogram) -> None:
+    """Any range below the shortest lag fits as well as another, and so does any range of a pure nugget."""
+    unseen = []
+    for k in np.unique(experimental.directions):
+        shortest = experimental.distances[experimental.directions == k].min()
+        if (reach := fitted.ranges[max(k, 0)]) < shortest:
+            along = f" along direction {k + 1}" if k >= 0 else ""
+            unseen.append(f"{reach:.4g}{along} is below the shortest lag, {shortest:.4g}")
+    cure = "the data show no continuity to fit; lower maxlag=, raise nlags=, or add closer data"
+    if unseen:
+        warn(f"the fitted range of {'; that of '.join(unseen)}: {cure}")
+    elif fitted(experimental.lags).min() > _LEVEL * fitted(experimental.lags).max():
+        warn(
+            f"the fitted variogram is level from the shortest lag on, so its range means nothing: {cure}"
+        )

@@ -58,6 +58,14 @@ def simulate(
     weights = (
         _areas(points, support, metric) if decluster and histogram is None and len(nodes) else None
     )
+    # A Gaussian field that is given its own sill or mean is defined without the data's spread.
+    borrows = (
+        method == "dss" or transform or (variogram.sill is None and mean in (None, *reference[:1]))
+    )
+    if borrows and len(reference) > 1 and _is_constant(np.r_[reference, values]):
+        warn(f"all {len(reference)} values are {reference[0]:g}, and so is every realisation")
+        constant = np.full(support.grid.shape, reference[0])
+        return ensemble(support.grid, lambda _: constant, realisations, {}, execution)
     variogram = variogram._with_sill(reference)
     transform = _uses_histogram(method, transform, mean, reference)
     target = Histogram(reference, weights) if transform else None
@@ -121,6 +129,11 @@ def ensemble(
 
     axes = (*grid.file_axes, Axis(count, 1, 1, REALISATION))
     return Stream(execution.spread(one, range(count), "realisations"), axes, attributes)
+
+
+def _is_constant(values: np.ndarray) -> bool:
+    """But for the rounding of their averages on nodes."""
+    return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
 
 
 def _uses_histogram(

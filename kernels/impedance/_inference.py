@@ -20,7 +20,7 @@ from kernels.impedance._forward import Wavelet, require_impedance
 from kernels.impedance._observed import seismic_traces
 from kernels.impedance._perturbation import LEAST, VariogramSamples, perturbation_field
 from kernels.inversion._misfits import MISFITS
-from rsf import Cube, DataError, ParameterError
+from rsf import Cube, DataError, ParameterError, warn
 
 Score = Literal["statistics", "l2", "transport"]
 
@@ -105,6 +105,7 @@ def infer_variogram(
                 "the seismic is far louder than any impedance could make it; scale the wavelet to it"
             )
         sill_prior = sill / 20, sill * 20
+    _check_scale(data, expected, pulse)
     priors = [range_prior, sill_prior or (), nugget_prior]
     if any(len(each) != 2 or not 0 <= each[0] <= each[1] for each in priors) or not (
         priors[0][0] and priors[1][0] and nugget_prior[1] <= 1
@@ -126,6 +127,21 @@ def infer_variogram(
     samples = samples.clip(low, high)
     ranges, sills = np.exp(samples[:, :2].T)
     return VariogramSamples(ranges, aspect * ranges, sills, sills * samples[:, 2], weights)
+
+
+def _check_scale(data: np.ndarray, expected: np.ndarray, wavelet: Wavelet) -> None:
+    """A wrong scale leaves the interpretation's own reflections in the residual, as if they were random."""
+    if energy := np.vdot(expected, expected):
+        factor = np.vdot(data, expected) / energy
+        # Neighbouring traces may be alike, so only one trace's periods count as independent.
+        error = np.sqrt(
+            np.sum((data - factor * expected) ** 2) / energy * wavelet.period / data.shape[-1]
+        )
+        if factor + 2 * error < 0.5 or factor - 2 * error > 2:
+            warn(
+                f"the seismic is {factor:.3g} times the impedance's own synthetic, and the variogram "
+                "takes that for heterogeneity; give the wavelet the seismic's scale and polarity"
+            )
 
 
 def _white_noise(traces: np.ndarray, wavelet: Wavelet) -> float:

@@ -30,6 +30,9 @@ _FEWEST_SAMPLES = 10
 # The usual window in dominant periods, and the most that a realisation may lean on the best.
 _PERIODS, _CLOSEST = 2.0, 0.97
 _FOR_SCALE = 4
+# The wells' correlations with the seismic that put its polarity in doubt, and that settle it; and the
+# loss of correlation between iterations that is more than chance.
+_DOUBTFUL, _REVERSED, _SETBACK = -0.3, -0.6, 0.05
 # In ranges: how far the best is smoothed from trace to trace.
 _BLUR = 0.02
 
@@ -76,7 +79,8 @@ def invert(
     """Yield each iteration, until the correlation reaches `target`.
 
     Rows of `wells` are x, [y,] t and impedance. The wavelet is multiplied by `scale`, by default so that
-    realisations are as loud as the seismic. With a `trend`, the ratio to it is what is simulated.
+    realisations are as loud as the seismic, and of its polarity at the wells.
+    With a `trend`, the ratio to it is what is simulated.
     """
     require_positive(niter=iterations, nreal=realisations, target=target, ncomponents=components)
     require_neighbours(neighbours)
@@ -109,16 +113,18 @@ def invert(
     drawer, heard = prior.drawer(), observed != 0
     loudness = float(np.sqrt(np.mean(np.square(observed[heard], dtype=np.float64))))
     observed /= loudness
+    polarity = _polarity(pulse, ties(nodes, logs, grid, observed), scale)
     if scale is None:
         some = (
             pulse(_times(drawer(random_numbers(seed, 0, k)), base))[heard]
             for k in range(_FOR_SCALE)
         )
-        scale = loudness / float(
-            np.sqrt(np.mean([np.square(each, dtype=np.float64).mean() for each in some]))
+        scale = (
+            polarity
+            * loudness
+            / float(np.sqrt(np.mean([np.square(each, dtype=np.float64).mean() for each in some])))
         )
     pulse = replace(pulse, taps=pulse.taps * scale / loudness)
-    _check_polarity(pulse, ties(nodes, logs, grid, observed))
     length = window / grid.z.d if window else _PERIODS * pulse.period
     centre = np.full_like(observed, values.mean())
     across = np.minimum(
@@ -128,6 +134,7 @@ def invert(
     def cube(samples: np.ndarray, label: str) -> Cube:
         return model_cube(grid, samples.reshape(grid.shape), np.float32, label)
 
+    fits: list[float] = []
     for iteration in range(1, iterations + 1):
         bounds = _bounds(grid.z.n, length, random_numbers(seed, iteration))
         judge = _Judge(pulse, observed, base, bounds)
@@ -157,7 +164,13 @@ def invert(
             prior.components,
             _again(trial, grid, realisations, execution),
         )
+        fits.append(correlation)
         if correlation >= target or iteration == iterations:
+            if correlation < max(fits) - _SETBACK:
+                warn(
+                    f"the correlation fell from {max(fits):.2f} to {correlation:.2f}; raise nreal=, or "
+                    f"stop at niter={np.argmax(fits) + 1}"
+                )
             return
         # Neighbouring traces chose their best apart, and the wiggle between them is noise.
         leader = gaussian(best.reshape(support.shape[:2] + best.shape[1:]), [*across, 0]).reshape(
@@ -237,14 +250,19 @@ def _bounds(count: int, length: float, random: np.random.Generator) -> np.ndarra
     ].astype(np.int64)
 
 
-def _check_polarity(wavelet: Wavelet, logs: list[tuple[np.ndarray, np.ndarray]]) -> None:
-    if sum(len(log) for log, _ in logs) > 4 * wavelet.period:
-        synthetic, along = (
-            np.concatenate(each) for each in zip(*((wavelet(a), b) for a, b in logs), strict=True)
-        )
-        if (
-            fit := synthetic @ along / (np.linalg.norm(synthetic) * np.linalg.norm(along) or 1)
-        ) < -0.3:
-            warn(
-                f"the wells' synthetic correlates at {fit:.2f} with the seismic; check the wavelet's polarity"
-            )
+def _polarity(
+    wavelet: Wavelet, logs: list[tuple[np.ndarray, np.ndarray]], scale: float | None
+) -> float:
+    """The sign that a fitted scale takes. A given one is only checked."""
+    if sum(len(log) for log, _ in logs) <= 4 * wavelet.period:
+        return 1.0
+    synthetic, along = (
+        np.concatenate(each) for each in zip(*((wavelet(a), b) for a, b in logs), strict=True)
+    )
+    fit = synthetic @ along / (np.linalg.norm(synthetic) * np.linalg.norm(along) or 1)
+    fit *= np.sign(scale or 1)
+    reverse = scale is None and fit < _REVERSED
+    if fit < _DOUBTFUL:
+        cure = "the wavelet's polarity is reversed" if reverse else "check the wavelet's polarity"
+        warn(f"the wells' synthetic correlates at {fit:.2f} with the seismic; {cure}")
+    return -1.0 if reverse else 1.0

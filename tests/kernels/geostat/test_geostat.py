@@ -310,3 +310,30 @@ def test_bad_requests_are_refused():
             estimate([[5000, 2, 1]])
     with pytest.raises(DataError):
         draws(axes(10**5, 10**5, 100), model)
+
+
+@pytest.mark.parametrize("method", ["sgs", "dss", "fft"])
+@pytest.mark.parametrize(("value", "count"), [(0.1, 30), (0, 3), (-2e6, 12)])
+def test_constant_data_give_that_constant(method, value, count):
+    data, model = sampled(np.full((20, 30), value), count), Variogram("gaussian", [8])
+    with pytest.warns(DataWarning, match="so is every realisation"):
+        found = draws(axes(30, 20), model, 2, data=data, method=method)
+    assert found.data.shape == (2, 20, 30) and (found.data == np.float32(value)).all()
+    assert (krige(axes(30, 20), data, model).estimate.data == np.float32(value)).all()
+    with pytest.raises(DataError, match="constant values"):
+        fit_variogram(experimental_variogram(Cube(found.data[0], axes(30, 20))))
+
+
+def test_equal_data_with_a_sill_of_their_own_still_vary_between_them():
+    data = sampled(np.zeros((20, 30)), 3)
+    found = draws(axes(30, 20), Variogram("spherical", [4], 9), 10, data=data, mean=0)
+    assert found.data.std() == pytest.approx(3, rel=0.15)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_range_that_the_lags_cannot_see_is_warned_of(seed):
+    field = draws(axes(120, 120), Variogram("spherical", [2]), seed=seed, method="fft")
+    with pytest.warns(DataWarning, match="the shortest lag"):
+        fit_variogram(experimental_variogram(field))
+    near = fit_variogram(experimental_variogram(field, longest=[6]), "spherical")
+    assert near.ranges == pytest.approx((2, 2), rel=0.3)

@@ -172,3 +172,25 @@ def test_inference_recovers_a_variogram_and_simulates_with_it():
     )
     assert fields[:, 60:].var() == pytest.approx(found.weights @ found.sills, rel=0.15)
     np.testing.assert_allclose(fields[:, 0] / well[:, 2], 1, rtol=1e-6)
+
+
+def test_the_inversion_fits_scale_and_polarity(case):
+    _, seismic, wells = case
+    plain = last(seismic, wells)
+    with pytest.warns(DataWarning, match="polarity is reversed"):
+        scaled = last(replace(seismic, data=seismic.data * np.float32(-1e-12)), wells)
+    assert scaled.scale / plain.scale == pytest.approx(-1e-12, rel=1e-4, abs=0)
+    np.testing.assert_allclose(scaled.best.data, plain.best.data, rtol=1e-4)
+
+
+@pytest.mark.parametrize("factor", [1e-4, -1])
+def test_inference_warns_of_seismic_on_another_scale(factor):
+    axes, section = AXES[:2], geostat.Variogram("spherical", [400, 0.03])
+    interpreted = earth(axes, section)
+    truth = Cube(0.8 * interpreted.data + 0.2 * earth(axes, section, 6).data, axes)
+    seismic = impedance.model_poststack(truth, WAVELET)
+    options = {"aspect": 8e-5, "trials": 200}
+    impedance.infer_variogram(seismic, interpreted, WAVELET, **options)
+    with pytest.warns(DataWarning, match="scale and polarity"):
+        scaled = replace(seismic, data=factor * seismic.data)
+        impedance.infer_variogram(scaled, interpreted, WAVELET, **options)
