@@ -10,12 +10,13 @@ from rsf.mesh import Mesh, SectionMesh
 from rsf.mesh_files import read_meshes, write_meshes
 from rsf.point_files import read_points
 from rsf.points import as_points, grid_points, point_set
+from rsf.quantities import role_of
 from rsf.reading import read, read_geometry, read_stream
 from rsf.section_files import read_section_mesh, write_section_mesh
 from rsf.segy_reading import read_segy
 from rsf.segy_writing import write_segy
 from rsf.table import Column, Table, read_table, write_table
-from rsf.units import convert_axis, role_of, unit_factor
+from rsf.units import convert_axis, unit_factor
 from rsf.writing import write, write_geometry, writer
 
 __all__ = [

@@ -11,12 +11,15 @@ _NAMES = ("curve_id", "curve", "id", "fault", "fault_id", "name", "line", "part"
 
 
 def curves_of(table: Table, along: Vertical | None = None) -> list[np.ndarray]:
-    """The points (x, z) of each curve. A table with no column of ids is one curve."""
+    """The points (x, z) of each curve. An id or an end marker parts one from the next."""
     rows = table.select(
         "xz", Column(_NAMES, default=0, is_label=True), drop_missing=False, along=along
     )
-    _, first = np.unique(rows[:, 2], return_index=True)
-    return [rows[rows[:, 2] == rows[index, 2], :2] for index in np.sort(first)]
+    parts = table._layout.parts or np.zeros(len(rows))
+    _, first, ids = np.unique(
+        np.column_stack([rows[:, 2], parts]), axis=0, return_index=True, return_inverse=True
+    )
+    return [rows[ids.ravel() == k, :2] for k in np.argsort(first)]
 
 
 def format_curves(curves: Sequence[np.ndarray], sense: str = "") -> str:

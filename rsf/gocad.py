@@ -7,8 +7,7 @@ import numpy as np
 
 from rsf.errors import DataError
 from rsf.mesh import Mesh
-from rsf.quantities import is_unit
-from rsf.units import unit_factor
+from rsf.units import base_unit, unit_factor
 
 _KINDS = ("tsurf", "pline", "vset")
 _CONTAINERS = ("heterogeneousgroup", "homogeneousgroup", "model3d")
@@ -110,7 +109,7 @@ class _Object:
         if len(units) != 3:
             raise DataError(f"AXIS_UNIT has {len(units)} units for three axes")
         # A time axis is kept as it is: it has no length to convert to.
-        time_unit = units[2].lower() if is_unit(units[2], "s") else ""
+        time_unit = units[2].lower() if base_unit(units[2]) == "s" else ""
         lengths = [*units[:2], "m" if time_unit else units[2]]
         factors = [unit_factor(unit, "m", "AXIS_UNIT") for unit in lengths]
         properties, start = {}, 3

@@ -12,8 +12,8 @@ from rsf.atomic import FilePath, replacing
 from rsf.errors import DataError, ParameterError, warn
 from rsf.gocad import format_gocad, parse_gocad
 from rsf.mesh import Mesh, merge_meshes
-from rsf.quantities import is_unit
 from rsf.text import decode_text
+from rsf.units import base_unit
 from rsf.vertical import OPPOSITE
 
 GOCAD_SUFFIXES = (".ts", ".tsurf", ".pl", ".pline", ".vs", ".vset", ".mx", ".gocad")
@@ -79,8 +79,9 @@ def _from_dataset(dataset: Any, name: str) -> Mesh:
     import pyvista
 
     said = {key: str(dataset.field_data[key][0]) for key in _SAID if key in dataset.field_data}
-    if said.get("positive", "depth") not in OPPOSITE or not is_unit(
-        said.get("time_unit", "s"), "s"
+    if (
+        said.get("positive", "depth") not in OPPOSITE
+        or base_unit(said.get("time_unit", "s")) != "s"
     ):
         said = {}
     if not dataset.point_data.keys() and dataset.cell_data.keys():

@@ -3,8 +3,7 @@
 import functools
 import re
 
-from rsf.errors import DataError
-from rsf.units import factor_between, split_label
+from rsf.units import base_unit, split_label
 
 # Names are compared in lower case, with single spaces between their words.
 _NAMES = {
@@ -61,26 +60,20 @@ def _words(name: str) -> str:
     return " ".join(re.split(r"[\W_]+", name.lower())).strip()
 
 
-def is_unit(text: str, *targets: str) -> bool:
-    """Whether the text is a unit that converts to one of `targets`."""
-    for target in targets:
-        try:
-            factor_between(text, target, "")
-        except DataError:
-            continue
-        return bool(text)
-    return False
-
-
 def split_column_name(name: str) -> tuple[str, str]:
     """A table column's name and its unit, as in `x (km)`, `x [km]` or `x_km`."""
     bare, unit = split_label(name)
     if unit:
         return bare, unit
-    if (spelled := re.fullmatch(r"(.+?)\s+in\s+(\w+)", bare)) and is_unit(spelled[2], "m", "s"):
+    if (spelled := re.fullmatch(r"(.+?)\s+in\s+(\w+)", bare)) and base_unit(spelled[2]) in (
+        "m",
+        "s",
+    ):
         return spelled[1], spelled[2]
     head, _, tail = re.sub("[ /]", "_", bare).rpartition("_")
-    if head and (is_unit(tail, "m", "s") or tail.lower() in ("deg", "degrees", "rad", "radians")):
+    if head and (
+        base_unit(tail) in ("m", "s") or tail.lower() in ("deg", "degrees", "rad", "radians")
+    ):
         return bare[: len(head)], tail
     return bare, ""
 

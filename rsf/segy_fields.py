@@ -6,9 +6,10 @@ import numpy as np
 
 from rsf.axis import Axis, Geometry, size_of
 from rsf.errors import DataError, warn
+from rsf.quantities import role_of
 from rsf.segy_headers import SU_DEPTH_TRACE, SU_FLOATS, SU_SHARED_BYTES, header_fields
 from rsf.segy_map import map_positions, mapped_labels
-from rsf.units import convert_axis, role_of
+from rsf.units import convert_axis
 
 Fields = dict[str, np.ndarray | int]
 LARGEST_SHORT = 2**15 - 1

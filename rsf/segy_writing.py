@@ -13,7 +13,7 @@ from rsf.atomic import FilePath, naming_errors, path_of, replacing
 from rsf.axis import Axis, size_of
 from rsf.cube import Cube, Stream, floating, map_panels
 from rsf.errors import DataError, ParameterError, warn
-from rsf.quantities import sense_of
+from rsf.quantities import role_of, sense_of
 from rsf.segy_fields import (
     LARGEST_SHORT,
     Fields,
@@ -24,7 +24,7 @@ from rsf.segy_fields import (
     vertical_fields,
 )
 from rsf.segy_headers import DEPTH_NOTE, FILE_HEADER_BYTES, header_fields
-from rsf.units import convert_axis, role_of
+from rsf.units import convert_axis
 
 
 def write_segy(

@@ -15,8 +15,8 @@ from rsf.atomic import FilePath, replacing
 from rsf.axis import Axis
 from rsf.errors import DataError, warn
 from rsf.memory import require_memory
-from rsf.quantities import quantity_of, split_column_name
-from rsf.table_columns import Column, bare_name, dimensions, select
+from rsf.quantities import column_role, quantity_of, split_column_name
+from rsf.table_columns import Column, bare_name, dimensions, selection
 from rsf.table_formats import refuse_binary
 from rsf.table_gaps import HUGE, find_codes
 from rsf.table_layout import Layout, find_layout
@@ -24,6 +24,7 @@ from rsf.table_numbers import decimal_mark, is_numeric, to_number, to_numbers
 from rsf.table_options import parse_options
 from rsf.text import decode_text
 from rsf.units import unit_factor
+from rsf.vertical import Vertical
 
 _WIDEST_POINT_TABLE = 6
 _BYTES_PER_CHARACTER = 30
@@ -38,6 +39,7 @@ class Table:
     _decimal: str
     _missing: tuple[float, ...] | None = None
     _chosen: tuple[int, ...] = ()
+    _positive: str = ""
     _warned: set[str] = field(default_factory=set, compare=False, repr=False)
 
     @property
@@ -77,6 +79,9 @@ class Table:
                 raise DataError(f"{self.path} has {len(found)} columns {column}; give its number")
             if found:
                 return found[0]
+        vertical = [k for k, text in enumerate(self.names) if column_role(text) == "z"]
+        if column.lower() == "z" and len(vertical) == 1:
+            return vertical[0]
         if column.isascii() and column.isdigit() and 1 <= int(column) <= len(self.names):
             return int(column) - 1
         raise DataError(f"{self.path} has no column {column}; it has {', '.join(self.names)}")
@@ -107,7 +112,7 @@ class Table:
         coordinates: str,
         *extras: Column,
         drop_missing: bool = True,
-        along: Axis | None = None,
+        along: Axis | Vertical | None = None,
     ) -> np.ndarray:
         """Rows of `coordinates` (such as `xz` or `xyt`) in metres and seconds, then of `extras`.
 
@@ -115,19 +120,18 @@ class Table:
         dropped and counted, or without `drop_missing` refused. z is turned to the sense of the
         vertical axis `along`.
         """
-        return self.select_with_units(coordinates, *extras, drop_missing=drop_missing, along=along)[
-            0
-        ]
+        return selection(self, coordinates, extras, drop_missing, along).rows
 
     def select_with_units(
         self,
         coordinates: str,
         *extras: Column,
         drop_missing: bool = True,
-        along: Axis | None = None,
+        along: Axis | Vertical | None = None,
     ) -> tuple[np.ndarray, list[str]]:
         """As `select`, with the unit that each of `extras` declares, or else an empty one."""
-        return select(self, coordinates, extras, drop_missing, along)
+        found = selection(self, coordinates, extras, drop_missing, along)
+        return found.rows, [split_column_name(name)[1] for name in found.names[len(coordinates) :]]
 
     def dimensions(self, extras: int = 0) -> int:
         """Whether the table's points have 2 or 3 coordinates, if `extras` more columns follow."""
@@ -190,7 +194,8 @@ def read_table(path: FilePath) -> Table:
     layout = find_layout(text, name, options)
     rows = zip(layout.lines, layout.rows, strict=True)
     table = Table(name, layout, options.decimal or decimal_mark(rows, name), options.missing)
-    return replace(table, _chosen=tuple(table.index(part) for part in suffixes if "=" not in part))
+    chosen = tuple(table.index(part) for part in suffixes if "=" not in part)
+    return replace(table, _chosen=chosen, _positive=options.positive)
 
 
 def format_table(

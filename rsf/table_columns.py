@@ -71,18 +71,7 @@ def dimensions(table: "Table", extras: int = 0) -> int:
 
 def column_sense(table: "Table", name: str) -> str:
     """The sense of a vertical column: as the path's `:positive=` says, or else its name."""
-    return getattr(table, "_positive", "") or sense_of(name)
-
-
-def select(
-    table: "Table",
-    coordinates: str,
-    extras: Sequence[Column],
-    drop_missing: bool,
-    along: Axis | Vertical | None,
-) -> tuple[np.ndarray, list[str]]:
-    found = selection(table, coordinates, extras, drop_missing, along)
-    return found.rows, [split_column_name(name)[1] for name in found.names[len(coordinates) :]]
+    return table._positive or sense_of(name)
 
 
 def selection(
@@ -165,12 +154,15 @@ class _Matching:
             # A source's depth is often below the ground's elevation, and not below the datum.
             senses = {"depth", "elevation"} - {quantity_of(self.names[taken])}
             for name in self.names:
-                if len(senses) == 1 and quantity_of(name) in senses and is_outright(name):
+                if len(senses) == 1 and quantity_of(name) in senses and bare_name(name) in senses:
                     warn(f"{self.table.path}: taking {self.names[taken]} as z, and not {name}")
 
     def _candidates(self, wanted: str | Column) -> list[int]:
         """The free columns that are best named for this slot."""
         free = {k: name for k, name in enumerate(self.names) if k not in self.found}
+        # TVD alone may count from the rig's floor, so it yields to any column that counts from the datum.
+        if sum(column_role(name) == "z" for name in free.values()) > 1:
+            free = {k: name for k, name in free.items() if bare_name(name) != "tvd"}
         if isinstance(wanted, Column):
             tests = [lambda name, own=own: bare_name(name) == own for own in wanted.names]
             tests += [
@@ -254,6 +246,8 @@ class _Matching:
     def _may_be(self, column: int, slot: int) -> bool:
         """Whether a column that was not found by its name may still fill this slot."""
         quantity, wanted = quantity_of(self.names[column]), self.wanted[slot]
+        if wanted == "z" and self.table._positive and column_role(self.names[column]):
+            return quantity not in ("x", "y")
         if not quantity or isinstance(wanted, str):
             return not quantity
         if wanted.quantities is None:
@@ -294,6 +288,3 @@ class _Matching:
                 f"{name} is not {self.titles[unfit[0]]}{f': {cure}' * bool(cure)}. Otherwise "
             )
         return DataError(f"{message}name or number them in that order, as {hint}")
-
-
-__all__ = ["Column", "Selection", "bare_name", "column_sense", "quantity_of", "selection"]

@@ -6,6 +6,7 @@ from typing import Any
 
 from rsf.errors import ParameterError
 from rsf.table_numbers import to_number
+from rsf.vertical import SENSES
 
 _SEPARATORS = {"space": " ", "tab": "\t", "comma": ",", "semicolon": ";", "bar": "|", "colon": ":"}
 _FORMS = {
@@ -17,6 +18,7 @@ _FORMS = {
     "comment": "MARK|none",
     "marker": "NUMBER|none",
     "encoding": "NAME",
+    "positive": "|".join(SENSES),
 }
 
 
@@ -35,6 +37,7 @@ class Options:
     comment: str | None = None
     marker: tuple[float, ...] | None = None
     encoding: str | None = None
+    positive: str = ""
 
 
 def parse_options(settings: list[str], path: str) -> Options:
@@ -57,7 +60,7 @@ def _value(key: str, text: str) -> Any:
     if key in ("missing", "marker"):
         if (code := to_number(text, "point")) is not None:
             return () if word == "none" else (code,)
-    elif key == "decimal" and word in ("point", "comma"):
+    elif key in ("decimal", "positive") and word in _FORMS[key].split("|"):
         return word
     elif key == "separator":
         return text if len(text) == 1 and text not in '"\n' else _SEPARATORS[word]

@@ -1,4 +1,4 @@
-"""What an axis is, by its label, and how its unit becomes metres or seconds."""
+"""Spellings of units, and how they become metres, seconds and their ratios."""
 
 import re
 import unicodedata
@@ -37,10 +37,6 @@ _PARTS = {
     },
     "m3": {"m3": 1.0, "cm3 cc c3 ccm ml": 1e-6, "l dm3": 1e-3, "ft3 f3 cuft": 0.3048**3},
 }
-_FACTORS = {
-    target: {name: factor for names, factor in table.items() for name in names.split()}
-    for target, table in _SPELLINGS.items()
-}
 _UNITS = {
     name: (base, factor)
     for tables in (_SPELLINGS, _PARTS)
@@ -48,23 +44,12 @@ _UNITS = {
     for names, factor in table.items()
     for name in names.split()
 }
-_ROLES = {
-    **dict.fromkeys(["x", "distance", "lateral", "east", "easting"], "x"),
-    **dict.fromkeys(["y", "north", "northing"], "y"),
-    **dict.fromkeys(["z", "depth", "elevation"], "z"),
-    **dict.fromkeys(["t", "time", "twt", "two way time", "two-way time"], "t"),
-}
 
 
 def split_label(label: str) -> tuple[str, str]:
     """A name and the unit that follows it in brackets, as in `Depth (km)`."""
     match = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", label.strip())
     return (match[1], match[2].strip()) if match else (label.strip(), "")
-
-
-def role_of(label: str) -> str:
-    """`x`, `y`, `z` or `t` as the label says; empty when it says none of them."""
-    return _ROLES.get(split_label(label)[0].lower(), "")
 
 
 def _parsed(unit: str) -> tuple[str, float]:
@@ -113,34 +98,3 @@ def convert_axis(axis: Axis, target: str, name: str) -> Axis:
     label, bracketed = split_label(axis.label)
     factor = unit_factor(axis.unit or bracketed, target, name)
     return replace(axis, o=axis.o * factor, d=axis.d * factor, label=label, unit=target)
-
-
-def split_column_name(name: str) -> tuple[str, str]:
-    """A table column's name and its unit, as in `x (km)`, `x [km]` or `x_km`."""
-    bare, unit = split_label(name)
-    if (
-        not unit
-        and (spelled := re.fullmatch(r"(.+?)\s+in\s+(\w+)", bare))
-        and spelled[2].lower() in _FACTORS["m"]
-    ):
-        return spelled[1], spelled[2]
-    head, _, tail = re.sub("[ /]", "_", bare).rpartition("_")
-    if not unit and head and any(tail.lower() in _FACTORS[target] for target in ("m", "s")):
-        return bare[: len(head)], tail
-    return bare, unit
-
-
-def column_role(name: str) -> str:
-    """The coordinate in a table column: as `role_of`, but `z?` for a guess such as `Source_Z`."""
-    bare = split_column_name(name)[0].lower()
-    # An elevation is never taken for a depth unless the user chooses that column.
-    if "elevation" in bare:
-        return ""
-    if role := role_of(bare):
-        return role
-    short = re.fullmatch(
-        r"(?:[srg]|utm|src|rec)([xyz])|([xyz])(?:[sr]|coord\w*|pos\w*|loc\w*)", bare
-    )
-    words = [short[1] or short[2]] if short else re.split(r"[\W_]+", bare.replace("tvd", "depth "))
-    roles = {role_of(word) for word in words} - {""}
-    return f"{roles.pop()}?" if len(roles) == 1 and len(words) <= 3 else ""

@@ -8,8 +8,8 @@ import numpy as np
 
 from rsf.axis import Axis, Geometry
 from rsf.errors import DataError, warn
-from rsf.quantities import is_unit, role_of, sense_of
-from rsf.units import split_label, unit_factor
+from rsf.quantities import role_of, sense_of
+from rsf.units import base_unit, split_label, unit_factor
 
 SENSES = ("depth", "elevation", "time")
 OPPOSITE = {"depth": "elevation", "elevation": "depth"}
@@ -39,7 +39,7 @@ class Vertical:
             vertical = cls(sense)
             vertical.time_unit = unit or "s"
             return vertical
-        if along.n == 1 or (unit and not is_unit(unit, "m")):
+        if along.n == 1 or (unit and base_unit(unit) != "m"):
             return cls(sense)
         low, high = sorted(end * unit_factor(unit, "m", "") for end in (along.o, along.last))
         return cls(sense, (low, high))

@@ -11,6 +11,7 @@ import numpy as np
 import kernels
 import rsf
 from kernels import Execution, Survey
+from rsf.vertical import Vertical
 from sigma_cli import channels, positions
 from sigma_cli.arguments import KINDS, Kind, byte_count, file_name
 from sigma_cli.declaration import UsageError, group
@@ -18,6 +19,8 @@ from sigma_cli.progress import progress_bar
 
 # A point set, a geometry file or a text table, as coordinates in metres.
 Points = Annotated[np.ndarray, "points"]
+# The same, for a command that needs depths whatever its model.
+Depths = Annotated[np.ndarray, "depths"]
 # A second result. The command writes it with `rsf.write` or `rsf.atomic.replacing`.
 Output = Annotated[Path, "output"]
 # `Execution`, for a command that also takes `device=`.
@@ -48,6 +51,9 @@ KINDS.update(
         Path: Kind("FILE", file_name, channels.input_path),
         rsf.Table: Kind("FILE", file_name, positions.load_table),
         Points: Kind("FILE", file_name, positions.load_points),
+        Depths: Kind(
+            "FILE", file_name, lambda path: positions.load_points(path, Vertical("depth"))
+        ),
         Faults: Kind(
             "FILE,...", lambda text: list(map(file_name, text.split(","))), positions.load_faults
         ),

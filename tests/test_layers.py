@@ -11,6 +11,7 @@ ALLOWED = {
     "sigma_cli": {"rsf", "kernels", "viewer"},
 }
 DATA_MODEL = {"axis", "cube", "errors", "grid", "memory", "mesh", "points", "units"}
+DATA_MODEL |= {"quantities", "vertical"}
 # It keeps the compiled kernels, which is no input or output of theirs.
 CACHE = "_compile.py"
 

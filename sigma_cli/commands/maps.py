@@ -9,9 +9,9 @@ import kernels
 import rsf
 from kernels import Execution
 from rsf import Column, Cube, Geometry, Table
-from rsf.quantities import is_unit, quantity_of, sense_of
+from rsf.quantities import quantity_of, sense_of
 from rsf.table import format_table
-from rsf.units import split_label
+from rsf.units import base_unit, split_label
 from rsf.value_files import VALUE, joined_values
 from rsf.vertical import Vertical
 from sigma_cli.declaration import Stdin, command
@@ -34,6 +34,7 @@ _MAPPED = Column(
         "owt",
     )
 )
+_VERTICAL = ("z", "depth", "elevation", "t", "owt")
 _LISTED = 20
 
 
@@ -84,13 +85,14 @@ def _tops(wells: list[Table], map: Cube) -> np.ndarray:
     """Rows of x, y and value, in the map's unit and sense."""
     label, bracketed = split_label(map.attributes.get("label", ""))
     own = map.attributes.get("unit", bracketed)
-    sense = sense_of(label) or "time" * is_unit(own, "s")
+    sense = sense_of(label) or "time" * (base_unit(own) == "s")
     known = map.data[np.isfinite(map.data)]
     mapped = Vertical(sense, (known.min(), known.max()) if known.size else None, "the map")
-    # Along a well that leans, measured depth is not the map's.
-    column = (
-        replace(_MAPPED, quantities=("z", "depth", "elevation", "t", "owt")) if sense else _MAPPED
-    )
+    column = _MAPPED
+    if sense:
+        # Tops come with many columns, of which the map's kind is wanted, and never a measured depth.
+        kinds = ("t", "owt") if sense == "time" else (sense, "z", "depth", "elevation")
+        column = Column((*VALUE.names, *kinds, *_MAPPED.names), quantities=(*kinds, *_VERTICAL))
     rows, unit = joined_values(wells, "xy", column, unit=own, drop_missing=False, mapped=mapped)
     if not own and unit.lower() not in ("", "m", "s"):
         raise rsf.DataError(

@@ -10,7 +10,7 @@ from rsf.atomic import replacing
 from rsf.segy_samples import Format
 from sigma_cli import channels
 from sigma_cli.declaration import Stdin, command
-from sigma_cli.kinds import Output, Points
+from sigma_cli.kinds import Depths, Output
 
 Endian = Literal["big", "little"]
 
@@ -109,8 +109,8 @@ def write_segy(
     cube: Stdin[Stream],
     *,
     file: Output | None = None,
-    sources: Points | None = None,
-    receivers: Points | None = None,
+    sources: Depths | None = None,
+    receivers: Depths | None = None,
     headers: Table | None = None,
     format: Literal["ieee", "ibm", "su"] | None = None,
     endian: Endian | None = None,

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import rsf
 from rsf import Axis, Column, DataError, DataWarning
+from rsf.curves import curves_of
 from rsf.orientations import orientations_of
 from rsf.quantities import quantity_of
 from rsf.value_files import VALUE, values_of
@@ -145,3 +146,11 @@ def test_depth_beside_elevation_and_a_guessed_impedance_are_announced(table):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert table("x,y,dip\n1,2,3").select("xy", VALUE).tolist() == [[1, 2, 3]]
+
+
+def test_the_path_says_the_sense_and_end_markers_part_curves(table):
+    text = "x,z\n1,-5\n2,-6\n999,999\n3,-7\n4,-8\n999,999"
+    curves = curves_of(table(text, ":positive=elevation:marker=999"), Vertical("depth"))
+    assert [curve.tolist() for curve in curves] == [[[1, 5], [2, 6]], [[3, 7], [4, 8]]]
+    assert table("x,TVD,elevation\n1,35,-5").select("xz", along=DEPTH).tolist() == [[1, 5]]
+    assert table("depth,x\n5,1", ":x:z").select("xz").tolist() == [[1, 5]]
