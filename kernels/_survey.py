@@ -6,6 +6,7 @@ import numpy as np
 
 from rsf import Axis, Cube, DataError, Geometry, Stream, as_points, convert_axis, role_of, with_rank
 from rsf.points import line_axis
+from rsf.vertical import Vertical
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,14 +15,18 @@ class Survey:
 
     sources: one point for each shot, in metres.
     receivers: the points that record every shot, or a set for each shot (a moving spread).
+    positive: whether z is `depth` or `elevation`, if that is known; point sets say it themselves.
     """
 
     sources: np.ndarray
     receivers: np.ndarray
+    positive: str = ""
 
     def __post_init__(self) -> None:
-        sources = as_points(self.sources, "sources", 2)
-        receivers = as_points(self.receivers, "receivers", 2, moving=True)
+        vertical = Vertical(self.positive)
+        sources = as_points(self.sources, "sources", 2, along=vertical)
+        receivers = as_points(self.receivers, "receivers", 2, moving=True, along=vertical)
+        object.__setattr__(self, "positive", vertical.sense)
         if receivers.ndim == 3 and len(receivers) != len(sources):
             raise DataError(
                 f"receivers has {len(receivers)} spreads, but sources has {len(sources)} shots"
@@ -33,6 +38,14 @@ class Survey:
     def shots(self) -> int:
         """The number of shots."""
         return len(self.sources)
+
+    def along(self, axis: Axis) -> "Survey":
+        """The survey with its z in the sense of a model's vertical axis."""
+        if not self.positive:
+            return self
+        vertical = Vertical.of(axis)
+        sign = [1, vertical.sign(self.sources[:, 1], self.positive, "sources")]
+        return Survey(self.sources * sign, self.receivers * sign, vertical.sense)
 
     def spread(self, shot: int) -> np.ndarray:
         """The receivers of one shot."""

@@ -189,7 +189,8 @@ class _Matching:
             vertical = [("z", "elevation"), ("depth",)]
         elif self.sense == "time":
             vertical = [("t",), ("owt",), ("z",), ("depth", "elevation")]
-        own = {"z": vertical, "t": [("t",), ("owt",)]}.get(coordinate, [(coordinate,)])
+        times: list[tuple[str, ...]] = [("t",), ("owt",)]
+        own = {"z": vertical, "t": times}.get(coordinate, [(coordinate,)])
         # In two dimensions the second coordinate goes by either name.
         twin = {"xzz": ("y",), "xyy": ("z", "depth")}.get(self.coordinates + coordinate, ())
         return [own, [twin]]

@@ -71,13 +71,10 @@ def values_on(cube: Cube, grid: Grid, name: str) -> np.ndarray:
     """The finite values [realisation, x, (y,) z] of a cube that must lie on `grid`."""
     axes = spatial_axes(cube.axes)
     own = grid_of(axes, name)
-    if len(own.axes) != len(grid.axes) or not all(map(type(own.x).matches, own.axes, grid.axes)):
-        found, wanted = (", ".join(map(str, each.axes)) for each in (own, grid))
-        raise DataError(f"{name} lies on {found}, but must lie on {wanted}")
     floating(cube.dtype)
     require_finite(cube.data, name)
     layout = cube.data.reshape(-1, *(axis.n for axis in own.file_axes[::-1]))
-    return layout.transpose(0, *(len(own.order) - k for k in own.order))
+    return grid.taken_from(own, layout.transpose(0, *(len(own.order) - k for k in own.order)), name)
 
 
 class Support:

@@ -57,6 +57,7 @@ class TraveltimeMaps:
         """Maps at some of the survey's points, about `spacing` metres apart."""
         require_positive(spacing=spacing)
         grid = Grid.of(velocity.axes, 2, "the velocity")
+        survey = survey.along(grid.z)
         for name, points in (("sources", survey.sources), ("receivers", survey.receivers)):
             grid.locate(points, name)
         cell = max(grid.x.d, grid.z.d)

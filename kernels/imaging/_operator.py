@@ -72,19 +72,20 @@ class Kirchhoff:
         require_positive(
             aperture=choices.aperture, maxangle=choices.largest_angle, narrivals=choices.arrivals
         )
-        self._survey, self._time, self._dtype, self.execution = survey, time, dtype, execution
+        self._time, self._dtype, self.execution = time, dtype, execution
         largest, model = choices.largest_angle, choices.velocity or choices.traveltimes
         if model is None or (choices.velocity and choices.traveltimes):
             raise ParameterError("give one of ttimes= and velocity=")
-        self.extension = axis = extension_axis(
-            choices.extension, survey, min(largest, 90), choices.origin, choices.step, choices.size
-        )
-        self._bins = trace_bins(choices.extension, survey, axis)
         self.grid = grid = Grid.of(
             model.axes[: 2 if choices.traveltimes else None],
             2,
             "the velocity" if choices.velocity else "ttimes",
         )
+        self._survey = survey = survey.along(grid.z)
+        self.extension = axis = extension_axis(
+            choices.extension, survey, min(largest, 90), choices.origin, choices.step, choices.size
+        )
+        self._bins = trace_bins(choices.extension, survey, axis)
         self._sampling = Sampling(
             grid, time, choices.x_lag, choices.z_lag, choices.time_lag, choices.positions
         )

@@ -18,7 +18,7 @@ def drill_wells(model: Cube, heads: ArrayLike, drift: float = 0) -> np.ndarray:
     if tops.ndim != 2 or tops.shape[1] != len(grid.axes) - 1:
         raise ParameterError("wells in a section take x=, and in a cube as many y=")
     points = np.column_stack([np.repeat(tops, len(times), axis=0), np.tile(times, len(tops))])
-    points[:, 0] += np.tile(np.linspace(0, drift, len(times)), len(tops))
+    points[:, 0] += np.tile(grid.top_first(np.linspace(0, drift, len(times))), len(tops))
     support = Support(grid)
     if not (inside := support.covers(points)).all():
         raise DataError(

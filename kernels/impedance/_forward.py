@@ -24,6 +24,7 @@ from rsf import (
     with_rank,
 )
 from rsf.cube import without_unit
+from rsf.quantities import sense_of
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Wavelet:
 
     @classmethod
     def of(cls, cube: Cube, vertical: Axis) -> "Wavelet":
+        require_downward(vertical)
         axis = with_rank(cube.axes, 1, "the wavelet")[0]
         if vertical.unit == "s":
             axis = seconds(axis, "the wavelet")
@@ -76,6 +78,14 @@ class Wavelet:
     def period(self) -> float:
         """In samples."""
         return dominant_period(np.pad(self.taps, 32))
+
+
+def require_downward(vertical: Axis) -> None:
+    if sense_of(vertical.label) == "elevation":
+        raise DataError(
+            "traces run downward, but this axis is an elevation; Reverse it, and Put its label to depth "
+            "with the origin and step negated"
+        )
 
 
 def seismic_grid(axes: Geometry, name: str) -> Grid:

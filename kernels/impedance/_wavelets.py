@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from kernels._checks import require_within
 from kernels.geostat._support import Support
+from kernels.impedance._forward import require_downward
 from kernels.impedance._observed import seismic_traces, ties, well_samples
 from kernels.signal._filtering import dominant_period
 from rsf import Axis, Cube, DataError, Grid
@@ -60,6 +61,7 @@ def well_wavelet(
     from scipy.signal import hilbert
 
     grid, traces, live, taper = _prepare(seismic, length)
+    require_downward(grid.z)
     logs = ties(*well_samples(wells, Support(grid)), grid, traces)
     blocks, half = [], len(taper) // 2
     for log, _ in logs:

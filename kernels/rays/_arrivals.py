@@ -18,7 +18,7 @@ def first_arrivals(
     sources: points (x, z) in metres, on or off the nodes.
     """
     grid, speed = velocity_model(velocity)
-    points = as_points(sources, "sources", 2)
+    points = as_points(sources, "sources", 2, along=grid.z)
     nodes = grid.locate(points, "sources")
     require_memory(speed.size * (8 + 64 * execution.cores), "the traveltime maps")
     slowness = 1 / speed.astype(np.float64)

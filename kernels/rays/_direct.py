@@ -18,6 +18,7 @@ class DirectRays:
 
     def __init__(self, velocity: Cube, survey: Survey, execution: Execution) -> None:
         self.grid, speed = velocity_model(velocity)
+        survey = survey.along(self.grid.z)
         self._slowness, self._execution = 1 / speed.astype(np.float64), execution
         self._sources = self.grid.locate(survey.sources, "sources")
         receivers = self.grid.locate(survey.receivers, "receivers")

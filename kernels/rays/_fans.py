@@ -62,7 +62,7 @@ def trace_rays(
     """
     require_positive(tmax=duration)
     medium = Medium(velocity)
-    points = as_points(sources, "sources", 2)
+    points = as_points(sources, "sources", 2, along=medium.grid.z)
     takeoffs = np.radians(np.atleast_1d(angles))
     grid, rays = medium.grid, []
     takeoffs = np.pi - takeoffs if grid.points_up else takeoffs
@@ -101,7 +101,8 @@ def multiple_arrivals(
 ) -> Arrivals:
     """The earliest arrival and the strongest later ones, `count` in all, in order of time."""
     require_positive(tmax=duration)
-    medium, points = Medium(velocity), as_points(sources, "sources", 2)
+    medium = Medium(velocity)
+    points = as_points(sources, "sources", 2, along=medium.grid.z)
     medium.grid.locate(points, "sources")
     require_memory(
         count * velocity.data.size * (16 * len(points) + 80 * execution.cores), "the arrivals"

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kernels._compile import inline, kernel
-from rsf import DataError, Grid, Mesh, as_points, warn
+from rsf import Axis, DataError, Grid, Mesh, as_points, warn
 
 Fault = np.ndarray | Mesh
 
@@ -58,7 +58,11 @@ def _triangles(fault: Fault, grid: Grid, name: str) -> np.ndarray:
             return np.asarray(indices[fault.triangles])
         segments = indices[fault.segments]
     else:
-        curve = in_cube(grid.indices(as_points(fault, name, 2))) if section else np.empty((0, 3))
+        curve = (
+            in_cube(grid.indices(as_points(fault, name, 2, along=Axis(1, label=grid.z.label))))
+            if section
+            else np.empty((0, 3))
+        )
         segments = np.stack([curve[:-1], curve[1:]], axis=1)
     if not section or not len(segments):
         raise DataError(

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._checks import require_positive
+from kernels._checks import require_positive, velocity_model
 from kernels._cubes import model_cube
 from kernels._execution import Execution
 from kernels._survey import Survey
@@ -17,7 +17,7 @@ from kernels.velocity._gathers import Imager, flatness
 from kernels.velocity._picking import pick
 from kernels.velocity._semblance import descend
 from kernels.velocity._tomography import Tomography
-from rsf import Cube, ParameterError, warn
+from rsf import Axis, Cube, ParameterError, warn
 
 # The usual smoothing, in the image's wavelengths; and how far the usual bounds lie beyond the start's.
 _SMOOTHING, _ROOM = 2.0, 0.35
@@ -69,6 +69,14 @@ def analyse_velocity(
     require_positive(niter=iterations, sigma=smoothing)
     if method == "rays" and extension == "shot":
         raise ParameterError("shot gathers have no parabolic moveout; use method=dso for them")
+    grid, values = velocity_model(velocity)
+    survey, free = survey.along(grid.z), grid.top_first(free_nodes(mask, grid))
+    if grid.points_up:
+        # Rays rise toward the first row.
+        velocity = Cube(
+            grid.top_first(values), (Axis(grid.z.n, -grid.z.last, grid.z.d, "depth"), grid.x)
+        )
+        survey = Survey(survey.sources * [1, -1], survey.receivers * [1, -1])
     choices = Summation(
         velocity,
         extension=extension,
@@ -80,7 +88,6 @@ def analyse_velocity(
     )
     imager = Imager(gathers, survey, choices, delay, execution)
     bounds = velocity_bounds(imager.start, minimum, maximum, _ROOM)
-    free = free_nodes(mask, imager.grid)
     # Nothing is smoother than the whole model, and longer lengths make the system singular.
     longest = max(axis.last - axis.o for axis in imager.grid.axes)
     smoothing = min(smoothing or _SMOOTHING * imager.wavelength, longest)
@@ -118,7 +125,7 @@ def analyse_velocity(
     flattest, start = 0.0, 0.0
     for iteration, (values, images, *counts) in enumerate(steps):
         execution.report("iterations", iteration, iterations)
-        cube = model_cube(imager.grid, values, imager.start.dtype, "velocity", "m/s")
+        cube = model_cube(grid, grid.top_first(values), imager.start.dtype, "velocity", "m/s")
         last = Update(iteration, cube, flatness(images), imager.semblance(images)[0], *counts)
         flattest, start = max(flattest, last.flatness), start if iteration else last.flatness
         if last.flatness >= max(start, (1 - _LEVEL) * flattest):

@@ -14,14 +14,16 @@ from kernels.signal._smoothing import gaussian
 from rsf import Axis, warn
 
 # So many traces are predicted, from this share of the offsets, each through at most so many points.
-_TARGETS, _NEAREST, _MOST_POINTS = 160, 0.6, 200
+_TARGETS, _NEAREST, _MOST_POINTS = 160, 0.35, 200
 # In choosing a trace, an error of midpoint counts this much against one of offset.
 _MIDPOINT = 0.05
 # The filter reaches a period each way, with this many taps in a period. It could fit anything to fewer
 # periods of data than this.
 _TAPS, _FEWEST_PERIODS = 8, 60
 # Multiples are named from this share on, unless they are fainter than this against the primaries.
-_LEAST_SHARE, _FAINTEST = 0.28, 0.03
+_LEAST_SHARE, _FAINTEST = 0.25, 0.03
+# The first multiple lasts this many periods. If the record ends with it, this share of its fit may be chance.
+_FIRST, _CHANCE = 2.5, 0.5
 
 
 def warn_of_multiples(reflections: np.ndarray, survey: Survey, time: Axis) -> None:
@@ -35,6 +37,8 @@ def warn_of_multiples(reflections: np.ndarray, survey: Survey, time: Axis) -> No
 def multiples_share(reflections: np.ndarray, survey: Survey, time: Axis) -> float:
     """The share of the near traces' balanced energy that multiples explain, from the first one's time on.
 
+    A primary may lie where the first multiple would; so it is the lesser of the shares with and without it.
+
     `reflections` are [shot, receiver, time] without their direct waves, and `time` counts from the shot.
     """
     observed, predicted = _predict(reflections, survey, time)
@@ -43,22 +47,27 @@ def multiples_share(reflections: np.ndarray, survey: Survey, time: Axis) -> floa
     period, spreading = dominant_period(observed), np.sqrt(time.coordinates().clip(0))
     expected = gaussian((predicted * spreading) ** 2, [0, period / 2])
     later = np.logical_or.accumulate(expected > 0.05 * expected.max(axis=1, keepdims=True), axis=1)
-    power = gaussian(observed**2, [0, 2 * period]).clip(0)
-    weights = later / np.sqrt(power + 2e-3 * power.max(axis=1, keepdims=True) + 1e-300)
-    wanted, half = (observed * weights).ravel(), round(period)
-    if np.count_nonzero(wanted) < _FEWEST_PERIODS * period:
-        return 0.0
+    power, half = gaussian(observed**2, [0, 2 * period]).clip(0), round(period)
+    balance = 1 / np.sqrt(power + 2e-3 * power.max(axis=1, keepdims=True) + 1e-300)
     shifted = np.lib.stride_tricks.sliding_window_view(
         np.pad(predicted, ((0, 0), (half, half))), 2 * half + 1, axis=1
     )[..., :: max(round(period / _TAPS), 1)]
-    terms = (shifted * weights[..., None]).reshape(observed.size, -1)
-    taps = np.linalg.lstsq(terms, wanted, rcond=1e-2)[0]
-    multiples, primaries = (
-        np.abs(each * spreading).max(axis=1) for each in (shifted @ taps, observed)
-    )
-    if np.median(multiples - _FAINTEST * primaries) <= 0:
+
+    def explained(window: np.ndarray) -> float | None:
+        wanted = (observed * balance)[window]
+        if np.count_nonzero(wanted) < _FEWEST_PERIODS * period:
+            return None
+        terms = shifted[window] * balance[window, None]
+        taps = np.linalg.lstsq(terms, wanted, rcond=1e-2)[0]
+        return float(np.sum((terms @ taps) ** 2) / (wanted @ wanted + 1e-300))
+
+    # Where nothing follows the primaries, even rounding errors could be explained.
+    heard, primaries = (np.abs(observed * spreading * each).max(axis=1) for each in (later, 1))
+    if np.median(heard - _FAINTEST * primaries) <= 0:
         return 0.0
-    return float(np.sum((terms @ taps) ** 2) / (wanted @ wanted))
+    whole = explained(later) or 0.0
+    rest = explained(np.pad(later, ((0, 0), (round(_FIRST * period), 0)))[:, : time.n])
+    return (1 - _CHANCE) * whole if rest is None else min(whole, rest)
 
 
 def _predict(reflections: np.ndarray, survey: Survey, time: Axis) -> tuple[np.ndarray, np.ndarray]:

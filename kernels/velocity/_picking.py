@@ -1,6 +1,6 @@
 """Residual moveout, as the parabola along which a gather stacks best (thesis, section I.3.5)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ _AUDIBLE, _FAINTEST = 0.25, 0.15
 
 @dataclass(frozen=True)
 class Moveouts:
-    """Each event lies at z + moveout (b / reach)^2 along the gathers' axis b, as far as its `reach`.
+    """Each event lies moveout (b / reach)^2 below z along the gathers' axis b, as far as its `reach`.
 
     `quality` is its semblance, from 0 to 1, and `dip` its angle in degrees, positive down toward +x.
     `failed` counts the events that no parabola fitted well enough.
@@ -44,7 +44,8 @@ def pick_moveout(gathers: Cube, *, spacing: float | None = None, quality: float 
         [grid.from_file(each) for each in gathers.data.reshape(extension.n, -1)],
         dtype=floating(gathers.dtype),
     )
-    return pick(images, grid, extension, spacing, quality)
+    found = pick(images, grid, extension, spacing, quality)
+    return replace(found, moveout=-found.moveout, dip=-found.dip) if grid.points_up else found
 
 
 def pick(

@@ -48,8 +48,9 @@ class Experiment:
             raise ParameterError(
                 f"pml={absorbing} must be at least {_FEWEST_ABSORBING_CELLS} cells"
             )
-        self.survey, self.device = survey, device_of(execution)
+        self.device = device_of(execution)
         self.grid, self.velocity = velocity_model(velocity)
+        self.survey = survey = survey.along(self.grid.z)
         self.lattice = Lattice(self.grid, absorbing, free_surface)
         for name, points in (("sources", survey.sources), ("receivers", survey.receivers)):
             on_top = self.lattice.locate(points, name)[..., 1] < 1e-6

@@ -97,7 +97,7 @@ def rank_models(
         with the derivative, and none sums the residual of all data. By default shifts from the
         surface, and rtm for VSP.
     sigma: the smoothing of the migration velocity, in metres; by default estimated.
-    scale: the data's amplitude over the wavelet's; by default from the first arrivals.
+    scale: the data's amplitude over the wavelet's, with its sign; by default from the first arrivals.
     tolerance: misfits closer than this share cannot be told apart.
     niter: for fwi, the number of iterations.
     misfit: for fwi, its misfit.

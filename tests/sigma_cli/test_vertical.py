@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import rsf
+from kernels import Survey, rays
 
 SURVEY = "sources=src.txt receivers=rec.hd"
 PICKS = [(0, 110, 1), (600, 150, 1), (0, 250, 2), (300, 280, 2), (600, 260, 2)]
@@ -39,11 +40,14 @@ def earth(module_shell):
     module_shell(
         """
         echo n1=21 d1=30 label1=x n2=1 o2=-270 label2=depth | GeomToPointSet > rec.hd
-        GetRickerWavelet fmax=12 dt=0.004 tsim=0.7 tdelay=0.1 > wlt.hd
+        GetRickerWavelet fmax=15 dt=0.004 tsim=0.7 tdelay=0.1 > wlt.hd
         for sense in depth elevation; do
             echo n1=61 d1=10 label1=x n2=61 o2=-300 d2=10 label2=$sense > $sense.grid
             SandboxModel < $sense.grid seed=3 > $sense.hd
+            Smooth < $sense.hd sigma=100 | Math output='0.93 * input' > $sense-slow.hd
         done
+        echo n1=11 d1=60 label1=x n2=1 o2=-270 label2=depth > line.hd
+        2dAWECD < depth.hd wavelet=wlt.hd sources=line.hd receivers=rec.hd > dense.hd
         Math < depth.grid output='z > -100' > mask.hd
         2dAWECD < depth.hd wavelet=wlt.hd sources=src.txt receivers=rec.hd > shots.hd
         """
@@ -62,6 +66,8 @@ def earth(module_shell):
         f"2dKirchhoff < shots.hd velocity=$s.hd {SURVEY} filter=half",
         "2dFDSIS4A4System < $s.grid values=picks.txt faults=fault.txt mask=mask.hd tolerance=1e-7",
         "2dFDSIS4A4System < $s.grid values=picks.txt orientations=dips.txt,normals.txt tolerance=1e-7",
+        "2dMVA < dense.hd velocity=$s-slow.hd sources=line.hd receivers=rec.hd niter=1 > new.hd; "
+        "Math < new.hd b=$s-slow.hd output='input - b'",
         "Krige < $s.grid data=picks.txt variogram=spherical ranges=500,200",
     ],
 )
@@ -200,3 +206,11 @@ def test_azimuth_and_dip_tilt_the_horizons_as_their_normal_does(shell):
     field = rsf.read(shell.folder / "field.hd").data
     heights = [np.interp(1, field[:, 5, i], np.arange(11) * 100) for i in (2, 5, 8)]
     assert np.allclose(heights, [509.2, 400, 290.8], atol=0.5)
+
+
+def test_point_sets_meet_a_model_rightly_in_python_too():
+    axes = rsf.Axis(21, -100, 10, "elevation"), rsf.Axis(11, 0, 10, "x")
+    points = rsf.point_set([[50, 60]], "depth")
+    assert Survey(points, points).along(axes[0]).receivers.tolist() == [[50, -60]]
+    times = rays.first_arrivals(rsf.Cube(np.full((11, 21), 2000.0), axes), points).collect()
+    assert axes[0].coordinates()[times.data[0, 5].argmin()] == -60
