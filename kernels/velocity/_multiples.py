@@ -14,7 +14,7 @@ from kernels.signal._smoothing import gaussian
 from rsf import Axis, warn
 
 # So many traces are predicted, from this share of the offsets, each through at most so many points.
-_TARGETS, _NEAREST, _MOST_POINTS = 160, 0.35, 200
+_TARGETS, _NEAREST, _MOST_POINTS = 160, 0.55, 200
 # In choosing a trace, an error of midpoint counts this much against one of offset.
 _MIDPOINT = 0.05
 # The filter reaches a period each way, with this many taps in a period. It could fit anything to fewer
