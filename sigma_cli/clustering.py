@@ -32,7 +32,7 @@ _QUIET = {
 def connect(scheduler: str | None, workers: int | None, cores: int) -> Iterator[Cluster]:
     if not importlib.util.find_spec("distributed"):
         raise DataError(
-            "scheduler= and workers= need Dask: run pip install '.[cluster]' in SIGMA's folder"
+            "scheduler= and workers= need Dask: install SIGMA with its extra, '.[cluster]'"
         )
     from distributed import Client
     from distributed.versions import VersionMismatchWarning

@@ -17,7 +17,7 @@ def _gmsh() -> Any:
         import shapely  # noqa: F401
     except ImportError:
         raise DataError(
-            "meshing needs gmsh and shapely: run pip install '.[fem]' in SIGMA's folder, or give mesh="
+            "meshing needs gmsh and shapely: install SIGMA with its extra, '.[fem]', or give mesh="
         ) from None
     except OSError as error:
         raise DataError(

@@ -75,7 +75,7 @@ class Device:
                 import pycuda.driver as driver
         except ModuleNotFoundError:
             raise GpuError(
-                "PyCUDA is not installed; run pip install '.[gpu]' in SIGMA's folder"
+                "PyCUDA is not installed; install SIGMA with its extra, '.[gpu]'"
             ) from None
         except ImportError as error:
             raise GpuError(f"there is no working NVIDIA driver ({error})") from None
