@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import rsf
 from benchmarks.harness import Result, best_time, peak_memory, shared_file, shell
 from kernels import Execution, Survey, signal, waves
-from kernels.cluster import _pickled
+from kernels.runtime._cluster import _pickled
 from kernels.waves._experiment import Experiment
 from kernels.waves._linearised import Linearisation
 from sigma_cli.clustering import connect

@@ -11,9 +11,9 @@ from benchmarks.harness import Result
 from benchmarks.ranking import SEEDS
 from benchmarks.sections import SMALL, section
 from kernels import appraisal
-from kernels._checks import velocity_model
+from kernels._checks import region_nodes
+from kernels._velocity import velocity_model
 from kernels.appraisal._appraiser import Appraiser, Method
-from kernels.appraisal._region import region_nodes
 from rsf import DataWarning
 
 CONDITIONS = ("plain", "noise", "2% fast", "a layer short", "no thin beds")

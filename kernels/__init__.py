@@ -7,8 +7,8 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from kernels._execution import Execution
 from kernels._survey import Survey, time_delay
+from kernels.runtime import Execution
 
 __all__ = [
     "Execution",
@@ -21,10 +21,13 @@ __all__ = [
     "imaging",
     "impedance",
     "inversion",
+    "maps",
+    "numerics",
     "rays",
     "salt",
     "signal",
     "structure",
+    "synthetic",
     "time_delay",
     "velocity",
     "waves",
@@ -40,10 +43,13 @@ if TYPE_CHECKING:
         imaging,
         impedance,
         inversion,
+        maps,
+        numerics,
         rays,
         salt,
         signal,
         structure,
+        synthetic,
         velocity,
         waves,
     )

@@ -1,57 +1,11 @@
 """Validation that several subjects share."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rsf import Cube, DataError, Grid, ParameterError, floating, require_memory, unit_factor, warn
-
-# Nothing on Earth carries sound at under 30 m/s everywhere, or at over 30 km/s anywhere.
-_SLOWEST, _FASTEST = 30.0, 30_000.0
-
-
-def velocity_model(velocity: Cube, name: str = "the velocity") -> tuple[Grid, np.ndarray]:
-    """The grid of a 2-D velocity model, and its values in m/s as a new array [x, z]."""
-    grid = Grid.of(velocity.axes, 2, name)
-    if min(grid.shape) < 2:
-        raise DataError(f"{name} is {grid.x.n} x {grid.z.n}, but needs two nodes each way")
-    dtype = floating(velocity.dtype)
-    require_memory(2 * velocity.data.size * dtype.itemsize, name)
-    values = np.array(grid.from_file(velocity.data), dtype, order="C")
-    values *= unit_factor(velocity.attributes.get("unit", ""), "m/s", name)
-    bad = np.argwhere(~(np.isfinite(values) & (values > 0)))
-    if len(bad):
-        i, k = bad[0]
-        raise DataError(
-            f"{name} is {values[i, k]:g} at x={grid.x.o + i * grid.x.d:.10g} m, "
-            f"z={grid.z.o + k * grid.z.d:.10g} m; it must be positive and finite everywhere "
-            f"({len(bad)} of {values.size} nodes are not)"
-        )
-    if values.max() < _SLOWEST:
-        raise DataError(
-            f"{name} is at most {values.max():g}, which can only be km/s; "
-            'add unit="km/s" to its header, or multiply it by 1000'
-        )
-    if values.max() > _FASTEST:
-        raise DataError(
-            f"{name} reaches {values.max():g} m/s, faster than any rock; check its unit"
-        )
-    return grid, values
-
-
-def density_model(density: Cube, grid: Grid) -> np.ndarray:
-    """A density on this grid, [x, z]. Only its ratios matter, so any unit will do."""
-    values = np.array(require_same_grid(density, grid, "the density"), np.float64, order="C")
-    if not (np.isfinite(values) & (values > 0)).all():
-        raise DataError("the density must be positive and finite everywhere")
-    return values
-
-
-def require_speed(**parameters: float) -> None:
-    """Refuse a velocity parameter that is not in m/s."""
-    require_positive(**parameters)
-    for name, value in parameters.items():
-        if value < _SLOWEST:
-            raise ParameterError(f"{name}={value:g} can only be km/s; give it in m/s")
+from rsf import Cube, DataError, Grid, ParameterError, floating, warn
 
 
 def require_positive(**parameters: float | None) -> None:
@@ -122,3 +76,34 @@ def report_outside(inside: np.ndarray, points: np.ndarray, grid: Grid, name: str
         if not inside.any():
             raise DataError(f"{message}; check their units and columns")
         warn(f"{message}; they are left out")
+
+
+def free_nodes(mask: Cube | None, grid: Grid) -> np.ndarray:
+    """Where the model may change, [x, z]."""
+    if (free := mask_nodes(mask, grid)) is None:
+        return np.ones(grid.shape, bool)
+    if not free.any():
+        raise DataError("the mask is zero everywhere, so nothing may change")
+    return free
+
+
+def region_nodes(grid: Grid, box: Sequence[float] | None, mask: Cube | None) -> np.ndarray:
+    """The nodes [x, z] that lie in the `box` x0, x1, z0, z1, and where the `mask` is not zero."""
+    inside = np.ones(grid.shape, bool)
+    if box is not None:
+        text = ",".join(f"{value:.10g}" for value in box)
+        if len(box) != 4 or box[0] >= box[1] or box[2] >= box[3]:
+            raise ParameterError(f"region={text} must be x0,x1,z0,z1, with x0 < x1 and z0 < z1")
+        for k, axis in enumerate(grid.axes):
+            low, high = box[2 * k : 2 * k + 2]
+            if low < axis.o - 1.001 * axis.d or high > axis.last + 1.001 * axis.d:
+                raise DataError(f"region={text} reaches outside the model, {grid}; narrow it")
+            within = (
+                np.abs(axis.coordinates() - (low + high) / 2) <= (high - low + 1e-3 * axis.d) / 2
+            )
+            inside &= np.expand_dims(within, 1 - k)
+    if (unmasked := mask_nodes(mask, grid)) is not None:
+        inside &= unmasked
+    if not inside.any():
+        raise DataError("the region holds no node of the model; widen region= or mask=")
+    return inside

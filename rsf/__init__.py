@@ -1,21 +1,19 @@
 """SIGMA's data model and file formats. The names below are the public interface."""
 
+from typing import TYPE_CHECKING
+
 from rsf.axis import Axis, Geometry, shape_of, size_of, with_rank
 from rsf.cube import Cube, Samples, Stream, floating, map_panels, same_kind
 from rsf.errors import DataError, DataWarning, ParameterError, warn
+from rsf.exports import lazily
+from rsf.formats.points import read_points
+from rsf.formats.tables.table import Column, Table, read_table, write_table
 from rsf.grid import Grid
-from rsf.las import read_las
 from rsf.memory import require_memory
 from rsf.mesh import Mesh, SectionMesh
-from rsf.mesh_files import read_meshes, write_meshes
-from rsf.point_files import read_points
 from rsf.points import as_points, grid_points, point_set
 from rsf.quantities import role_of
 from rsf.reading import read, read_geometry, read_stream
-from rsf.section_files import read_section_mesh, write_section_mesh
-from rsf.segy_reading import read_segy
-from rsf.segy_writing import write_segy
-from rsf.table import Column, Table, read_table, write_table
 from rsf.units import convert_axis, unit_factor
 from rsf.writing import write, write_geometry, writer
 
@@ -64,3 +62,21 @@ __all__ = [
     "write_table",
     "writer",
 ]
+
+if TYPE_CHECKING:
+    from rsf.formats.las.logs import read_las
+    from rsf.formats.meshes import read_meshes, write_meshes
+    from rsf.formats.sections import read_section_mesh, write_section_mesh
+    from rsf.formats.segy.reading import read_segy
+    from rsf.formats.segy.writing import write_segy
+else:
+    __getattr__ = lazily(
+        __name__,
+        **{
+            "formats.las.logs": "read_las",
+            "formats.meshes": "read_meshes write_meshes",
+            "formats.sections": "read_section_mesh write_section_mesh",
+            "formats.segy.reading": "read_segy",
+            "formats.segy.writing": "write_segy",
+        },
+    )

@@ -13,6 +13,7 @@ from sigma_cli.arguments import Arguments, suggestion
 from sigma_cli.declaration import REQUIRED, Command, UsageError, alternatives
 from sigma_cli.packages import damaged_package
 from sigma_cli.progress import close_bars, followed, say
+from sigma_cli.spelling import in_keys
 from viewer import ViewerError
 
 _HELP = ("--help", "-h", "help")
@@ -30,9 +31,10 @@ def dispatch(name: str, words: list[str]) -> int:
     """The exit status: 0, 1 for bad data, 2 for bad usage, or 128 plus a signal's number."""
     speaker = "S2Go"
     said: set[str] = set()
+    keys: list[str] = []
 
     def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-        if (line := f"{speaker}: {message}") not in said:
+        if (line := f"{speaker}: {in_keys(str(message), keys)}") not in said:
             said.add(line)
             say(line)
 
@@ -45,7 +47,7 @@ def dispatch(name: str, words: list[str]) -> int:
     try:
         known = commands.load()
         if name in known:
-            speaker = name
+            speaker, keys = name, [key.name for key in known[name].all_keys()]
             with kinds.LIFETIME:
                 _run(known[name], words)
         else:
@@ -57,7 +59,8 @@ def dispatch(name: str, words: list[str]) -> int:
     except Exception as error:
         if os.environ.get("S2GO_DEBUG", "0") not in ("", "0"):
             sys.excepthook(type(error), error, error.__traceback__)
-        say(f"{speaker}: {explain(error)}")
+        # The shell's own errors quote what was typed.
+        say(f"{speaker}: {in_keys(explain(error), () if isinstance(error, UsageError) else keys)}")
         return status_of(error)
     finally:
         close_bars()

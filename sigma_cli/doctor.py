@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 
 import kernels
-from kernels._compile import cache_folder
+from kernels.runtime import cache_folder
 from rsf.memory import available_memory, format_size
 
 _PACKAGES = ("numpy", "scipy", "numba", "matplotlib", "pyvista", "vtk", "segyio", "lasio")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 import rsf
-from rsf.curves import curves_of
-from rsf.mesh_files import is_mesh_file
-from rsf.point_files import is_rsf
-from rsf.table import split_table_path
+from rsf.formats.meshes import is_mesh_file
+from rsf.formats.points import is_rsf
+from rsf.formats.tables.curves import curves_of
+from rsf.formats.tables.table import split_table_path
 from rsf.vertical import Vertical, vertical_axis
 from sigma_cli import channels
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from kernels.signal import WellPath, minimum_curvature
 from rsf import DataError, warn
-from rsf.las import Curve
-from rsf.well_tables import TimeDepth, kind_of, kinds_in
+from rsf.formats.las.logs import Curve
+from rsf.formats.tables.wells import TimeDepth, kind_of, kinds_in
 
 # In metres: less than this makes no difference to a seismic sample.
 _CLOSE = 1.0

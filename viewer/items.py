@@ -8,7 +8,7 @@ import pyvista
 from matplotlib.colors import Normalize
 
 from rsf import Axis, DataError, Geometry, Mesh
-from rsf.mesh_files import to_dataset
+from rsf.formats.meshes import to_dataset
 from viewer import display
 from viewer.colormaps import find_colormap
 from viewer.frame import Extent, Extents

@@ -9,13 +9,13 @@ import numpy as np
 
 import rsf
 from rsf import DataError, Mesh
-from rsf.curves import curves_of
+from rsf.formats.meshes import VTK_SUFFIXES, is_mesh_file
+from rsf.formats.points import is_rsf
+from rsf.formats.tables.curves import curves_of
+from rsf.formats.tables.table import split_table_path
+from rsf.formats.tables.values import values_of
 from rsf.mesh import merge_meshes
-from rsf.mesh_files import VTK_SUFFIXES, is_mesh_file
-from rsf.point_files import is_rsf
 from rsf.reading import Reader
-from rsf.table import split_table_path
-from rsf.value_files import values_of
 from rsf.vertical import OPPOSITE, Vertical
 from viewer import display
 from viewer.items import Item, Shapes, Trace

@@ -1,6 +1,6 @@
 """Which structural interpretations the seismic data support, and where each is wrong."""
 
-from kernels.appraisal._layered import LayeredModel, add_thin_layers, layered_model
+from kernels.appraisal._layered import LayeredModel, layered_model
 from kernels.appraisal._projections import (
     project_images,
     project_inversion,
@@ -15,7 +15,8 @@ from kernels.appraisal._residuals import (
     transport_residual,
     warping_residual,
 )
-from kernels.appraisal._studies import model_misfits, perturb_field, rank_correlation
+from kernels.appraisal._studies import model_misfits, rank_correlation
+from kernels.synthetic import add_thin_layers, perturb_field
 
 __all__ = [
     "LayeredModel",

@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._execution import Execution
 from kernels.appraisal._projections import (
     FILTERS,
     Projector,
@@ -16,13 +15,11 @@ from kernels.appraisal._projections import (
     project_inversion,
 )
 from kernels.appraisal._residuals import first_arrival_window
-from kernels.inversion._problem import Observations, Shots, model_all
-from kernels.inversion._scale import match_arrivals
-from kernels.inversion._transport import transport
-from kernels.inversion._warping import Warping
-from kernels.signal._filtering import dominant_period
-from kernels.velocity._multiples import warn_of_multiples
-from kernels.waves._linearised import Linearisation
+from kernels.inversion import Observations, Shots, match_arrivals, model_all
+from kernels.numerics import Warping, dominant_period, transport
+from kernels.runtime import Execution
+from kernels.velocity import warn_of_multiples
+from kernels.waves import Linearisation
 from rsf import Cube, DataError, DataWarning, ParameterError, warn
 
 Residual = Literal["difference", "l1", "l2", "first", "dtw", "diw", "phase", "transport"]

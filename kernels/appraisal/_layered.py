@@ -1,21 +1,15 @@
 """Velocity models with an interpretation's layers and a migration's values (thesis, section III.2.5)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from kernels._checks import (
-    random_numbers,
-    require_finite,
-    require_positive,
-    require_same_grid,
-    require_speed,
-    velocity_model,
-)
-from kernels._cubes import model_cube, typical_gradient
-from kernels.signal._smoothing import gaussian
+from kernels._checks import require_finite, require_positive, require_same_grid
+from kernels._cubes import model_cube
+from kernels._velocity import require_speed, velocity_model
+from kernels.numerics import gaussian
 from rsf import Cube, DataError, Grid, ParameterError
 
 Kind = Literal["block", "wire", "reflectivity", "density"]
@@ -147,38 +141,3 @@ def estimate_smoothing(numbers: np.ndarray, velocity: np.ndarray, grid: Grid) ->
     best = int(np.argmin([misfit(each) for each in trials]))
     bounds = trials[max(best - 1, 0)], trials[min(best + 1, len(trials) - 1)]
     return float(np.exp(minimize_scalar(misfit, bounds=bounds, options={"xatol": 0.01}).x))
-
-
-def add_thin_layers(
-    velocity: Cube,
-    field: Cube,
-    *,
-    thickness: float | None = None,
-    contrast: float = 0.03,
-    seed: int = 0,
-) -> Cube:
-    """Beds along a stratigraphic `field`, of this mean `thickness` in metres (by default three cells).
-
-    They change the slowness by `contrast` rms, and leave its mean alone.
-    """
-    require_positive(bedthickness=thickness, contrast=contrast)
-    if contrast > 0.3:
-        raise ParameterError(f"contrast={contrast:g} is a share of the velocity, and at most 0.3")
-    dimensions = 3 if len(velocity.axes) > 2 and velocity.axes[2].n > 1 else 2
-    grid = Grid.of(velocity.axes, dimensions, "the velocity")
-    speed = require_same_grid(velocity, grid, "the velocity")
-    ages = require_same_grid(field, grid, "the field").astype(np.float64)
-    rate = typical_gradient(ages, grid)
-    bed = rate * max(thickness or 3 * grid.z.d, 0.1 * grid.z.d)
-    random, count = random_numbers(seed), 2 * int(np.ptp(ages) / bed) + 64
-    # Beds that alternated at one thickness would ring at one frequency, as rocks do not.
-    widths = bed * (0.2 + random.exponential(0.8, count))
-    changes = (-1) ** np.arange(count) * random.uniform(0, 1, count)
-    changes -= np.average(changes, weights=widths)
-    changes *= contrast / np.sqrt(np.average(changes**2, weights=widths))
-    # The mean over each cell, from the column's integral, so that dipping beds are no staircases.
-    tops, integral = (np.cumsum(np.r_[0, each]) for each in (widths, widths * changes))
-    half = rate * grid.z.d / 2
-    lower, upper = (np.interp(ages - ages.min() + k * half, tops, integral) for k in (0, 2))
-    layered = speed / (1 + (upper - lower) / (2 * half))
-    return replace(velocity, data=np.ascontiguousarray(grid.to_file(layered), np.float32))

@@ -8,7 +8,7 @@ difference, which puts it on the reflectors and counts one that is missing.
 
 import numpy as np
 
-from kernels.signal._smoothing import gaussian
+from kernels.numerics import gaussian
 from rsf import Grid
 
 # In the image's wavelengths: the window's width and height, the longest lag, and the width over which

@@ -6,22 +6,19 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._checks import require_finite, velocity_model
+from kernels._checks import require_finite
 from kernels._cubes import model_cube
-from kernels._execution import Execution
 from kernels._survey import Survey
+from kernels._velocity import velocity_model
 from kernels.appraisal._misplacement import misplacement
 from kernels.appraisal._residuals import paired
-from kernels.imaging._filters import Filter
-from kernels.imaging._kirchhoff import kirchhoff
-from kernels.imaging._maps import TraveltimeMaps
-from kernels.inversion._misfits import Misfit
-from kernels.inversion._problem import Observations, model_all, scaling_of
-from kernels.inversion._waveform import waveform_inversion
-from kernels.rays._direct import DirectRays
-from kernels.signal._filtering import dominant_period, quadrature
-from kernels.signal._muting import after_first_arrival
-from kernels.waves._linearised import Linearisation
+from kernels.imaging import Filter, TraveltimeMaps, kirchhoff
+from kernels.inversion import Observations, model_all, scaling_of, waveform_inversion
+from kernels.numerics import Misfit, dominant_period, quadrature
+from kernels.rays import DirectRays
+from kernels.runtime import Execution
+from kernels.signal import after_first_arrival
+from kernels.waves import Linearisation
 from rsf import Axis, Cube, DataError, floating, size_of
 
 Comparison = Literal["shifts", "envelopes"]

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._checks import require_positive, velocity_model
-from kernels._execution import Execution
+from kernels._checks import region_nodes, require_positive
+from kernels._velocity import velocity_model
 from kernels.appraisal._appraiser import USUAL_RESIDUALS, Appraiser, Method, Projection, Residual
 from kernels.appraisal._layered import (
     Kind,
@@ -17,9 +17,9 @@ from kernels.appraisal._layered import (
     layered_values,
 )
 from kernels.appraisal._projections import FILTERS
-from kernels.appraisal._region import region_nodes
-from kernels.inversion._problem import Observations
-from kernels.signal._smoothing import gaussian
+from kernels.inversion import Observations
+from kernels.numerics import gaussian
+from kernels.runtime import Execution
 from rsf import Axis, Cube, DataError, Grid, ParameterError, require_memory, warn
 
 _USUAL_PROJECTIONS: dict[str, Projection] = {"surface": "shifts", "vsp": "rtm"}

@@ -7,12 +7,10 @@ from typing import Literal
 import numpy as np
 
 from kernels._checks import require_finite, require_positive, require_within
-from kernels._execution import Execution
 from kernels._survey import Survey, seconds, time_delay
-from kernels.inversion._transport import transport
-from kernels.inversion._warping import Warping
-from kernels.rays._direct import DirectRays
-from kernels.signal._filtering import dominant_period
+from kernels.numerics import Warping, dominant_period, transport
+from kernels.rays import DirectRays
+from kernels.runtime import Execution
 from rsf import Axis, Cube, DataError, ParameterError, floating, with_rank
 from rsf.cube import without_unit
 

@@ -12,14 +12,13 @@ from numpy.typing import ArrayLike
 
 from kernels._checks import mask_nodes, require_positive
 from kernels._cubes import model_cube
-from kernels._execution import Execution
 from kernels.elements._blocks import block_planes
 from kernels.elements._meshing import Shapes, mesh_box
 from kernels.elements._space import Regularisation, Space
 from kernels.elements._topology import components, crossed_edges, cut, oriented, repaired
 from kernels.elements._traces import fault_curves
-from kernels.structure._faults import Fault
-from kernels.structure._inputs import LEVER, SMOOTHNESS, checked_rows, report_lacking, warn_unused
+from kernels.runtime import Execution
+from kernels.structure import LEVER, SMOOTHNESS, Fault, checked_rows, report_lacking, warn_unused
 from rsf import (
     Cube,
     DataError,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kernels.structure._faults import Fault, fault_triangles
+from kernels.structure import Fault, fault_triangles
 from rsf import Grid
 
 

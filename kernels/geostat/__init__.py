@@ -1,12 +1,18 @@
 """Variograms, kriging and stochastic simulation, on sections, maps and cubes."""
 
+from kernels.geostat._data import in_ranges, inside, merged, require_neighbours, steadied
 from kernels.geostat._ensembles import summarise
 from kernels.geostat._experimental import Experimental, experimental_variogram, fit_variogram
+from kernels.geostat._histogram import Histogram, local_laws
 from kernels.geostat._kriging import Kriged, krige
-from kernels.geostat._secondary import Secondary
-from kernels.geostat._simulation import simulate
-from kernels.geostat._support import coordinate_names
-from kernels.geostat._variogram import Variogram
+from kernels.geostat._path import plan_path
+from kernels.geostat._secondary import Secondary, collocated
+from kernels.geostat._sequential import SCORE_LIMIT, UNGUIDED, draw, draw_several
+from kernels.geostat._simulation import ensemble, simulate
+from kernels.geostat._spectral import SpectralField
+from kernels.geostat._support import Support, coordinate_names, grid_of, spatial_axes, values_on
+from kernels.geostat._systems import correlations
+from kernels.geostat._variogram import Model, Variogram, in_space
 
 __all__ = [
     "Experimental",

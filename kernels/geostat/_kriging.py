@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from kernels._checks import data_rows
 from kernels._cubes import model_cube
-from kernels._execution import Execution
 from kernels.geostat._data import Neighbourhood, inside, merged, require_neighbours, steadied
 from kernels.geostat._support import Support
 from kernels.geostat._systems import Correlation, correlations, krige_locally
 from kernels.geostat._variogram import Variogram
+from kernels.runtime import Execution
 from rsf import Cube, DataError, Geometry, require_memory
 
 # Up to this many data are all used everywhere; of more, each node takes the usual number.

@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels._compile import kernel
-from kernels._execution import Execution
 from kernels.geostat._data import Neighbourhood, in_ranges
 from kernels.geostat._systems import Correlation, correlation, factorise, substitute
+from kernels.runtime import Execution, kernel
 
 _NEVER = np.iinfo(np.int16).max
 _HASH_SLOTS = 1 << 14

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels._compile import inline, kernel
-from kernels._simd import LANES, load, store
 from kernels.geostat._path import Path
+from kernels.runtime import LANES, inline, kernel, load, store
 
 # The table of values spans normal scores up to this, and that of moments deviations up to that.
 SCORE_LIMIT, DEVIATION_LIMIT = 5.0, 1.25

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import data_rows, random_numbers, require_finite, require_positive
-from kernels._execution import Execution
 from kernels.geostat._data import Neighbourhood, in_ranges, on_nodes, require_neighbours, steadied
 from kernels.geostat._histogram import Histogram, local_laws
 from kernels.geostat._path import plan_path
@@ -16,6 +15,7 @@ from kernels.geostat._sequential import GAUSSIAN, draw
 from kernels.geostat._spectral import SpectralField
 from kernels.geostat._support import REALISATION, Support
 from kernels.geostat._variogram import Variogram
+from kernels.runtime import Execution
 from rsf import Axis, Cube, DataError, Geometry, Grid, ParameterError, Stream, require_memory, warn
 
 # By dimension: enough to reproduce a variogram within 0.05 of its sill.

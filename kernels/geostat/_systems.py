@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels._compile import inline, kernel
+from kernels.runtime import inline, kernel
 
 
 class Correlation(NamedTuple):

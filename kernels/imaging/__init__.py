@@ -1,6 +1,9 @@
 """Depth images and common-image gathers from traveltimes."""
 
+from kernels.imaging._extensions import extension_axis
+from kernels.imaging._filters import Filter
 from kernels.imaging._kirchhoff import kirchhoff, kirchhoff_model, least_squares_kirchhoff
-from kernels.imaging._operator import Summation
+from kernels.imaging._maps import TraveltimeMaps, distinct_points
+from kernels.imaging._operator import Kirchhoff, Summation
 
 __all__ = ["Summation", "kirchhoff", "kirchhoff_model", "least_squares_kirchhoff"]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from kernels._execution import Execution
 from kernels._survey import Survey
 from kernels.imaging._maps import distinct_points, layout_of
 from kernels.imaging._tables import AMPLITUDE, CAUSTICS, DIP, DIRECTION, TIME, Stations
-from kernels.rays._fans import Medium
+from kernels.rays import Medium
+from kernels.runtime import Execution
 from rsf import Cube, require_memory
 
 # Ray theory's amplitude is infinite at a caustic; a wave's is a few times the usual.

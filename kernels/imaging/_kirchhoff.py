@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from kernels._checks import require_finite, require_positive
-from kernels._execution import Execution
 from kernels._survey import Survey, seconds
 from kernels.imaging._operator import Kirchhoff, Summation
+from kernels.runtime import Execution
 from rsf import Axis, Cube, DataError, Stream, floating, require_memory, size_of, with_rank
 
 
@@ -69,7 +69,7 @@ def least_squares_kirchhoff(
     **choices: Any,
 ) -> tuple[Cube, list[float]]:
     """The image whose `kirchhoff_model` fits the live traces, and each iterate's share of their energy."""
-    from kernels.inversion._solvers import linear_least_squares
+    from kernels.numerics import linear_least_squares
 
     require_positive(niter=iterations)
     time, dtype = survey.time_axis(gathers, delay), floating(gathers.dtype)

@@ -7,9 +7,9 @@ import numpy as np
 
 from kernels import rays
 from kernels._checks import require_positive
-from kernels._execution import Execution
 from kernels._survey import Survey
 from kernels.imaging._tables import Stations
+from kernels.runtime import Execution
 from rsf import Cube, DataError, Grid, floating, require_memory, unit_factor, warn, with_rank
 
 # In cells: the default distance between maps, and how far a point may lie from the line through its

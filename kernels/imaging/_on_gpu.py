@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from kernels.gpu._device import Array, Device, GpuError
 from kernels.imaging._summation import TAPERED, Operator, Traces
 from kernels.imaging._tables import Maps, Stations
+from kernels.runtime import Array, Device, GpuError
 
 _BLOCK, _LINE = (32, 8), (256,)
 # Beyond this many stations at a time, their tables would only crowd the cache.

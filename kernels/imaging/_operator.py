@@ -12,9 +12,7 @@ from functools import partial
 import numpy as np
 
 from kernels._checks import require_finite, require_positive
-from kernels._execution import Execution
 from kernels._survey import Survey, seconds, time_delay
-from kernels.gpu._opening import device_of
 from kernels.imaging._branches import Branches
 from kernels.imaging._extensions import Extension, extension_axis, trace_bins
 from kernels.imaging._filters import Filter, FilterBank
@@ -22,6 +20,7 @@ from kernels.imaging._lags import Lag, Sampling
 from kernels.imaging._maps import TraveltimeMaps, in_layout, layout_of
 from kernels.imaging._summation import DIFFERENTIATE, MIGRATE, MODEL, Operator, Traces, sum_tile
 from kernels.imaging._tables import TILE_COLUMNS, TILE_ROWS, Maps, Stations, add_tile_gradient
+from kernels.runtime import Execution, device_of
 from rsf import Axis, Cube, Grid, ParameterError, require_memory, size_of, with_rank
 
 _BATCH_BYTES = 256 << 20
@@ -144,7 +143,9 @@ class Kirchhoff:
 
     def migrate(self, batches: Iterable[np.ndarray]) -> np.ndarray:
         shape = (len(self._sampling.shifts), self.extension.n, *self._sampling.shape)
-        if isinstance(self.maps, TraveltimeMaps) and (device := device_of(self.execution)):
+        if isinstance(self.maps, TraveltimeMaps) and (
+            device := device_of(self.execution, "kernels.imaging")
+        ):
             from kernels.imaging._on_gpu import GpuImages
 
             resident = GpuImages(device, shape, self._dtype, self.maps.times)

@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels._compile import inline, kernel
-from kernels._simd import LANES, load, neighbours, prefetch, store
 from kernels.imaging._tables import (
     AMPLITUDE,
     CAUSTICS,
@@ -29,6 +27,7 @@ from kernels.imaging._tables import (
     tile_nodes,
     untabulate,
 )
+from kernels.runtime import LANES, inline, kernel, load, neighbours, prefetch, store
 
 MIGRATE, MODEL, DIFFERENTIATE = range(3)
 # Weights fall to zero over this last share of the aperture, and of the range of angles.

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels._compile import inline, kernel
+from kernels.runtime import inline, kernel
 
 # A tile has a rim of one node, for gradients. Its rows are handled as one flat run of points.
 # With 32 rows, tables would lie a whole page apart and evict each other.

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels.geostat._support import Support, values_on
+from kernels.geostat import Support, values_on
 from kernels.impedance._forward import seismic_grid
 from rsf import Cube, DataError, ParameterError
 

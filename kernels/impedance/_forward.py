@@ -6,9 +6,9 @@ import numpy as np
 
 from kernels._checks import require_finite
 from kernels._survey import seconds, time_delay
-from kernels.geostat._support import grid_of, spatial_axes
+from kernels.geostat import grid_of, spatial_axes
 from kernels.impedance._traces import convolve
-from kernels.signal._filtering import dominant_period
+from kernels.numerics import dominant_period
 from rsf import (
     Axis,
     Cube,

@@ -13,13 +13,12 @@ from typing import Literal
 import numpy as np
 
 from kernels._checks import random_numbers, require_positive
-from kernels._execution import Execution
-from kernels.geostat._support import Support, values_on
-from kernels.geostat._variogram import Model
+from kernels.geostat import Model, Support, values_on
 from kernels.impedance._forward import Wavelet, require_impedance
 from kernels.impedance._observed import seismic_traces
 from kernels.impedance._perturbation import LEAST, VariogramSamples, perturbation_field
-from kernels.inversion._misfits import MISFITS
+from kernels.numerics import MISFITS
+from kernels.runtime import Execution
 from rsf import Cube, DataError, ParameterError, warn
 
 Score = Literal["statistics", "l2", "transport"]

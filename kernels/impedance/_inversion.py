@@ -14,16 +14,13 @@ from numpy.typing import ArrayLike
 
 from kernels._checks import random_numbers, require_positive, require_within
 from kernels._cubes import model_cube
-from kernels._execution import Execution
-from kernels.geostat._data import require_neighbours
-from kernels.geostat._simulation import ensemble
-from kernels.geostat._support import Support, values_on
-from kernels.geostat._variogram import Variogram
+from kernels.geostat import Support, Variogram, ensemble, require_neighbours, values_on
 from kernels.impedance._forward import Wavelet, require_impedance
 from kernels.impedance._observed import seismic_traces, ties, well_samples
 from kernels.impedance._priors import DirectPrior, Drawer, FunctionalPrior
 from kernels.impedance._traces import add_moments, compare, keep_best
-from kernels.signal._smoothing import gaussian
+from kernels.numerics import gaussian
+from kernels.runtime import Execution
 from rsf import Cube, DataError, Grid, ParameterError, Stream, require_memory, warn
 
 _FEWEST_SAMPLES = 10

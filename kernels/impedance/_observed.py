@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import data_rows, require_finite
-from kernels.geostat._data import inside, merged
-from kernels.geostat._support import Support
+from kernels.geostat import Support, inside, merged
 from kernels.impedance._forward import require_impedance, seismic_grid
 from rsf import Cube, DataError, Grid, floating, require_memory, size_of, warn
 

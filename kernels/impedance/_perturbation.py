@@ -7,13 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import random_numbers, require_positive
-from kernels._execution import Execution
-from kernels.geostat._simulation import ensemble
-from kernels.geostat._spectral import SpectralField
-from kernels.geostat._support import Support, values_on
-from kernels.geostat._variogram import Model, Variogram
+from kernels.geostat import Model, SpectralField, Support, Variogram, ensemble, values_on
 from kernels.impedance._forward import require_impedance, seismic_grid
 from kernels.impedance._observed import well_samples
+from kernels.runtime import Execution
 from rsf import Cube, DataError, Stream, require_memory
 
 # No perturbation takes the impedance below this share of the interpretation.

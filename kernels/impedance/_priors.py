@@ -12,17 +12,25 @@ from dataclasses import replace
 import numpy as np
 
 from kernels._checks import random_numbers
-from kernels._execution import Execution
-from kernels.geostat._data import in_ranges, merged, steadied
-from kernels.geostat._histogram import Histogram, local_laws
-from kernels.geostat._path import plan_path
-from kernels.geostat._secondary import collocated
-from kernels.geostat._sequential import SCORE_LIMIT, UNGUIDED, draw, draw_several
-from kernels.geostat._support import Support
-from kernels.geostat._systems import correlations
-from kernels.geostat._variogram import Variogram
+from kernels.geostat import (
+    SCORE_LIMIT,
+    UNGUIDED,
+    Histogram,
+    Support,
+    Variogram,
+    collocated,
+    correlations,
+    draw,
+    draw_several,
+    in_ranges,
+    local_laws,
+    merged,
+    plan_path,
+    steadied,
+)
 from kernels.impedance._forward import Wavelet
 from kernels.impedance._traces import from_scores
+from kernels.runtime import Execution
 from rsf import ParameterError, require_memory
 
 Drawer = Callable[[np.random.Generator], np.ndarray]

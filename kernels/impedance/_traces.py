@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from kernels._compile import kernel
-from kernels._simd import LANES, load, store
+from kernels.runtime import LANES, kernel, load, store
 
 
 @kernel

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import require_within
-from kernels.geostat._support import Support
+from kernels.geostat import Support
 from kernels.impedance._forward import require_downward
 from kernels.impedance._observed import seismic_traces, ties, well_samples
-from kernels.signal._filtering import dominant_period
+from kernels.numerics import dominant_period
 from rsf import Axis, Cube, DataError, Grid
 
 _PERIODS, _MOST_TRACES = 4, 20_000

@@ -4,13 +4,13 @@ import itertools
 
 import numpy as np
 
-from kernels._checks import require_positive
+from kernels._checks import free_nodes, require_positive
 from kernels._cubes import model_cube
-from kernels._execution import Execution
-from kernels.inversion._problem import Observations, Preconditioner, Shots, free_nodes, scaling_of
+from kernels.inversion._problem import Observations, Preconditioner, Shots, scaling_of
 from kernels.inversion._scale import require_scale
-from kernels.inversion._solvers import linear_least_squares
-from kernels.waves._linearised import Linearisation
+from kernels.numerics import linear_least_squares
+from kernels.runtime import Execution
+from kernels.waves import Linearisation
 from rsf import Cube, warn
 
 # The largest perturbation, over the velocity: the least and the most that rocks give, and a usual one.

@@ -6,15 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._checks import mask_nodes, require_finite, require_speed
+from kernels._checks import require_finite
 from kernels._cubes import model_cube
-from kernels._execution import Execution
 from kernels._survey import Survey
-from kernels.signal._smoothing import gaussian
-from kernels.waves._experiment import ABSORBING_CELLS, Experiment
-from kernels.waves._linearised import Linearisation
-from kernels.waves._timing import highest_frequency
-from rsf import Cube, DataError, Grid, ParameterError, floating, require_memory, warn
+from kernels.numerics import gaussian
+from kernels.runtime import Execution
+from kernels.waves import ABSORBING_CELLS, Experiment, Linearisation, highest_frequency
+from rsf import Cube, floating, require_memory, warn
 
 Preconditioner = Literal["rtm", "source", "none"]
 
@@ -102,28 +100,6 @@ def model_all(
 
     numbers = shots or range(experiment.survey.shots)
     return np.stack(list(experiment.over_shots(execution).spread(one, numbers, "shots")))
-
-
-def velocity_bounds(
-    start: np.ndarray, minimum: float | None, maximum: float | None, room: float
-) -> tuple[float, float]:
-    """Those given, or else this share beyond the start's."""
-    bounds = minimum or (1 - room) * float(start.min()), maximum or (1 + room) * float(start.max())
-    require_speed(vmin=bounds[0], vmax=bounds[1])
-    if start.min() < bounds[0] or start.max() > bounds[1]:
-        raise ParameterError(
-            f"the velocity runs from {start.min():g} to {start.max():g} m/s, beyond vmin= or vmax="
-        )
-    return bounds
-
-
-def free_nodes(mask: Cube | None, grid: Grid) -> np.ndarray:
-    """Where the model may change, [x, z]."""
-    if (free := mask_nodes(mask, grid)) is None:
-        return np.ones(grid.shape, bool)
-    if not free.any():
-        raise DataError("the mask is zero everywhere, so nothing may change")
-    return free
 
 
 def smoothed_illumination(experiment: Experiment, kind: str, plane: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kernels.signal._filtering import dominant_period, quadrature
+from kernels.numerics import dominant_period, quadrature
 from rsf import Axis, ParameterError
 
 _MOST_TRACES = 400

@@ -9,25 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from kernels._checks import require_positive, require_same_grid, velocity_model
+from kernels._checks import free_nodes, require_positive, require_same_grid
 from kernels._cubes import model_cube
-from kernels._execution import Execution
 from kernels._survey import seconds
-from kernels.inversion._misfits import MISFITS, Misfit
-from kernels.inversion._problem import (
-    Observations,
-    Preconditioner,
-    Shots,
-    free_nodes,
-    model_all,
-    scaling_of,
-    velocity_bounds,
-)
+from kernels._velocity import velocity_bounds, velocity_model
+from kernels.inversion._problem import Observations, Preconditioner, Shots, model_all, scaling_of
 from kernels.inversion._scale import match_arrivals, require_scale
-from kernels.inversion._solvers import Method, minimise
 from kernels.inversion._wavelets import estimate_wavelet
-from kernels.signal._filtering import filter_traces
-from kernels.waves._linearised import Linearisation
+from kernels.numerics import MISFITS, Method, Misfit, filter_traces, minimise
+from kernels.runtime import Execution
+from kernels.waves import Linearisation
 from rsf import Cube, DataError, DataWarning, Grid, ParameterError, warn
 
 _POLES = 8

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernels._execution import Execution
 from kernels.inversion._problem import Observations, Shots
-from kernels.waves._timing import highest_frequency
+from kernels.runtime import Execution
+from kernels.waves import highest_frequency
 from rsf import Cube, warn
 
 _WATER_LEVEL = 1e-6

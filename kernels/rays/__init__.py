@@ -1,6 +1,9 @@
 """Rays, wavefronts and traveltimes, in the high-frequency limit."""
 
 from kernels.rays._arrivals import first_arrivals
-from kernels.rays._fans import Arrivals, multiple_arrivals, trace_rays
+from kernels.rays._direct import DirectRays
+from kernels.rays._fans import Arrivals, Medium, multiple_arrivals, trace_rays
+from kernels.rays._marching import march_adjoint
+from kernels.rays._tracing import rise
 
 __all__ = ["Arrivals", "first_arrivals", "multiple_arrivals", "trace_rays"]

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import velocity_model
-from kernels._execution import Execution
+from kernels._velocity import velocity_model
 from kernels.rays._marching import march
+from kernels.runtime import Execution
 from rsf import Cube, Stream, as_points, require_memory
 from rsf.points import line_axis
 

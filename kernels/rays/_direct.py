@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from kernels._checks import velocity_model
-from kernels._execution import Execution
 from kernels._survey import Survey
+from kernels._velocity import velocity_model
 from kernels.rays._marching import march
 from kernels.rays._paths import segments
+from kernels.runtime import Execution
 from rsf import Cube, warn
 
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._checks import require_positive, velocity_model
-from kernels._execution import Execution
+from kernels._checks import require_positive
+from kernels._velocity import velocity_model
 from kernels.rays._tracing import trace
 from kernels.rays._wavefronts import construct
+from kernels.runtime import Execution
 from rsf import Axis, Cube, ParameterError, as_points, require_memory
 from rsf.points import line_axis
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from kernels._compile import inline, kernel
+from kernels.runtime import inline, kernel
 
 # Nodes that are never reached surround the model, so that stencils need no bounds checks.
 _RIM = 2

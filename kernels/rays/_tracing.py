@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from kernels._compile import inline, kernel
+from kernels.runtime import inline, kernel
 
 
 @inline

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from kernels._compile import inline, kernel
 from kernels.rays._tracing import trace
+from kernels.runtime import inline, kernel
 
 _FIRST_TUBES, _DEEPEST = 72, 12
 # In cells and radians: how far a tube's rays may part.

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kernels._checks import require_finite, require_speed
-from kernels.geostat._support import grid_of, spatial_axes, values_on
+from kernels._checks import require_finite
+from kernels._velocity import require_speed
+from kernels.geostat import grid_of, spatial_axes, values_on
 from rsf import Cube, DataError, Grid, Stream, floating, unit_factor
 
 

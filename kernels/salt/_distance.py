@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 
 from kernels._checks import data_rows
 from kernels._cubes import model_cube
-from kernels._execution import Execution
-from kernels.geostat._support import Support, values_on
-from kernels.geostat._variogram import in_space
+from kernels.geostat import Support, in_space, values_on
+from kernels.numerics.multigrid import stretch
+from kernels.runtime import Execution
 from kernels.salt._stems import SALT, SEDIMENTS, UNCERTAIN, Stems, find_stems
-from kernels.structure._sheet import stretch
 from rsf import Cube, DataError, ParameterError, require_memory
 
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from kernels._compile import kernel
+from kernels.runtime import kernel
 
 _SWEEPS = 150
 # In deviations: values stay this far inside their bounds, and start that far.

@@ -7,11 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import data_rows, random_numbers, require_positive
-from kernels._execution import Execution
-from kernels.geostat._data import in_ranges, merged, steadied
-from kernels.geostat._simulation import ensemble
-from kernels.geostat._spectral import SpectralField
-from kernels.geostat._variogram import Variogram
+from kernels.geostat import SpectralField, Variogram, ensemble, in_ranges, merged, steadied
+from kernels.runtime import Execution
 from kernels.salt._distance import Envelope
 from kernels.salt._gibbs import truncated
 from kernels.salt._stems import SALT, UNCERTAIN

@@ -4,7 +4,7 @@ from kernels.signal._amplitudes import Difference, add_noise, clip, compare, sca
 from kernels.signal._expressions import evaluate
 from kernels.signal._extending import concatenate, pad, resample, spray
 from kernels.signal._filtering import automatic_gain, bandpass, envelope, laplacian, spectrum
-from kernels.signal._muting import mute_direct
+from kernels.signal._muting import after_first_arrival, mute_direct
 from kernels.signal._rearranging import reverse, transpose, window
 from kernels.signal._reductions import Statistics, stack, statistics
 from kernels.signal._smoothing import smooth

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from kernels._checks import require_finite, require_speed, require_within
+from kernels._checks import require_finite, require_within
 from kernels._survey import Survey
-from kernels.signal._filtering import dominant_period
+from kernels._velocity import require_speed
+from kernels.numerics import dominant_period
 from rsf import Axis, Samples, map_panels
 
 # The direct wave is taken to end this many dominant periods after its centre.

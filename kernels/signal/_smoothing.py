@@ -1,13 +1,11 @@
-"""Gaussian smoothing, with the cube mirrored at its edges.
-
-It is done in the cosine transform, so its cost does not depend on the width.
-"""
+"""Gaussian smoothing of cubes."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from kernels._checks import require_finite
+from kernels.numerics import gaussian
 from rsf import DataError, ParameterError, Samples, map_panels, require_memory, size_of
 
 
@@ -48,19 +46,3 @@ def smooth(cube: Samples, sigma: float | Sequence[float], *, slowness: bool = Fa
         return np.clip(1 / result if slowness else result, batch.min(), batch.max())
 
     return map_panels(cube, rank, apply)
-
-
-def gaussian(values: np.ndarray, cells: Sequence[float]) -> np.ndarray:
-    """Smooth an array by these standard deviations, in samples, one for each of its axes."""
-    from scipy.fft import dct, idct
-
-    for axis, (width, size) in enumerate(zip(cells, values.shape, strict=True)):
-        if width:
-            # The spectrum of a sampled Gaussian, with its aliases, so that no weight is negative.
-            angular = np.pi * (np.arange(size) / size + 2 * np.arange(-12, 13)[:, None])
-            response = np.exp(-0.5 * (max(width, 0.1) * angular) ** 2).sum(axis=0)
-            response = (response / response[0]).astype(values.real.dtype)
-            spectrum = dct(values, axis=axis)
-            spectrum *= response.reshape(-1, *[1] * (values.ndim - axis - 1))
-            values = idct(spectrum, axis=axis, overwrite_x=True)
-    return values

@@ -1,10 +1,11 @@
 """Structural models: stratigraphic fields, faults and layers."""
 
+from kernels.maps import Tie, bin_points, fill_map, tie_map
+from kernels.structure._faults import Fault, fault_triangles
 from kernels.structure._horizons import extract_curves, extract_surfaces, label_layers
+from kernels.structure._inputs import LEVER, SMOOTHNESS, checked_rows, report_lacking, warn_unused
 from kernels.structure._interpolation import Interpolation, interpolate
-from kernels.structure._maps import Tie, bin_points, fill_map, tie_map
-from kernels.structure._sandbox import Sandbox, sandbox
-from kernels.structure._shapes import circle, sphere
+from kernels.synthetic import Sandbox, circle, sandbox, sphere
 
 __all__ = [
     "Interpolation",

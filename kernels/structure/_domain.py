@@ -7,23 +7,12 @@ Every node has a *donor*, an internal node on its own side whose tangent plane s
 
 import numpy as np
 
-from kernels._compile import kernel
+from kernels.numerics.multigrid import spread
+from kernels.runtime import kernel
 from kernels.structure._faults import ON_FAULT, nearest_in_sight, rasterise
 
 # In cells: how far a pick, or a node in the tip of a wedge, looks for a node on its own side.
 _SIGHT = 3
-
-
-def spread(flags: np.ndarray, beyond: bool = False) -> np.ndarray:
-    """Where a flag is set among the 3 x 3 x 3 neighbours; `beyond` is its value outside the grid."""
-    for axis in np.flatnonzero(np.array(flags.shape) > 1):
-        lines = np.moveaxis(flags, axis, 0)
-        wider = lines.copy(order="K")
-        wider[1:] |= lines[:-1]
-        wider[:-1] |= lines[1:]
-        wider[[0, -1]] |= beyond
-        flags = np.moveaxis(wider, 0, axis)
-    return flags
 
 
 class Domain:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kernels._compile import inline, kernel
+from kernels.runtime import inline, kernel
 from rsf import Axis, DataError, Grid, Mesh, as_points, warn
 
 Fault = np.ndarray | Mesh

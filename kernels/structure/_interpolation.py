@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import mask_nodes, require_positive
-from kernels._execution import Execution
+from kernels.numerics import Operator, equations, rim_element
+from kernels.runtime import Execution
 from kernels.structure import _thickness
 from kernels.structure._blocks import Block, borrow_slopes, planes_on_nodes, survey_blocks
 from kernels.structure._constraints import Constraints, Sites, tangents
 from kernels.structure._domain import Domain
 from kernels.structure._faults import Fault, cube_shape, fault_triangles, in_cube
 from kernels.structure._inputs import LEVER, SMOOTHNESS, checked_rows, report_lacking, warn_unused
-from kernels.structure._operators import Operator, equations, rim_element
 from kernels.structure._system import Roughness, solve
 from rsf import Cube, DataError, Geometry, Grid, ParameterError, require_memory, size_of, warn
 

@@ -6,15 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kernels._execution import Execution
-from kernels.gpu._opening import device_of
-from kernels.structure import _matrix
-from kernels.structure._coarsening import Unknowns
+from kernels.numerics.multigrid import (
+    DataTerm,
+    Level,
+    Matrix,
+    Team,
+    Unknowns,
+    assembled,
+    conjugate_gradients,
+    spread,
+)
+from kernels.runtime import Execution, device_of
 from kernels.structure._constraints import Constraints
-from kernels.structure._data_term import DataTerm
-from kernels.structure._domain import Domain, spread
-from kernels.structure._multigrid import Level, Team, conjugate_gradients
-from kernels.structure._operators import OFFSETS
+from kernels.structure._domain import Domain
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Roughness:
     kinds: np.ndarray | int = 0
 
 
-def roughness_matrix(domain: Domain, roughness: Roughness, team: Team) -> _matrix.Matrix:
+def roughness_matrix(domain: Domain, roughness: Roughness, team: Team) -> Matrix:
     """R'R over all nodes; an inactive node has an empty row."""
     shape = np.array(domain.shape)
     lining = spread(spread(domain.external)) | (shape[shape > 1].min() < 6)
@@ -37,22 +41,6 @@ def roughness_matrix(domain: Domain, roughness: Roughness, team: Team) -> _matri
         [0 * roughness.elements[:1], roughness.elements, roughness.elements + roughness.rim]
     )
     return assembled(kinds, elements, team)
-
-
-def assembled(kinds: np.ndarray, elements: np.ndarray, team: Team) -> _matrix.Matrix:
-    """The sum of `elements[kinds[node]]` over a grid [x, y, z]; kind 0 is none."""
-    shape, size = np.array(kinds.shape), kinds.size
-    within = ~OFFSETS[:, shape == 1].any(axis=1)
-    steps = OFFSETS[within] @ [shape[1] * shape[2], shape[2], 1]
-    offsets, slots = np.unique(steps - steps[:, None], return_inverse=True)
-    arguments = (
-        kinds.astype(np.int16).ravel(),
-        np.ascontiguousarray(elements[:, within][:, :, within]),
-        steps,
-    )
-    return _matrix.stacked(
-        team.run(_matrix.assemble, size, *arguments, slots.reshape(len(steps), -1), offsets)
-    )
 
 
 def solve(
@@ -79,8 +67,8 @@ def solve(
             team,
         )
         residual -= level.times(field)
-        if device := device_of(execution):
-            from kernels.structure._on_gpu import GpuLevel
+        if device := device_of(execution, "kernels.structure"):
+            from kernels.numerics.multigrid import GpuLevel
 
             twin = GpuLevel(device, level)
             solution = twin.vector(field)

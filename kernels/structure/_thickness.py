@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._execution import Execution
+from kernels.numerics import Operator, cell_gradients, directions, equations
+from kernels.runtime import Execution
 from kernels.structure._constraints import Sites
 from kernels.structure._domain import Domain
-from kernels.structure._operators import Operator, cell_gradients, directions, equations
 from kernels.structure._system import Roughness, solve
 from rsf import DataError
 

@@ -6,13 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._checks import require_positive, velocity_model
+from kernels._checks import free_nodes, require_positive
 from kernels._cubes import model_cube
-from kernels._execution import Execution
 from kernels._survey import Survey
-from kernels.imaging._filters import Filter
-from kernels.imaging._operator import Summation
-from kernels.inversion._problem import free_nodes, velocity_bounds
+from kernels._velocity import velocity_bounds, velocity_model
+from kernels.imaging import Filter, Summation
+from kernels.runtime import Execution
 from kernels.velocity._gathers import Imager, flatness
 from kernels.velocity._picking import pick
 from kernels.velocity._semblance import descend

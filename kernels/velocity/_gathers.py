@@ -4,18 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernels._checks import require_finite, velocity_model
+from kernels._checks import require_finite
 from kernels._cubes import model_cube
-from kernels._execution import Execution
 from kernels._survey import Survey
-from kernels.imaging._extensions import extension_axis
-from kernels.imaging._maps import TraveltimeMaps, distinct_points
-from kernels.imaging._operator import Kirchhoff, Summation
-from kernels.rays._direct import DirectRays
-from kernels.rays._marching import march_adjoint
-from kernels.signal._filtering import dominant_period, quadrature
-from kernels.signal._muting import after_first_arrival
-from kernels.signal._smoothing import gaussian
+from kernels._velocity import velocity_model
+from kernels.imaging import Kirchhoff, Summation, TraveltimeMaps, distinct_points, extension_axis
+from kernels.numerics import dominant_period, gaussian, quadrature
+from kernels.rays import DirectRays, march_adjoint
+from kernels.runtime import Execution
+from kernels.signal import after_first_arrival
 from kernels.velocity._multiples import warn_of_multiples
 from rsf import Cube, DataError, floating, require_memory
 

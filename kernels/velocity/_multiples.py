@@ -9,8 +9,7 @@ offset with a near midpoint, which serves sparse shots and towed spreads.
 import numpy as np
 
 from kernels._survey import Survey
-from kernels.signal._filtering import dominant_period
-from kernels.signal._smoothing import gaussian
+from kernels.numerics import dominant_period, gaussian
 from rsf import Axis, warn
 
 # So many traces are predicted, from this share of the offsets, each through at most so many points.

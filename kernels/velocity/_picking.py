@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kernels._checks import require_finite, require_positive
-from kernels._compile import kernel
-from kernels.signal._filtering import dominant_period, filter_traces
-from kernels.signal._smoothing import gaussian
+from kernels.numerics import dominant_period, filter_traces, gaussian
+from kernels.runtime import kernel
 from rsf import Axis, Cube, DataError, Grid, ParameterError, floating, with_rank
 
 # In the image's wavelengths: the largest moveout scanned, and the step of the scan.

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kernels.inversion._solvers import minimise
-from kernels.signal._smoothing import gaussian
+from kernels.numerics import gaussian, minimise
 from kernels.velocity._gathers import Imager
 
 # The change of log velocity is a sum of parts this many times as smooth as asked, so that the long

@@ -10,9 +10,8 @@ import math
 import numpy as np
 
 from kernels._cubes import model_cube
-from kernels.rays._fans import Medium
-from kernels.rays._tracing import rise
-from kernels.structure._operators import OFFSETS, equations
+from kernels.numerics import OFFSETS, equations
+from kernels.rays import Medium, rise
 from kernels.velocity._gathers import Imager
 from kernels.velocity._picking import Moveouts
 from rsf import DataError

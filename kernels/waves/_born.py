@@ -8,8 +8,8 @@ import numpy as np
 
 from kernels._checks import require_finite, require_same_grid
 from kernels._cubes import model_cube
-from kernels._execution import Execution
 from kernels._survey import Survey
+from kernels.runtime import Execution
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
 from kernels.waves._linearised import Linearisation
 from kernels.waves._modelling import gather_attributes

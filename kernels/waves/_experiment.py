@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernels._checks import density_model, require_finite, velocity_model
-from kernels._execution import Execution
+from kernels._checks import require_finite
 from kernels._survey import Survey, seconds, time_delay
-from kernels.gpu._opening import device_of
+from kernels._velocity import density_model, velocity_model
+from kernels.runtime import Execution, device_of
 from kernels.waves._lattice import Lattice, Taps
 from kernels.waves._propagator import Propagator, Wavefield, stable_flux_step
 from kernels.waves._stencil import stable_step
@@ -48,7 +48,7 @@ class Experiment:
             raise ParameterError(
                 f"pml={absorbing} must be at least {_FEWEST_ABSORBING_CELLS} cells"
             )
-        self.device = device_of(execution)
+        self.device = device_of(execution, "kernels.waves")
         self.grid, self.velocity = velocity_model(velocity)
         self.survey = survey = survey.along(self.grid.z)
         self.lattice = Lattice(self.grid, absorbing, free_surface)

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels._compile import inline, kernel
-from kernels._simd import LANES, load, store
+from kernels.runtime import LANES, inline, kernel, load, store
 from kernels.waves._lattice import TILE
 from kernels.waves._state import (
     SPARE_X,

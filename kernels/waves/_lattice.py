@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels._simd import LANES
+from kernels.runtime import LANES
 from kernels.waves._timing import Timing
 from rsf import Grid
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels._execution import Execution
+from kernels.runtime import Execution
 from kernels.waves._experiment import Experiment
 from kernels.waves._film import CORRELATE, SCATTER, STORE, Film
 from kernels.waves._lattice import TILE

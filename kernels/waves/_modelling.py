@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from kernels._checks import require_positive
-from kernels._execution import Execution
 from kernels._survey import Survey
+from kernels.runtime import Execution
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
 from rsf import Axis, Cube, Stream
 from rsf.memory import available_memory

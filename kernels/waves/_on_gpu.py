@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels.gpu._device import Array, Device, GpuError
+from kernels.runtime import Array, Device, GpuError
 from kernels.waves._film import CORRELATE, STORE, Film
 from kernels.waves._lattice import TAPS, TILE, Taps
 from kernels.waves._propagator import Propagator

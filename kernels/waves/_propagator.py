@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels._simd import aligned_zeros
+from kernels.runtime import aligned_zeros
 from kernels.waves import _film, _staggered, _state, _stencil, _time_loop
 from kernels.waves._lattice import TAPS, TILE, Lattice, Taps
 from kernels.waves._timing import Timing

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels._compile import inline
-from kernels._simd import load, store
+from kernels.runtime import inline, load, store
 
 # The planes of `State.fields`. Planes 0 and 1 hold the pressure at even and odd steps.
 # The last two serve the fluxes of variable density, or an adjoint run's stretch.

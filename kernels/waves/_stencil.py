@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from kernels._compile import inline, kernel
-from kernels._simd import LANES, load, shifted, store
+from kernels.runtime import LANES, inline, kernel, load, shifted, store
 from kernels.waves._lattice import TILE
 from kernels.waves._state import (
     INNER_X,

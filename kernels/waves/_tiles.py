@@ -6,8 +6,7 @@ and from which it can still get to a receiver.
 
 import numpy as np
 
-from kernels._compile import kernel
-from kernels._simd import LANES, load, total
+from kernels.runtime import LANES, kernel, load, total
 from kernels.waves._lattice import TILE
 from kernels.waves._state import (
     State,

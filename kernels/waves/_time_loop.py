@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from kernels._barrier import wait_for_team
-from kernels._compile import kernel
-from kernels._simd import flush_denormals, load, store, total
+from kernels.runtime import flush_denormals, kernel, load, store, total, wait_for_team
 from kernels.waves._film import Film, after_step, before_step
 from kernels.waves._lattice import TAPS, Taps
 from kernels.waves._staggered import fluxes, step_by_fluxes

@@ -9,7 +9,7 @@ import kernels
 import rsf
 from rsf import Cube, Table
 from rsf.atomic import replacing
-from rsf.table import format_table
+from rsf.formats.tables.table import format_table
 from sigma_cli import channels
 from sigma_cli.commands.inversion import Misfit, Observing, Resources
 from sigma_cli.declaration import Stdin, UsageError, command, group
@@ -202,7 +202,7 @@ def thin_layers(
 
     Example: S2Go ThinLayers < smooth.hd field=field.hd bedthickness=25 > thin.hd
     """
-    return kernels.appraisal.add_thin_layers(
+    return kernels.synthetic.add_thin_layers(
         velocity, field, thickness=bedthickness, contrast=contrast, seed=seed
     )
 
@@ -229,7 +229,7 @@ def perturb_field(
 
     Example: S2Go 2dPerturbField < field.hd shift=30 region=500,1500,300,900 seed=2 > moved.hd
     """
-    return kernels.appraisal.perturb_field(
+    return kernels.synthetic.perturb_field(
         field, shift, outside=outside, length=length, seed=seed, **region
     )
 

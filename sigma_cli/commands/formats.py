@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 
 import rsf
-from rsf import Axis, Cube, Geometry, Stream, Table, array_files
-from rsf.mesh_files import encode_meshes
-from rsf.table import format_table
+from rsf import Axis, Cube, Geometry, Stream, Table
+from rsf.formats import arrays as array_files
+from rsf.formats.meshes import encode_meshes
+from rsf.formats.tables.table import format_table
 from sigma_cli import channels
 from sigma_cli.declaration import Stdin, command
 

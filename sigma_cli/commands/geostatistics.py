@@ -10,9 +10,9 @@ import rsf
 from kernels import Execution
 from rsf import Cube, Geometry, Stream, Table
 from rsf.atomic import replacing
+from rsf.formats.tables.table import format_table
+from rsf.formats.tables.values import VALUE
 from rsf.quantities import column_role
-from rsf.table import format_table
-from rsf.value_files import VALUE
 from sigma_cli import positions
 from sigma_cli.declaration import Stdin, UsageError, command, group
 from sigma_cli.kinds import Clustered, Output

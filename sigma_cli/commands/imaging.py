@@ -8,7 +8,7 @@ import kernels
 import rsf
 from kernels import Survey, time_delay
 from rsf import Cube, Geometry, Stream
-from rsf.table import format_table
+from rsf.formats.tables.table import format_table
 from rsf.vertical import vertical_name
 from sigma_cli import positions
 from sigma_cli.declaration import Stdin, UsageError, command, group

@@ -8,8 +8,8 @@ import kernels
 import rsf
 from rsf import Column, Cube, Stream, Table
 from rsf.atomic import replacing
-from rsf.table import format_table
-from rsf.value_files import joined_values
+from rsf.formats.tables.table import format_table
+from rsf.formats.tables.values import joined_values
 from sigma_cli import positions
 from sigma_cli.commands.geostatistics import Model, Variogram
 from sigma_cli.declaration import Stdin, UsageError, command

@@ -8,9 +8,9 @@ import numpy as np
 import kernels
 import rsf
 from rsf import Cube, Geometry, Stream, Table
-from rsf.curves import curves_of
+from rsf.formats.tables.curves import curves_of
+from rsf.formats.tables.values import values_of
 from rsf.memory import format_size
-from rsf.value_files import values_of
 from sigma_cli import positions
 from sigma_cli.declaration import Stdin, UsageError, command
 

@@ -9,10 +9,10 @@ import kernels
 import rsf
 from kernels import Execution
 from rsf import Column, Cube, Geometry, Table
+from rsf.formats.tables.table import format_table
+from rsf.formats.tables.values import VALUE, joined_values
 from rsf.quantities import quantity_of, sense_of
-from rsf.table import format_table
 from rsf.units import base_unit, split_label
-from rsf.value_files import VALUE, joined_values
 from rsf.vertical import Vertical
 from sigma_cli.declaration import Stdin, command
 from sigma_cli.kinds import Output
@@ -55,7 +55,7 @@ def bin_points(
     """
     mapped = Vertical()
     rows, unit = joined_values(values, "xy", _MAPPED, mapped=mapped)
-    means, counts = kernels.structure.bin_points(geometry, rows)
+    means, counts = kernels.maps.bin_points(geometry, rows)
     if fold:
         rsf.write(fold, counts)
     declared = {key: text for key, text in (("label", mapped.sense), ("unit", unit)) if text}
@@ -73,7 +73,7 @@ def fill_map(map: Stdin[Cube], *, rough: Roughening = "laplacian", execution: Ex
 
     Example: S2Go FillMap < map.hd > filled.hd
     """
-    return kernels.structure.fill_map(map, rough, execution=execution)
+    return kernels.maps.fill_map(map, rough, execution=execution)
 
 
 def _well_names(table: Table) -> list[str]:
@@ -132,7 +132,7 @@ def tie_map(
     Example: S2Go TieMap < map.hd wells=tops.txt misties=misties.txt > tied.hd
     """
     rows = _tops(wells, map)
-    tie = kernels.structure.tie_map(map, rows, rough, execution=execution)
+    tie = kernels.maps.tie_map(map, rows, rough, execution=execution)
     given = [name for table in wells for name in _well_names(table)]
     names = [name or number for number, name in enumerate(given, start=1)]
     errors = np.column_stack([tie.misties, tie.residuals.round(9) + 0, tie.left_out])

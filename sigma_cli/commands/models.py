@@ -4,7 +4,7 @@ import kernels
 import rsf
 from rsf import Cube, Geometry
 from rsf.atomic import replacing
-from rsf.curves import format_curves
+from rsf.formats.tables.curves import format_curves
 from sigma_cli.declaration import Stdin, command
 from sigma_cli.kinds import Output
 
@@ -30,7 +30,7 @@ def sandbox_model(
 
     Example: S2Go SandboxModel < grid.hd seed=7 faults=faults.txt > vel.hd
     """
-    model = kernels.structure.sandbox(geometry, seed=seed, faults=nfaults)
+    model = kernels.synthetic.sandbox(geometry, seed=seed, faults=nfaults)
     if field:
         rsf.write(field, model.field)
     if faults:

@@ -7,7 +7,7 @@ import numpy as np
 import kernels
 from kernels import Execution
 from rsf import Column, Cube, Stream, Table
-from rsf.table import format_table
+from rsf.formats.tables.table import format_table
 from sigma_cli import positions
 from sigma_cli.commands.geostatistics import Variogram, data_on
 from sigma_cli.declaration import Stdin, command, group

@@ -7,7 +7,7 @@ from typing import Literal
 import rsf
 from rsf import Stream, Table
 from rsf.atomic import replacing
-from rsf.segy_samples import Format
+from rsf.formats.segy.samples import Format
 from sigma_cli import channels
 from sigma_cli.declaration import Stdin, command
 from sigma_cli.kinds import Depths, Output

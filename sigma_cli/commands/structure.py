@@ -11,10 +11,10 @@ import kernels
 import rsf
 from kernels import Execution
 from rsf import Cube, Geometry, Stream, Table
-from rsf.curves import format_curves
-from rsf.mesh_files import encode_meshes
-from rsf.orientations import orientations_of
-from rsf.value_files import coordinate_titles, format_values, values_of
+from rsf.formats.meshes import encode_meshes
+from rsf.formats.tables.curves import format_curves
+from rsf.formats.tables.orientations import orientations_of
+from rsf.formats.tables.values import coordinate_titles, format_values, values_of
 from sigma_cli import channels, positions
 from sigma_cli.declaration import Stdin, UsageError, command, group
 from sigma_cli.kinds import Accelerated, Faults, Output, Points
@@ -306,7 +306,7 @@ def points_on_circle(*, center: list[float], radius: float, n: int = 100) -> Cub
 
     Example: S2Go PointsOnCircle center=1000,500 radius=300 > circle.hd
     """
-    return rsf.point_set(kernels.structure.circle(center, radius, n))
+    return rsf.point_set(kernels.synthetic.circle(center, radius, n))
 
 
 @command("PointsOnSphere")
@@ -321,7 +321,7 @@ def points_on_sphere(*, center: list[float], radius: float, n: int = 500) -> Cub
 
     Example: S2Go PointsOnSphere center=100,100,50 radius=40 > sphere.hd
     """
-    return rsf.point_set(kernels.structure.sphere(center, radius, n))
+    return rsf.point_set(kernels.synthetic.sphere(center, radius, n))
 
 
 @command("PointsToValues")

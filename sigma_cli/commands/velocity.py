@@ -8,7 +8,7 @@ import kernels
 import rsf
 from kernels import Execution, Survey
 from rsf import Cube
-from rsf.table import format_table
+from rsf.formats.tables.table import format_table
 from sigma_cli.commands.imaging import Binning
 from sigma_cli.declaration import Stdin, command
 from sigma_cli.kinds import Output

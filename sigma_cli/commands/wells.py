@@ -8,12 +8,12 @@ import numpy as np
 import kernels
 import rsf
 from rsf import DataError, Geometry, Table
-from rsf.table import format_table
+from rsf.formats.tables.table import format_table
 from sigma_cli.declaration import Stdin, UsageError, command
 from sigma_cli.progress import say
 
 if TYPE_CHECKING:
-    from rsf.las import Curve
+    from rsf.formats.las.logs import Curve
 
 
 @command("ReadLas")
@@ -38,7 +38,7 @@ def read_las(
 
     Example: S2Go ReadLas file=well.las curves=DT,RHOB > logs.txt
     """
-    from rsf.las import find_curve
+    from rsf.formats.las.logs import find_curve
 
     depth, *logs = rsf.read_las(file, depthunit, null)
     chosen = [find_curve([depth, *logs], [name], str(file)) for name in curves] if curves else logs
@@ -101,7 +101,7 @@ def well_impedance(
 
     Example: S2Go WellImpedance < wlt.hd file=well.las timedepth=timedepth.txt at=1000 > well.txt
     """
-    from rsf.well_tables import read_time_depth, read_track
+    from rsf.formats.tables.wells import read_time_depth, read_track
     from sigma_cli import well_depths
 
     times = [axis for axis in seismic if rsf.role_of(axis.label) == "t"]
@@ -152,7 +152,7 @@ def _log(
     curves: list["Curve"], name: str | None, unit: str | None, key: str, file: str
 ) -> np.ndarray:
     """The slowness or the density, in SI units."""
-    from rsf.las import find_curve
+    from rsf.formats.las.logs import find_curve
     from rsf.units import base_unit
 
     usual, target = _LOGS[key]

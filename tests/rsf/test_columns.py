@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 import rsf
 from rsf import Axis, Column, DataError, DataWarning
-from rsf.curves import curves_of
-from rsf.orientations import orientations_of
+from rsf.formats.tables.curves import curves_of
+from rsf.formats.tables.orientations import orientations_of
+from rsf.formats.tables.values import VALUE, values_of
 from rsf.quantities import quantity_of
-from rsf.value_files import VALUE, values_of
 from rsf.vertical import Vertical
 
 DEPTH, ELEVATION = (Axis(11, -50, 10, label) for label in ("depth", "elevation"))

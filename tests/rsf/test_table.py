@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import rsf
 from rsf import Column, DataError, DataWarning
-from rsf.curves import curves_of
+from rsf.formats.tables.curves import curves_of
 
 VALUE = Column(("value", "strati"))
 CLEAN = [[1200.5, 20, -3], [1300.25, 40.5, 0.5]]

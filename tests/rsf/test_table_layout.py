@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import rsf
 from rsf import DataError, DataWarning, ParameterError
-from rsf.array_files import matrix_of
+from rsf.formats.arrays import matrix_of
 
 NAN = np.nan
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from kernels import Survey, appraisal, inversion, signal, waves
-from kernels._execution import Execution
 from kernels.rays._direct import DirectRays
+from kernels.runtime._execution import Execution
 from rsf import Cube, DataError, DataWarning, ParameterError
 from tests.builders import model, wavelet
 

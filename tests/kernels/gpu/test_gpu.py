@@ -8,8 +8,7 @@ from pathlib import Path
 import pytest
 
 from kernels import gpu
-from kernels._compile import cuda_source
-from kernels.gpu._opening import SUBJECTS
+from kernels.runtime._compile import cuda_source
 from rsf import read
 from sigma_cli.samples import preparation
 from tests.builders import relative_error
@@ -54,7 +53,7 @@ def parity(check):
     return f"python -c 'from tests.kernels.gpu.parity import *; {check}()'"
 
 
-@pytest.mark.parametrize("subject", SUBJECTS)
+@pytest.mark.parametrize("subject", ["waves", "imaging", "numerics/multigrid"])
 @pytest.mark.parametrize("architecture", ["sm_75", "sm_90"])
 def test_each_source_compiles_alone_without_warnings_or_spills(subject, architecture, tmp_path):
     needs("nvcc")
@@ -84,7 +83,7 @@ def test_every_kernel_matches_under_address_sanitizer(emulated):
     emulated(sanitised + parity("every_kernel"))
     # The sanitiser must be able to fail: one thread too many.
     overrun = (
-        "from kernels.gpu._device import Device; d = Device(); a = d.zeros((5,), float); "
+        "from kernels.runtime import Device; d = Device(); a = d.zeros((5,), float); "
         "d.launch('structure', 'combine', (6,), (256,), 6, a, 1, a, 1)"
     )
     assert "heap-buffer-overflow" in emulated.run(f'{sanitised} python -c "{overrun}"').stderr

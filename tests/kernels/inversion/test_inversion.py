@@ -13,8 +13,8 @@ from kernels.inversion import (
     least_squares_migration,
     waveform_inversion,
 )
-from kernels.inversion._solvers import linear_least_squares, minimise
 from kernels.inversion._waveform import _Band, _Fit
+from kernels.numerics._optimisers import linear_least_squares, minimise
 from kernels.waves import born, model_shots
 from rsf import DataWarning
 from tests.builders import model, relative_error, wavelet

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from kernels.inversion import MISFITS
-from kernels.inversion._transport import transport
-from kernels.inversion._warping import Warping
+from kernels.numerics._transport import transport
+from kernels.numerics._warping import Warping
 
 DT = 0.004
 TIME = DT * np.arange(400)

@@ -7,7 +7,7 @@ import pytest
 
 from kernels import Survey, appraisal, imaging, signal, waves
 from kernels.inversion import MISFITS, Observations, least_squares_migration, waveform_inversion
-from kernels.signal._filtering import quadrature
+from kernels.numerics._spectra import quadrature
 from rsf import DataError, DataWarning, ParameterError
 from tests.builders import model, relative_error, wavelet
 

@@ -7,11 +7,12 @@ import scipy.sparse.linalg
 
 import rsf
 from kernels import Execution
+from kernels.numerics._roughness import OFFSETS, equations, rim_element
+from kernels.numerics.multigrid._coarsening import spread
+from kernels.numerics.multigrid._cycle import Team
 from kernels.structure import _interpolation, circle, interpolate
-from kernels.structure._domain import Domain, spread
+from kernels.structure._domain import Domain
 from kernels.structure._faults import fault_triangles
-from kernels.structure._multigrid import Team
-from kernels.structure._operators import OFFSETS, equations, rim_element
 from kernels.structure._system import Roughness, roughness_matrix
 from rsf import Axis, Cube, DataError, DataWarning, Grid, Mesh
 from tutorials.structure import generate

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from kernels import Execution, Survey, imaging, signal, velocity, waves
+from kernels.numerics._smoothing import gaussian
 from kernels.rays._marching import march, march_adjoint
-from kernels.signal._smoothing import gaussian
 from kernels.velocity._gathers import Imager
 from kernels.velocity._semblance import objective
 from rsf import Axis, Cube, DataError, DataWarning, ParameterError

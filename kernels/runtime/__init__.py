@@ -1,0 +1,42 @@
+"""Compiling and caching, vectors, threads, the cluster and the GPU. It knows no subject."""
+
+from typing import TYPE_CHECKING
+
+from rsf.exports import lazily
+
+if TYPE_CHECKING:
+    from kernels.runtime._barrier import wait_for_team
+    from kernels.runtime._cluster import Cluster
+    from kernels.runtime._compile import cache_folder, inline, kernel
+    from kernels.runtime._device import Array, Device, GpuError
+    from kernels.runtime._execution import Execution
+    from kernels.runtime._simd import (
+        LANES,
+        aligned_zeros,
+        flush_denormals,
+        load,
+        neighbours,
+        prefetch,
+        shifted,
+        store,
+        total,
+    )
+    from kernels.runtime._trust import (
+        Comparison,
+        Trial,
+        compare_subject,
+        describe_gpu,
+        device_of,
+        require_subject,
+    )
+else:
+    __getattr__ = lazily(
+        __name__,
+        _barrier="wait_for_team",
+        _cluster="Cluster",
+        _compile="cache_folder inline kernel",
+        _device="Array Device GpuError",
+        _execution="Execution",
+        _simd="LANES aligned_zeros flush_denormals load neighbours prefetch shifted store total",
+        _trust="Comparison describe_gpu device_of Trial compare_subject require_subject",
+    )

@@ -1,0 +1,1 @@
+"""Other programs' files, and text tables: a module or a package for each."""

@@ -1,0 +1,1 @@
+"""Text tables, and the kinds of table that commands take."""

@@ -1,0 +1,291 @@
+"""Which column of a table is which: as chosen on the path, else by name, else by place."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rsf.axis import Axis
+from rsf.errors import DataError, warn
+from rsf.quantities import column_role, is_outright, quantity_of, sense_of, split_column_name
+from rsf.units import factor_between
+from rsf.vertical import Vertical
+
+if TYPE_CHECKING:
+    from rsf.formats.tables.table import Table
+
+_ANGLES = "dips and their directions belong in orientations="
+_DEGREES = "project longitudes and latitudes to metres first"
+_CURES = {
+    **dict.fromkeys(["dip", "dip direction", "azimuth", "strike", "polarity"], _ANGLES),
+    **dict.fromkeys(["nx", "ny", "nz"], "normals belong in orientations="),
+    **dict.fromkeys(["longitude", "latitude"], _DEGREES),
+    **dict.fromkeys(["t", "owt"], "convert times to depths with a velocity"),
+    "md": "measured depth runs along a well; give the true vertical depth",
+    "inclination": "inclination and azimuth along a well belong in track=",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a reader wants: the names it goes by, and its `default` if it may be absent.
+
+    With `is_label` its cells may be any text, and are numbered in order of appearance. With
+    `by_name_only` it is never guessed from its place, so that a surplus column cannot pass for it.
+    `quantities` are the known ones, such as `dip`, that it may be; by default any but x and y. With
+    `warns`, taking a column of another name for it is announced.
+    """
+
+    names: tuple[str, ...]
+    default: float | None = None
+    is_label: bool = False
+    by_name_only: bool = False
+    quantities: tuple[str, ...] | None = None
+    warns: bool = False
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The wanted columns' `rows`, and each one's name in the table (empty for a default).
+
+    `sign` is what the vertical coordinate was multiplied by.
+    """
+
+    rows: np.ndarray
+    names: list[str]
+    sign: int
+
+
+def bare_name(name: str) -> str:
+    return split_column_name(name)[0].lower().replace(" ", "_")
+
+
+def dimensions(table: "Table", extras: int = 0) -> int:
+    """Whether the table's points have 2 or 3 coordinates, if `extras` more columns follow."""
+    roles = {column_role(text)[:1] for text in table._layout.names}
+    if not table._chosen and "x" in roles:
+        return 3 if "y" in roles and roles & {"z", "t"} else 2
+    return 3 if len(table.numeric_columns) - extras >= 3 else 2
+
+
+def column_sense(table: "Table", name: str) -> str:
+    """The sense of a vertical column: as the path's `:positive=` says, or else its name."""
+    return table._positive or sense_of(name)
+
+
+def selection(
+    table: "Table",
+    coordinates: str,
+    extras: Sequence[Column] = (),
+    drop_missing: bool = True,
+    along: Axis | Vertical | None = None,
+) -> Selection:
+    """See `Table.select`."""
+    vertical = Vertical.of(along)
+    columns = _Matching(table, coordinates, extras, vertical.sense).columns()
+    rows, sign = np.empty((len(table), len(columns))), 1
+    for k, (column, wanted) in enumerate(zip(columns, [*coordinates, *extras], strict=True)):
+        if isinstance(wanted, str):
+            assert column is not None
+            sense = column_sense(table, table.names[column]) if wanted == "z" else ""
+            if sense == "time":
+                unit = split_column_name(name := table.names[column])[1]
+                rows[:, k] = table.numbers(column)
+                rows[:, k] *= factor_between(unit, vertical.time_unit or unit, name)
+            else:
+                rows[:, k] = table.numbers(column, "s" if wanted == "t" else "m")
+            if wanted == "z":
+                sign = vertical.sign(rows[:, k], sense, table.path)
+                rows[:, k] = sign * rows[:, k] + 0
+            if wanted in "zt" and quantity_of(table.names[column]) == "owt":
+                rows[:, k] *= 2
+        elif column is None:
+            rows[:, k] = wanted.default
+        else:
+            rows[:, k] = table._labels(column) if wanted.is_label else table.numbers(column)
+    gaps = np.isnan(rows).any(axis=1)
+    if gaps.any():
+        if gaps.all() or not drop_missing:
+            raise DataError(f"{table._place(int(gaps.argmax()))}: a needed value is missing")
+        warn(f"{table.path}: {gaps.sum()} of {len(rows)} rows have a gap and are left out")
+    names = ["" if k is None else table.names[k] for k in columns]
+    return Selection(rows[~gaps], names, sign)
+
+
+class _Matching:
+    """Fills a slot for each coordinate and extra with a column's position."""
+
+    def __init__(
+        self, table: "Table", coordinates: str, extras: Sequence[Column], sense: str
+    ) -> None:
+        self.table, self.names, self.sense = table, table.names, sense
+        self.coordinates, self.extras = coordinates, extras
+        self.wanted: list[str | Column] = [*coordinates, *extras]
+        self.titles = [*coordinates, *(extra.names[0] for extra in extras)]
+        self.required = len(coordinates) + sum(extra.default is None for extra in extras)
+        self.found: list[int | None] = [None] * len(self.wanted)
+
+    def columns(self) -> list[int | None]:
+        table = self.table
+        if table._chosen:
+            if not self.required <= len(table._chosen) <= len(self.wanted):
+                raise self._refusal()
+            self.found[: len(table._chosen)] = table._chosen
+            return self.found
+        if table._layout.names:
+            self._by_name()
+        self._by_place()
+        return self.found
+
+    def _by_name(self) -> None:
+        first = len(self.coordinates)
+        rivalry = []
+        for slot in [*range(first, len(self.wanted)), *range(first)]:
+            rivals = self._candidates(self.wanted[slot])
+            self.found[slot] = rivals[0] if rivals else None
+            rivalry += [(slot, rivals)] * (len(rivals) > 1)
+        for slot, rivals in rivalry:
+            raise DataError(
+                f"{self.table.path}: {' and '.join(self.names[k] for k in rivals)} could each be "
+                f"{self.titles[slot]}; list the columns to use after the path, as {self._hint()}"
+            )
+        if "z" in self.coordinates and (taken := self.found[self.coordinates.index("z")]):
+            # A source's depth is often below the ground's elevation, and not below the datum.
+            senses = {"depth", "elevation"} - {quantity_of(self.names[taken])}
+            for name in self.names:
+                if len(senses) == 1 and quantity_of(name) in senses and bare_name(name) in senses:
+                    warn(f"{self.table.path}: taking {self.names[taken]} as z, and not {name}")
+
+    def _candidates(self, wanted: str | Column) -> list[int]:
+        """The free columns that are best named for this slot."""
+        free = {k: name for k, name in enumerate(self.names) if k not in self.found}
+        # TVD alone may count from the rig's floor, so it yields to any column that counts from the datum.
+        if sum(column_role(name) == "z" for name in free.values()) > 1:
+            free = {k: name for k, name in free.items() if bare_name(name) != "tvd"}
+        if isinstance(wanted, Column):
+            tests = [lambda name, own=own: bare_name(name) == own for own in wanted.names]
+            tests += [
+                lambda name, own=own: quantity_of(name) == own
+                for own in wanted.quantities or ()
+                if own in wanted.names
+            ]
+        else:
+            tests = [
+                lambda name, kinds=kinds, outright=outright: (  # type: ignore[misc]
+                    quantity_of(name) in kinds and is_outright(name) == outright
+                )
+                for tiers in self._tiers(wanted)
+                for outright in (True, False)
+                for kinds in tiers
+            ]
+        matches = ([k for k, name in free.items() if test(name)] for test in tests)
+        return next(filter(None, matches), [])
+
+    def _tiers(self, coordinate: str) -> list[list[tuple[str, ...]]]:
+        """The quantities that a coordinate may be, best first."""
+        vertical: list[tuple[str, ...]] = [("z", "depth"), ("elevation",)]
+        if self.sense == "elevation":
+            vertical = [("z", "elevation"), ("depth",)]
+        elif self.sense == "time":
+            vertical = [("t",), ("owt",), ("z",), ("depth", "elevation")]
+        times: list[tuple[str, ...]] = [("t",), ("owt",)]
+        own = {"z": vertical, "t": times}.get(coordinate, [(coordinate,)])
+        # In two dimensions the second coordinate goes by either name.
+        twin = {"xzz": ("y",), "xyy": ("z", "depth")}.get(self.coordinates + coordinate, ())
+        return [own, [twin]]
+
+    def _by_place(self) -> None:
+        table, found = self.table, self.found
+        named = any(column is not None for column in found)
+        free = [k for k in table.numeric_columns if k not in found]
+        spare = [k for k in range(len(self.names)) if k not in free and k not in found]
+        if not named and any(extra.is_label for extra in self.extras):
+            free += [k for k in spare if any(table.text(k))]
+        slots = [
+            slot
+            for slot, wanted in enumerate(self.wanted[: self.required if named else None])
+            if found[slot] is None and not (isinstance(wanted, Column) and wanted.by_name_only)
+        ]
+        fits = not slots or sum(slot < self.required for slot in slots) <= len(free) <= len(slots)
+        guesses = list(zip(slots, free, strict=False))
+        unfit = [(slot, column) for slot, column in guesses if not self._may_be(column, slot)]
+        if unfit or not fits:
+            raise self._refusal(*unfit[:1])
+        for slot, column in guesses:
+            found[slot] = column
+        if None in found[: self.required]:
+            raise self._refusal()
+        if named:
+            self._find_labels([k for k in free + spare if k not in found])
+        doubtful = [
+            f"{self.names[column]} as {self.titles[slot]}"
+            for slot, column in guesses
+            if isinstance(wanted := self.wanted[slot], str) or wanted.warns
+        ]
+        if table._layout.names and doubtful:
+            warn(f"{table.path}: taking {', '.join(doubtful)}")
+
+    def _find_labels(self, unused: list[int]) -> None:
+        # Labels under another name must not be missed: curves would be joined.
+        unused = [k for k in unused if not quantity_of(self.names[k])]
+        for slot, wanted in enumerate(self.wanted):
+            if (
+                isinstance(wanted, Column)
+                and wanted.is_label
+                and self.found[slot] is None
+                and unused
+            ):
+                if len(unused) > 1:
+                    options = " or ".join(self.names[k] for k in unused)
+                    raise DataError(
+                        f"{self.table.path}: which column is {self.titles[slot]}, {options}? List the "
+                        f"columns after the path, as {self._hint()}:{self._spelled(unused[0])}"
+                    )
+                self.found[slot] = unused[0]
+
+    def _may_be(self, column: int, slot: int) -> bool:
+        """Whether a column that was not found by its name may still fill this slot."""
+        quantity, wanted = quantity_of(self.names[column]), self.wanted[slot]
+        if wanted == "z" and self.table._positive and column_role(self.names[column]):
+            return quantity not in ("x", "y")
+        if not quantity or isinstance(wanted, str):
+            return not quantity
+        if wanted.quantities is None:
+            return quantity not in ("x", "y")
+        return quantity in wanted.quantities
+
+    def _spelled(self, column: int) -> str:
+        """A column as a path can choose it: by its name where a shell leaves that whole."""
+        name = self.names[column]
+        plain = name.isidentifier() and self.names.count(name) == 1 and self.table._layout.names
+        return name if plain else str(column + 1)
+
+    def _hint(self) -> str:
+        """The path with the columns that are known, the likeliest of the rest, and blanks."""
+        free = [k for k in self.table.numeric_columns if k not in self.found]
+        parts = []
+        for slot, column in enumerate(self.found[: self.required]):
+            if column is None:
+                column = next((k for k in free if self._may_be(k, slot)), None)
+                free = [k for k in free if k != column]
+            parts.append(f"<{self.titles[slot]}>" if column is None else self._spelled(column))
+        return ":".join([self.table.path, *parts])
+
+    def _refusal(self, unfit: tuple[int, int] | None = None) -> DataError:
+        table = self.table
+        columns = ", ".join(self.names[k] for k in table._chosen or range(len(self.names)))
+        message = (
+            f"{table.path} has the columns {columns}, but "
+            f"{' '.join(self.titles[: self.required])} are needed; "
+        )
+        hint = self._hint()
+        if unfit and "<" in hint:
+            name = self.names[unfit[1]]
+            cure = _CURES.get(quantity_of(name))
+            if self.titles[unfit[0]] == "t" and column_role(name).startswith("z"):
+                cure = "convert depths to times with a velocity"
+            message += (
+                f"{name} is not {self.titles[unfit[0]]}{f': {cure}' * bool(cure)}. Otherwise "
+            )
+        return DataError(f"{message}name or number them in that order, as {hint}")

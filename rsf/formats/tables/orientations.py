@@ -1,0 +1,81 @@
+"""Orientation files: x [y] z, then the normal to the strata, or their dip and its direction."""
+
+import numpy as np
+
+from rsf.errors import DataError, warn
+from rsf.formats.tables.columns import Column, selection
+from rsf.formats.tables.table import Table
+from rsf.formats.tables.values import WEIGHT
+from rsf.grid import COORDINATES
+from rsf.quantities import quantity_of, split_column_name
+from rsf.vertical import Vertical
+
+_DIRECTIONS = ("dip direction", "azimuth", "strike")
+_RADIANS = {
+    **dict.fromkeys(["", "deg", "degs", "dega", "degree", "degrees", "°", "º"], np.pi / 180),
+    **dict.fromkeys(["rad", "radian", "radians"], 1.0),
+    **dict.fromkeys(["gon", "grad"], np.pi / 200),
+}
+
+
+def _named(quantity: str, default: float | None = None) -> Column:
+    return Column((quantity,), default, by_name_only=True, quantities=(quantity,))
+
+
+def orientations_of(table: Table, dimensions: int, along: Vertical | None = None) -> np.ndarray:
+    """Rows of coordinates in metres, the components of the normal to the strata, and weight."""
+    vertical, axes = Vertical.of(along), COORDINATES[dimensions]
+    held = {quantity_of(table.names[k]) for k in table._chosen or range(len(table.names))}
+    if held & {"dip", *_DIRECTIONS} and not {"nx", "nz"} <= held:
+        return _from_angles(table, axes, held, vertical)
+    # As for positions, a section's second component goes by either name.
+    names = "xy" if dimensions == 2 and "ny" in held and "nz" not in held else axes
+    components = [
+        Column((f"n{axis}", f"g{axis}"), quantities=(f"n{axis}",), warns=True) for axis in names
+    ]
+    found = selection(table, axes, [*components, WEIGHT], along=vertical)
+    found.rows[:, -2] *= found.sign
+    return found.rows
+
+
+def _from_angles(table: Table, axes: str, held: set[str], vertical: Vertical) -> np.ndarray:
+    """Directions run clockwise from north, which is +y. Strata dip to the right of their strike."""
+    direction = next((each for each in _DIRECTIONS if each in held), None)
+    if "dip" not in held or (direction is None and len(axes) == 3):
+        raise DataError(
+            f"{table.path} has the columns {', '.join(table.names)}, but an orientation needs dip, "
+            "with dip_direction, azimuth or strike; or else the normal's nx, ny and nz"
+        )
+    wanted = [_named("dip"), _named(direction or "azimuth", None if direction else 90)]
+    wanted += [_named("polarity", 1), WEIGHT]
+    if table._chosen:
+        # Angles keep their meaning in whatever order the path lists them.
+        order = [quantity_of(table.names[k]) for k in table._chosen[len(axes) :]]
+        places = [order.index(each.names[0]) if each.names[0] in order else 9 for each in wanted]
+        if sum(place < 9 for place in places) < len(order):
+            raise DataError(f"{table.path}: after the coordinates, list only angles and a weight")
+    else:
+        places = list(range(len(wanted)))
+    ranks = np.argsort(places, kind="stable")
+    found = selection(table, axes, [wanted[k] for k in ranks], along=vertical)
+    columns = len(axes) + np.argsort(ranks)
+    dip, azimuth = (found.rows[:, k] * _radians(found.names[k], table.path) for k in columns[:2])
+    polarity, weight = found.rows[:, columns[2:]].T
+    if not np.isin(polarity, (-1, 0, 1)).all():
+        raise DataError(f"{table.path}: polarity must be 1, or for overturned strata -1 or 0")
+    azimuth += np.pi / 2 * (direction == "strike")
+    if not vertical.sense:
+        warn(
+            f"{table.path}: for its dips, z is taken to point down; label the model's axis depth or "
+            "elevation"
+        )
+    up = np.cos(dip) * (1 if vertical.sense == "elevation" else -1)
+    normals = np.column_stack([np.sin(dip) * np.sin(azimuth), np.sin(dip) * np.cos(azimuth), up])
+    normals = normals[:, :: 4 - len(axes)] * np.where(polarity > 0, 1, -1)[:, None]
+    return np.column_stack([found.rows[:, : len(axes)], normals, weight])
+
+
+def _radians(name: str, path: str) -> float:
+    if (unit := split_column_name(name)[1].lower()) not in _RADIANS:
+        raise DataError(f'{name} in {path} is in "{unit}", which is no angle; use deg or rad')
+    return _RADIANS[unit]
