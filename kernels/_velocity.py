@@ -81,9 +81,9 @@ def velocity_bounds(
 ) -> tuple[float, float]:
     """Those given, or else this share beyond the start's."""
     bounds = minimum or (1 - room) * float(start.min()), maximum or (1 + room) * float(start.max())
-    require_speed(vmin=bounds[0], vmax=bounds[1])
+    require_speed(minimum=bounds[0], maximum=bounds[1])
     if start.min() < bounds[0] or start.max() > bounds[1]:
         raise ParameterError(
-            f"the velocity runs from {start.min():g} to {start.max():g} m/s, beyond vmin= or vmax="
+            f"the velocity runs from {start.min():g} to {start.max():g} m/s, beyond minimum= or maximum="
         )
     return bounds

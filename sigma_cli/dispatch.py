@@ -45,13 +45,12 @@ def dispatch(name: str, words: list[str]) -> int:
     warnings.simplefilter("always", rsf.DataWarning)
     signal.signal(signal.SIGTERM, terminate)
     try:
-        known = commands.load()
-        if name in known:
-            speaker, keys = name, [key.name for key in known[name].all_keys()]
+        if command := commands.find(name):
+            speaker, keys = name, [key.name for key in command.all_keys()]
             with kinds.LIFETIME:
-                _run(known[name], words)
+                _run(command, words)
         else:
-            channels.write_result(_about(name, words, known), ())
+            channels.write_result(_about(name, words, commands.load()), ())
     except BrokenPipeError:
         return 128 + signal.SIGPIPE
     except _Terminated:

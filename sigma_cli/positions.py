@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 import rsf
-from rsf.formats.meshes import is_mesh_file
 from rsf.formats.points import is_rsf
 from rsf.formats.tables.curves import curves_of
 from rsf.formats.tables.table import split_table_path
@@ -48,6 +47,8 @@ def load_table(path: str) -> rsf.Table:
 
 def load_faults(paths: list[str]) -> list[np.ndarray | rsf.Mesh]:
     """The curves and surfaces in curve files, mesh files and point sets."""
+    from rsf.formats.meshes import is_mesh_file
+
     faults: list[np.ndarray | rsf.Mesh] = []
     for path in paths:
         if is_mesh_file(path):

@@ -29,11 +29,25 @@ _SUBJECTS = (
 )
 
 
+def _modules() -> list[str]:
+    found = [file[:-3] for file in sorted(os.listdir(__path__[0])) if file.endswith(".py")]
+    return [name for name in (*_SUBJECTS, *found) if name in found and name[0] not in "_."]
+
+
 def load() -> dict[str, Command]:
     """Every command, by name. Their modules import no numerics until a command runs."""
-    files = sorted(os.listdir(__path__[0]))
-    found = [file[:-3] for file in files if file.endswith(".py") and file[0] not in "_."]
-    order = [f"{__name__}.{name}" for name in (*_SUBJECTS, *found) if name in found]
+    order = [f"{__name__}.{name}" for name in _modules()]
     for module in order:
         importlib.import_module(module)
     return dict(sorted(COMMANDS.items(), key=lambda item: order.index(item[1].module)))
+
+
+def find(name: str) -> Command | None:
+    """One command. Reading the modules as text is far quicker than importing them all."""
+    declaration = os.fsencode(f'@command("{name.removesuffix("_cpu").removesuffix("_gpu")}"')
+    for module in _modules():
+        with open(os.path.join(__path__[0], f"{module}.py"), "rb") as file:
+            if declaration in file.read():
+                importlib.import_module(f"{__name__}.{module}")
+                break
+    return COMMANDS.get(name) or load().get(name)

@@ -7,7 +7,7 @@ import numpy as np
 
 import rsf
 from rsf import Axis, Cube, Geometry, Stream, Table
-from rsf.formats import arrays as array_files
+from rsf.formats import arrays
 from rsf.formats.meshes import encode_meshes
 from rsf.formats.tables.table import format_table
 from sigma_cli import channels
@@ -44,7 +44,7 @@ def read_matrix(*, file: Table, geometry: Geometry | None = None, skip: int = 0)
 
     Example: S2Go ReadMatrix file=picks.txt > matrix.hd
     """
-    return array_files.matrix_of(file, geometry, skip)
+    return arrays.matrix_of(file, geometry, skip)
 
 
 @command("ReadGslib")
@@ -62,7 +62,7 @@ def read_gslib(
     Example: printf 'grid 2 2 1\\n1\\nporosity\\n0.1\\n0.2\\n0.3\\n0.4\\n' > grid.out
         S2Go ReadGslib file=grid.out > porosity.hd
     """
-    return array_files.gslib_grid(file, column, geometry)
+    return arrays.gslib_grid(file, column, geometry)
 
 
 @command("ReadNumpy")
@@ -77,7 +77,7 @@ def read_numpy(*, file: Path, key: str | None = None, geometry: Geometry | None 
 
     Example: S2Go WriteNumpy < vel.hd > vel.npy; S2Go ReadNumpy file=vel.npy geometry=vel.hd > back.hd
     """
-    return array_files.read_numpy(str(file), key, geometry)
+    return arrays.read_numpy(str(file), key, geometry)
 
 
 @command("ReadBinary")
@@ -103,7 +103,7 @@ def read_binary(
 
     Example: head -c 81204 /dev/zero > raw.bin; S2Go ReadBinary file=raw.bin geometry=grid.hd > zeros.hd
     """
-    return array_files.read_binary(str(file), geometry, type, endian, skip)
+    return arrays.read_binary(str(file), geometry, type, endian, skip)
 
 
 @command("WriteNumpy")
@@ -117,7 +117,7 @@ def write_numpy(cube: Stdin[Stream]) -> None:
     Example: S2Go WriteNumpy < vel.hd > vel.npy
     """
     with channels.raw_output(binary=True) as output:
-        array_files.write_numpy(output, cube)
+        arrays.write_numpy(output, cube)
 
 
 @command("WriteCsv")
@@ -131,7 +131,7 @@ def write_csv(cube: Stdin[Stream]) -> None:
     Example: S2Go WriteCsv < wlt.hd > wavelet.csv
     """
     with channels.raw_output(binary=False) as output:
-        output.writelines(text.encode(errors="replace") for text in array_files.csv_lines(cube))
+        output.writelines(text.encode(errors="replace") for text in arrays.csv_lines(cube))
 
 
 @command("WriteVtk")
@@ -145,7 +145,7 @@ def write_vtk(cube: Stdin[Cube]) -> None:
     Example: S2Go WriteVtk < vel.hd > vel.vtk
     """
     with channels.raw_output(binary=True) as output:
-        array_files.write_vtk(output, cube)
+        arrays.write_vtk(output, cube)
 
 
 @command("ConvertMesh")

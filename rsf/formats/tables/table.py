@@ -8,6 +8,7 @@ import io
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,15 +17,15 @@ from rsf.axis import Axis
 from rsf.errors import DataError, warn
 from rsf.formats.tables.columns import Column, bare_name, dimensions, selection
 from rsf.formats.tables.gaps import HUGE, find_codes
-from rsf.formats.tables.layout import Layout, find_layout
-from rsf.formats.tables.lookalikes import refuse_binary
 from rsf.formats.tables.numbers import decimal_mark, is_numeric, to_number, to_numbers
-from rsf.formats.tables.options import parse_options
 from rsf.memory import require_memory
 from rsf.quantities import column_role, quantity_of, split_column_name
 from rsf.text import decode_text
 from rsf.units import unit_factor
 from rsf.vertical import Vertical
+
+if TYPE_CHECKING:
+    from rsf.formats.tables.layout import Layout
 
 _WIDEST_POINT_TABLE = 6
 _BYTES_PER_CHARACTER = 30
@@ -35,7 +36,7 @@ class Table:
     """A table's cells. Numbers are read column by column, so unused columns may hold anything."""
 
     path: str
-    _layout: Layout
+    _layout: "Layout"
     _decimal: str
     _missing: tuple[float, ...] | None = None
     _chosen: tuple[int, ...] = ()
@@ -184,6 +185,11 @@ def split_table_path(text: str) -> tuple[str, list[str]]:
 
 def read_table(path: FilePath) -> Table:
     """A text table, however it was saved; docs/tables.md lists the forms."""
+    # Every command starts by importing this module, and most read no table.
+    from rsf.formats.tables.layout import find_layout
+    from rsf.formats.tables.lookalikes import refuse_binary
+    from rsf.formats.tables.options import parse_options
+
     name, suffixes = split_table_path(os.fspath(path))
     options = parse_options([part for part in suffixes if "=" in part], name)
     with open(name, "rb") as file:
