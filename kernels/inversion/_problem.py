@@ -1,25 +1,26 @@
-"""What the inversions share: the observations, bounds, and preconditioners."""
+"""What the inversions share: the observations, and preconditioners."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-
 from kernels._checks import require_finite
 from kernels._cubes import model_cube
 from kernels._survey import Survey
+from kernels._velocity import Velocity
+from rsf import Cube, floating, require_memory, warn
+
 from kernels.numerics import gaussian
 from kernels.runtime import Execution
 from kernels.waves import ABSORBING_CELLS, Experiment, Linearisation, highest_frequency
-from rsf import Cube, floating, require_memory, warn
 
 Preconditioner = Literal["rtm", "source", "none"]
 
 # Illumination is smoothed over this many dominant wavelengths, and is not trusted below this share of
 # its median.
 _SMOOTHING = {"rtm": 1.0, "source": 0.25}
-_DARKEST = 0.1
+_WATER_LEVEL = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,23 +36,14 @@ class Observations:
 
     def experiment(
         self,
-        velocity: Cube,
+        velocity: Velocity,
         execution: Execution,
         speed: float | None = None,
         density: Cube | None = None,
     ) -> Experiment:
         record = self.survey.time_axis(self.gathers, self.delay)
-        return Experiment(
-            velocity,
-            self.wavelet,
-            self.survey,
-            self.free_surface,
-            self.pml,
-            density=density,
-            record=record,
-            speed=speed,
-            execution=execution,
-        )
+        given = velocity, self.wavelet, self.survey, self.free_surface, self.pml
+        return Experiment(*given, density=density, record=record, speed=speed, execution=execution)
 
 
 class Shots:
@@ -74,17 +66,12 @@ class Shots:
         self.live = ~(dead | unreached)[..., None]
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        return (
-            np.array(gather, self._dtype) * live
-            for gather, live in zip(self._data, self.live, strict=True)
-        )
+        for gather, live in zip(self._data, self.live, strict=True):
+            yield np.array(gather, self._dtype) * live
 
     def whole(self) -> np.ndarray:
-        require_memory(
-            3 * self._data.size * self._dtype.itemsize,
-            "the gathers",
-            "invert fewer shots at a time",
-        )
+        size = self._data.size * self._dtype.itemsize
+        require_memory(3 * size, "the gathers", "invert fewer shots at a time")
         return np.stack(list(self))
 
 
@@ -92,26 +79,19 @@ def model_all(
     experiment: Experiment, execution: Execution, shots: Sequence[int] | None = None
 ) -> np.ndarray:
     """The gathers [shot, receiver, time], by default of every shot."""
-
-    def one(shot: int) -> np.ndarray:
-        wavefield = experiment.fire(shot)
-        wavefield.advance(experiment.timing.steps)
-        return experiment.traces(wavefield.records)
-
-    numbers = shots or range(experiment.survey.shots)
-    return np.stack(list(experiment.over_shots(execution).spread(one, numbers, "shots")))
+    numbers, team = shots or range(experiment.survey.shots), experiment.over_shots(execution)
+    return np.stack(list(team.spread(experiment.gather, numbers, "shots")))
 
 
-def smoothed_illumination(experiment: Experiment, kind: str, plane: np.ndarray) -> np.ndarray:
+def _smoothed_illumination(experiment: Experiment, kind: str, planes: np.ndarray) -> np.ndarray:
     """The illumination that an image (`rtm`, thesis section I.2.3) or the `source`'s energy shows."""
-    wavelength = float(np.median(experiment.velocity)) / highest_frequency(
-        experiment.wavelet, experiment.time.d, 0.99
-    )
-    # The edge nodes of an exact gradient also hold all that the absorbing layer adds.
-    inner = np.pad(np.abs(plane[1:-1, 1:-1]), 1, "edge") if min(plane.shape) > 2 else np.abs(plane)
-    return gaussian(
-        inner, [_SMOOTHING[kind] * wavelength / axis.d for axis in experiment.grid.axes]
-    ).clip(0)
+    plane = np.abs(planes[int(kind == "source")])
+    frequency = highest_frequency(experiment.wavelet, experiment.time.d, 0.99)
+    length = _SMOOTHING[kind] * (float(np.median(experiment.velocity)) / frequency)
+    if min(plane.shape) > 2:
+        # The edge nodes of an exact gradient also hold all that the absorbing layer adds.
+        plane = np.pad(plane[(slice(1, -1),) * plane.ndim], 1, "edge")
+    return gaussian(plane, [length / axis.d for axis in experiment.grid.axes]).clip(0)
 
 
 def scaling_of(
@@ -120,14 +100,14 @@ def scaling_of(
     """The preconditioner, from the data's image and illumination; zero where not `free`."""
     if kind == "none":
         return free * 1.0
-    light = smoothed_illumination(experiment, kind, planes[int(kind == "source")])
-    typical = max(float(np.median(light[free])), 1e-6 * float(light.max())) or 1.0
-    return np.asarray(free / (light / typical + _DARKEST))
+    energy = _smoothed_illumination(experiment, kind, planes)
+    typical = max(float(np.median(energy[free])), 1e-6 * float(energy.max())) or 1.0
+    return np.asarray(free / (energy / typical + _WATER_LEVEL))
 
 
 def illumination(
     observations: Observations,
-    velocity: Cube,
+    velocity: Velocity,
     kind: Literal["rtm", "source"] = "source",
     *,
     memory: int | None = None,
@@ -135,10 +115,7 @@ def illumination(
 ) -> Cube:
     """The map by which the preconditioner of this `kind` divides, scaled to a peak of one."""
     experiment = observations.experiment(velocity, execution)
-    planes = Linearisation(experiment, memory, execution).image(
-        Shots(observations, experiment), True, "shots"
-    )
-    light = smoothed_illumination(experiment, kind, planes[int(kind == "source")])
-    return model_cube(
-        experiment.grid, light / (light.max() or 1), experiment.velocity.dtype, "illumination"
-    )
+    born, shots = Linearisation(experiment, memory, execution), Shots(observations, experiment)
+    energy = _smoothed_illumination(experiment, kind, born.image(shots, True, "shots"))
+    energy = energy / (energy.max() or 1)
+    return model_cube(experiment.grid, energy, experiment.velocity.dtype, "illumination")

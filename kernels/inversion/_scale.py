@@ -7,25 +7,25 @@ is first lined up by the envelope of their correlation; the phase that is left i
 from dataclasses import dataclass
 
 import numpy as np
+from rsf import Axis, ParameterError
 
 from kernels.numerics import dominant_period, quadrature
-from rsf import Axis, ParameterError
 
 _MOST_TRACES = 400
 # An arrival is sought within this many periods, and this share of its time, of the modelled one.
 _PERIODS, _LATENESS = 1.0, 0.25
 # How much a wrong velocity may change all amplitudes alike, in their logarithm.
-_UNCERTAIN = 0.1
+_UNCERTAINTY = 0.1
 
 
 @dataclass(frozen=True)
-class Match:
-    """The data's `amplitude` over the model's, which is `uncertain` by this much in its logarithm; how
-    `alike` the arrivals are, from 0 to 1; and the `phase` between them, from 0 to 180 degrees."""
+class ArrivalMatch:
+    """The data's `amplitude` over the model's, and its logarithm's `uncertainty`; the arrivals'
+    `coherence`, from 0 to 1; and the `phase` between them, from 0 to 180 degrees."""
 
     amplitude: float
-    uncertain: float
-    alike: float
+    uncertainty: float
+    coherence: float
     phase: float
 
     @property
@@ -36,7 +36,7 @@ class Match:
     @property
     def scale(self) -> float:
         """The signed factor, which is 1 or -1 unless the data say otherwise."""
-        same = np.exp(-self.uncertain) <= self.amplitude <= np.exp(self.uncertain)
+        same = np.exp(-self.uncertainty) <= self.amplitude <= np.exp(self.uncertainty)
         return self.polarity * (1.0 if same else self.amplitude)
 
 
@@ -45,7 +45,7 @@ def require_scale(scale: float | None) -> None:
         raise ParameterError("scale= cannot be zero, and must be finite")
 
 
-def match_arrivals(modelled: np.ndarray, observed: np.ndarray, time: Axis) -> Match | None:
+def match_arrivals(modelled: np.ndarray, observed: np.ndarray, time: Axis) -> ArrivalMatch | None:
     """Of traces [..., time], if any are live in both. The strongest quarter are used: they are the least
     noisy, and have crossed the least of the model."""
     modelled, observed = modelled.reshape(-1, time.n), observed.reshape(-1, time.n)
@@ -68,12 +68,12 @@ def match_arrivals(modelled: np.ndarray, observed: np.ndarray, time: Axis) -> Ma
     ratios = np.abs(peak) / energy
     # Later events, which a smooth model lacks, are no sign of a wrong wavelet.
     near = np.abs(samples - arrivals - lags[best, None]) <= 2 * period
-    alike = np.abs(peak) / np.sqrt(energy * (observed**2 * near).sum(axis=1) + 1e-300)
-    heard = ratios**2 * energy > 1e-3 * (observed**2).sum(axis=1)
+    coherence = np.abs(peak) / np.sqrt(energy * (observed**2 * near).sum(axis=1) + 1e-300)
+    significant = ratios**2 * energy > 1e-3 * (observed**2).sum(axis=1)
     low, middle, high = np.log(np.percentile(ratios, [25, 50, 75]) + 1e-300)
-    return Match(
+    return ArrivalMatch(
         float(np.exp(middle)),
-        _UNCERTAIN + min(float(high - low), 0.3),
-        float(np.median(alike.clip(0, 1) * heard)),
+        _UNCERTAINTY + min(float(high - low), 0.3),
+        float(np.median(coherence.clip(0, 1) * significant)),
         float(np.median(np.abs(np.angle(peak, deg=True)))),
     )

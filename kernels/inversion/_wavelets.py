@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from kernels._velocity import Velocity
+from rsf import Cube, warn
 
 from kernels.inversion._problem import Observations, Shots
 from kernels.runtime import Execution
 from kernels.waves import highest_frequency
-from rsf import Cube, warn
 
 _WATER_LEVEL = 1e-6
 # The estimate ends this many dominant periods after its peak, before it can imitate reflections.
@@ -15,7 +16,7 @@ _PERIODS = 3
 
 
 def estimate_wavelet(
-    observations: Observations, velocity: Cube, *, execution: Execution = Execution()
+    observations: Observations, velocity: Velocity, *, execution: Execution = Execution()
 ) -> Cube:
     """One wavelet for all shots, on the axis of the observations' own, whose band must cover it."""
     experiment = observations.experiment(velocity, execution)
@@ -27,9 +28,7 @@ def estimate_wavelet(
 
     def products(item: tuple[int, tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
         shot, (gather, live) = item
-        wavefield = experiment.fire(shot)
-        wavefield.advance(experiment.timing.steps)
-        pair = experiment.traces(wavefield.records) * live, gather
+        pair = experiment.gather(shot) * live, gather
         modelled, observed = (np.fft.rfft(each * fade, length) for each in pair)
         return np.asarray((np.stack([observed, modelled]) * modelled.conj()).sum(axis=1))
 
@@ -39,19 +38,11 @@ def estimate_wavelet(
         warn("there are no data to estimate a wavelet from; it stays as it was")
         return observations.wavelet
     ratio = cross / (power.real + _WATER_LEVEL * power.real.max())
-    response = np.interp(
-        np.fft.rfftfreq(4 * time.n, time.d), np.fft.rfftfreq(length, record.d), ratio, right=0
-    )
-    samples = np.fft.irfft(
-        np.fft.rfft(experiment.wavelet * experiment.peak, 4 * time.n) * response
-    )[: time.n]
-    periods = (
-        (np.arange(time.n) - np.abs(samples).argmax())
-        * time.d
-        * highest_frequency(samples, time.d, 0.99)
-    )
+    wanted, known = np.fft.rfftfreq(4 * time.n, time.d), np.fft.rfftfreq(length, record.d)
+    spectrum = np.fft.rfft(experiment.wavelet * experiment.peak, 4 * time.n)
+    samples = np.fft.irfft(spectrum * np.interp(wanted, known, ratio, right=0))[: time.n]
+    after_peak = (np.arange(time.n) - np.abs(samples).argmax()) * time.d
+    periods = after_peak * highest_frequency(samples, time.d, 0.99)
     samples *= np.sin(np.pi / 2 * np.clip(_PERIODS - periods, 0, 1)) ** 2
-    return replace(
-        observations.wavelet,
-        data=samples.astype(np.float32).reshape(observations.wavelet.data.shape),
-    )
+    given = observations.wavelet
+    return replace(given, data=samples.astype(np.float32).reshape(given.data.shape))

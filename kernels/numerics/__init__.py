@@ -9,10 +9,10 @@ __all__ = ["LinearOperator", "dot_test", "least_squares"]
 if TYPE_CHECKING:
     from kernels.numerics._misfits import MISFITS, Misfit
     from kernels.numerics._operator import LinearOperator, dot_test, least_squares
-    from kernels.numerics._optimisers import Method, minimise
+    from kernels.numerics._optimisers import Optimiser, minimise
     from kernels.numerics._roughness import (
         OFFSETS,
-        Operator,
+        RoughnessOperator,
         cell_gradients,
         directions,
         equations,
@@ -27,8 +27,8 @@ else:
         __name__,
         _misfits="MISFITS Misfit",
         _operator="LinearOperator dot_test least_squares",
-        _optimisers="Method minimise",
-        _roughness="OFFSETS Operator cell_gradients directions equations rim_element",
+        _optimisers="Optimiser minimise",
+        _roughness="OFFSETS RoughnessOperator cell_gradients directions equations rim_element",
         _smoothing="gaussian",
         _spectra="dominant_period filter_traces quadrature",
         _transport="transport",

@@ -18,6 +18,8 @@ _NEWTON_STEPS = 30
 # Newton's matrix gives way to Gauss and Newton's where it is below this share of it in any direction.
 # A flatter optimum is one between unlike traces, and its exact derivative would drown all the others.
 _FLATTEST = 0.25
+# The rows of the two Hessians.
+_NEWTON, _GAUSS_NEWTON = range(2)
 
 
 def fine_shifts(
@@ -30,14 +32,12 @@ def fine_shifts(
     """Shifts in samples, and the derivative of sum(weights shifts^2) / 2 by the modelled samples."""
     from scipy.ndimage import spline_filter1d
 
-    scales = [
-        1 / np.sqrt(np.mean(np.square(each, dtype=np.float64))) for each in (modelled, observed)
-    ]
-    modelled = modelled * scales[0]
-    splines = spline_filter1d(observed * scales[1], axis=1, mode="mirror")
+    powers = (np.square(each, dtype=np.float64).mean() for each in (modelled, observed))
+    gain, other = (1 / np.sqrt(power) for power in powers)
+    modelled, splines = modelled * gain, spline_filter1d(observed * other, axis=1, mode="mirror")
     shifts, source = _refine(modelled, splines, whole, weights, period)
     # Scaling the modelled gather changes nothing.
-    return shifts, (source - modelled * np.mean(modelled * source)) * scales[0]
+    return shifts, (source - modelled * np.mean(modelled * source)) * gain
 
 
 @inline
@@ -66,6 +66,15 @@ def _solve_tridiagonal(diagonal: np.ndarray, beside: np.ndarray, right: np.ndarr
 
 
 @kernel
+def _newton_step(diagonal: np.ndarray, beside: np.ndarray, right: np.ndarray) -> None:
+    """Overwrite `right` with the solution by Newton's matrix, or Gauss and Newton's if that is too flat."""
+    margin = diagonal[_NEWTON] - _FLATTEST * diagonal[_GAUSS_NEWTON]
+    margin_beside = beside[_NEWTON] - _FLATTEST * beside[_GAUSS_NEWTON]
+    kind = _NEWTON if _solve_tridiagonal(margin, margin_beside, right.copy()) else _GAUSS_NEWTON
+    _solve_tridiagonal(diagonal[kind], beside[kind], right)
+
+
+@kernel
 def _refine(
     modelled: np.ndarray, splines: np.ndarray, start: np.ndarray, weights: np.ndarray, period: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -78,7 +87,6 @@ def _refine(
         step, least = np.full(knots, np.inf), np.inf
         for iteration in range(_NEWTON_STEPS + 1):
             last = iteration == _NEWTON_STEPS or np.abs(step).max() < 1e-7
-            # Newton's matrix, then Gauss and Newton's.
             diagonal, beside = np.full((2, knots), 1e-6 * damping), np.zeros((2, knots))
             right, cost = np.zeros(knots), 0.0
             for k in range(knots - 1):
@@ -104,7 +112,7 @@ def _refine(
                 convex = slope * slope * factor + anchor * residual * residual
                 rest = residual * curvature * factor - 4 * slope * tension
                 for kind in range(2):
-                    stiffness = convex + (1 - kind) * rest
+                    stiffness = convex + (kind == _NEWTON) * rest
                     diagonal[kind, k] += (1 - t) ** 2 * stiffness
                     diagonal[kind, k + 1] += t * t * stiffness
                     beside[kind, k] += t * (1 - t) * stiffness
@@ -112,9 +120,7 @@ def _refine(
                 step /= 2
                 values -= step
                 continue
-            margin = diagonal[0] - _FLATTEST * diagonal[1], beside[0] - _FLATTEST * beside[1]
-            kind = 0 if _solve_tridiagonal(margin[0], margin[1], right.copy()) else 1
-            _solve_tridiagonal(diagonal[kind], beside[kind], right)
+            _newton_step(diagonal, beside, right)
             if last:
                 for time in range(count):
                     k, t = time // spacing, time % spacing / spacing

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-Method = Literal["lbfgs", "cg"]
+Optimiser = Literal["lbfgs", "cg"]
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
-_REMEMBERED, _TRIALS = 10, 6
+_PAIRS, _TRIALS = 10, 6
 _DECREASE = 1e-4
 # How much of the slope a step may leave. Conjugate gradients need the closer search.
 _CURVATURE = {"lbfgs": 0.9, "cg": 0.3}
@@ -22,41 +22,34 @@ def minimise(
     scaling: np.ndarray,
     bounds: tuple[float, float],
     first_step: float,
-    method: Method,
+    method: Optimiser,
 ) -> Iterator[tuple[np.ndarray, float]]:
     """Descend within `bounds` from `model`, where the objective is `start`, until no step helps.
 
     `scaling` is zero where the model must stay. The first trial changes it by at most `first_step`.
     """
-    (value, gradient), pairs = start, deque[tuple[np.ndarray, np.ndarray]](maxlen=_REMEMBERED)
+    (value, gradient), pairs = start, deque[tuple[np.ndarray, np.ndarray]](maxlen=_PAIRS)
     direction, length, slope = np.zeros_like(model), 0.0, 0.0
     while True:
-        held = ((model <= bounds[0]) & (gradient > 0)) | ((model >= bounds[1]) & (gradient < 0))
-        weights = np.where(held, 0, scaling)
+        bound = ((model <= bounds[0]) & (gradient > 0)) | ((model >= bounds[1]) & (gradient < 0))
+        weights = np.where(bound, 0, scaling)
         steepest = -weights * gradient
         if not steepest.any():
             return
         if not pairs:
             direction, length = steepest, first_step / np.abs(steepest).max()
         elif method == "lbfgs":
-            direction, length = -_inverse_hessian(pairs, weights, gradient * ~held) * ~held, 1.0
+            direction, length = -_inverse_hessian(pairs, weights, gradient * ~bound) * ~bound, 1.0
         else:
             change, before = pairs[-1][1], gradient - pairs[-1][1]
             # Polak and Ribiere, restarting where theirs turns negative.
-            direction = (
-                steepest
-                + max(-np.vdot(steepest, change) / np.vdot(before, scaling * before), 0)
-                * direction
-                * ~held
-            )
+            beta = max(-np.vdot(steepest, change) / np.vdot(before, scaling * before), 0)
+            direction = steepest + beta * direction * ~bound
             length *= slope / min(np.vdot(gradient, direction), -1e-300)
-        slope = float(np.vdot(gradient, direction))
-        found = None
+        slope, found = float(np.vdot(gradient, direction)), None
         if slope < 0:
             length = min(length, 10 * first_step / np.abs(direction).max())
-            found = _search(
-                objective, model, value, slope, direction, length, bounds, _CURVATURE[method]
-            )
+            found = _wolfe_step(objective, model, (value, slope), direction, length, bounds, method)
         if found is None and not pairs:
             return
         if found is None:
@@ -84,20 +77,20 @@ def _inverse_hessian(
     return result
 
 
-def _search(
+def _wolfe_step(
     objective: Objective,
     model: np.ndarray,
-    value: float,
-    slope: float,
+    start: tuple[float, float],
     direction: np.ndarray,
     length: float,
     bounds: tuple[float, float],
-    curvature: float,
+    method: Optimiser,
 ) -> tuple[float, np.ndarray, float, np.ndarray] | None:
     """A step that meets Wolfe's strong conditions, or else the best that lowered the objective.
 
     SciPy's searches cannot follow a path that bends at the bounds, nor stop after so few trials.
     """
+    value, slope = start
     best, low, high = None, (0.0, slope), (np.inf, 0.0)
     for _ in range(_TRIALS):
         free = model + length * direction
@@ -107,7 +100,7 @@ def _search(
         lower = trial < value + _DECREASE * length * slope and (best is None or trial < best[2])
         if lower:
             best = length, moved, trial, gradient
-            if abs(rate) <= -curvature * slope:
+            if abs(rate) <= -_CURVATURE[method] * slope:
                 break
         if lower and rate < 0:
             low = length, rate

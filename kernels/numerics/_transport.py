@@ -23,14 +23,14 @@ def transport(
     floor = _FLOOR * (energy + 1e-6 * energy.mean()) if energy.any() else np.ones_like(energy)
     masses = modelled**2 + floor, observed**2 + floor
     total = masses[0].sum(axis=1, keepdims=True)
-    density = masses[0] / total
-    shifts, costs, potential = _match(density, masses[1] / masses[1].sum(axis=1, keepdims=True))
+    density, target = masses[0] / total, masses[1] / masses[1].sum(axis=1, keepdims=True)
+    shifts, costs, potential = _match_quantiles(density, target)
     potential -= (potential * density).sum(axis=1, keepdims=True)
     return shifts * dt, costs * dt**2, potential * 2 * modelled / total * dt**2
 
 
 @kernel
-def _match(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _match_quantiles(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, ...]:
     """For each sample of `first`: the mean displacement, the cost, and Kantorovich's mean potential."""
     traces, count = first.shape
     shifts, costs, means = np.zeros(first.shape), np.zeros(first.shape), np.zeros(first.shape)

@@ -9,13 +9,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-
 from kernels._checks import require_positive, require_within
+from rsf import ParameterError, require_memory
+
 from kernels.numerics._fine_shifts import QUIET, fine_shifts
 from kernels.numerics._smoothing import gaussian
 from kernels.numerics._spectra import dominant_period
 from kernels.runtime import kernel
-from rsf import ParameterError, require_memory
 
 # The default limit of the shifts, in dominant periods.
 _PERIODS = 1.5
@@ -33,7 +33,7 @@ class Warping:
     across: float | None = None
 
     def __post_init__(self) -> None:
-        require_positive(maxshift=self.largest)
+        require_positive(largest=self.largest)
         if not all(0 < strain <= 1 for strain in (self.strain, self.across or self.strain)):
             raise ParameterError("strain= and across= must be above 0, and at most 1")
 
@@ -72,23 +72,19 @@ class Warping:
         weights: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The shifts before refinement, those after it, and their adjoint source."""
-        require_within(observed.shape[1] * dt, maxshift=self.largest)
+        require_within(observed.shape[1] * dt, largest=self.largest)
         if not (modelled.any() and observed.any()):
             return np.zeros(observed.shape), np.zeros(observed.shape), np.zeros(observed.shape)
         lags = min(self._lags(period, dt), observed.shape[1])
-        require_memory(32 * lags * observed.size, "warping a gather", "lower maxshift=")
-        whole = _whole_shifts(
-            _levelled(modelled, period),
-            _levelled(observed, period),
-            lags,
-            math.ceil(1 / self.strain),
-            math.ceil(1 / self.across) if self.across and len(observed) > 1 else 0,
-        )
-        coarse = gaussian(whole, [0, period / 2])
+        require_memory(32 * lags * observed.size, "warping a gather", "lower largest=")
+        along = math.ceil(1 / self.strain)
+        across = math.ceil(1 / self.across) if self.across and len(observed) > 1 else 0
+        errors = _alignment_errors(_gained(modelled, period), _gained(observed, period), lags)
+        coarse = gaussian(_integer_shifts(errors, along, across), [0, period / 2])
         return coarse, *fine_shifts(modelled, observed, coarse, weights, period)
 
 
-def _levelled(traces: np.ndarray, period: float) -> np.ndarray:
+def _gained(traces: np.ndarray, period: float) -> np.ndarray:
     energy = np.square(traces, dtype=np.float64)
     local = gaussian(energy, [0, 2 * period]).clip(0)
     return (traces / np.sqrt(local + QUIET**2 * energy.mean())).astype(np.float32)
@@ -132,9 +128,7 @@ def _smooth(errors: np.ndarray, run: int) -> None:
 
 
 @kernel
-def _whole_shifts(
-    modelled: np.ndarray, observed: np.ndarray, most: int, run: int, across: int
-) -> np.ndarray:
+def _alignment_errors(modelled: np.ndarray, observed: np.ndarray, most: int) -> np.ndarray:
     traces, count = observed.shape
     errors = np.empty((traces, count, 2 * most + 1), np.float32)
     for trace in range(traces):
@@ -142,9 +136,15 @@ def _whole_shifts(
             for lag in range(2 * most + 1):
                 other = observed[trace, min(max(time + most - lag, 0), count - 1)]
                 # Where there is nothing to match, the least shift wins.
-                errors[trace, time, lag] = (modelled[trace, time] - other) ** 2 + np.float32(
-                    1e-3 * abs(lag - most) / most
-                )
+                penalty = np.float32(1e-3 * abs(lag - most) / most)
+                errors[trace, time, lag] = (modelled[trace, time] - other) ** 2 + penalty
+    return errors
+
+
+@kernel
+def _integer_shifts(errors: np.ndarray, run: int, across: int) -> np.ndarray:
+    """Backtrack the best path through each trace's `errors` [trace, time, lag], smoothed if `across`."""
+    traces, count, most = errors.shape[0], errors.shape[1], errors.shape[2] // 2
     if across:
         for trace in range(traces):
             _smooth(errors[trace, :, ::1], run)

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
-
-from kernels.runtime._compile import cuda_source
 from rsf import DataError
 from rsf.memory import format_size
+
+from kernels.runtime._compile import cuda_source
 
 _TYPES = {"int": np.int32, "long long": np.int64, "float": np.float32, "double": np.float64}
 _SIGNATURE = re.compile(r"__global__\s+void\s+(\w+)\(([^)]*)\)")
@@ -50,9 +50,8 @@ class Array:
         rows, size = range(len(self))[index], math.prod(self.shape[1:]) * self.dtype.itemsize
         if isinstance(rows, int):
             return replace(self, address=self.address + rows * size, shape=self.shape[1:])
-        return replace(
-            self, address=self.address + rows.start * size, shape=(len(rows), *self.shape[1:])
-        )
+        shape = len(rows), *self.shape[1:]
+        return replace(self, address=self.address + rows.start * size, shape=shape)
 
 
 def signatures(source: str) -> dict[str, list[tuple[np.dtype, bool]]]:
@@ -63,6 +62,14 @@ def signatures(source: str) -> dict[str, list[tuple[np.dtype, bool]]]:
         found[name] = [(np.dtype(_TYPES[each[1]]), bool(each[2])) for each in matches if each]
         assert len(found[name]) == len(matches), f"{name} has a parameter of another type"
     return found
+
+
+def _packed(kernel: str, argument: Any, parameter: tuple[np.dtype, bool]) -> np.generic:
+    """PyCUDA packs an argument by its own type, so it is cast to the parameter's, or checked."""
+    dtype, pointer = parameter
+    if pointer != isinstance(argument, Array) or (pointer and argument.dtype != dtype):
+        raise TypeError(f"{kernel} takes {dtype}{'*' * pointer} where it was given {argument!r}")
+    return np.uintp(argument.address) if pointer else dtype.type(argument)
 
 
 class Device:
@@ -97,9 +104,8 @@ class Device:
         self._thread = threading.get_ident()
         with self._guarded():
             card = driver.Device(0)
-            self.name = "{} (sm_{}{}, driver {})".format(
-                card.name(), *card.compute_capability(), driver.get_driver_version()
-            )
+            (major, minor), version = card.compute_capability(), driver.get_driver_version()
+            self.name = f"{card.name()} (sm_{major}{minor}, driver {version})"
             card.retain_primary_context().push()
             # PyCUDA aborts a process that ends with a context still current.
             atexit.register(driver.Context.pop)
@@ -175,10 +181,7 @@ class Device:
         block: tuple[int, ...],
         *arguments: Any,
     ) -> None:
-        """Run a kernel of a subject's source on blocks that cover so many `threads`.
-
-        PyCUDA packs each argument by its own type, so they are cast, or checked, by the source's signature.
-        """
+        """Run a kernel of a subject's source on blocks that cover so many `threads`."""
         grid = tuple(-(-int(count) // size) for count, size in zip(threads, block, strict=True))
         if any(count > limit for count, limit in zip(grid, _GRID_LIMITS, strict=False)):
             raise GpuError(
@@ -187,17 +190,7 @@ class Device:
         if (subject, name) not in self._functions:
             self._compile(subject)
         function, parameters = self._functions[subject, name]
-        packed: list[np.generic] = []
-        for argument, (dtype, pointer) in zip(arguments, parameters, strict=True):
-            if pointer != isinstance(argument, Array) or (
-                isinstance(argument, Array) and argument.dtype != dtype
-            ):
-                raise TypeError(
-                    f"argument {len(packed) + 1} of {name} must be {dtype}{'*' * pointer}"
-                )
-            packed.append(
-                np.uintp(argument.address) if isinstance(argument, Array) else dtype.type(argument)
-            )
+        packed = [_packed(name, *each) for each in zip(arguments, parameters, strict=True)]
         if all(grid):
             with self._guarded():
                 function(*packed, block=(*block, 1, 1)[:3], grid=grid)

@@ -8,18 +8,18 @@ import time
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from rsf import Cube, Stream
 
 from kernels.runtime._compile import fingerprint, once
 from kernels.runtime._device import Device, GpuError
 from kernels.runtime._execution import Execution
-from rsf import Cube, Stream
 
 # A name, the difference that rounding may make, and the computation.
 Trial = tuple[str, float, Callable[[Execution], Cube | Stream]]
 
-_opened: Device | None = None
 _trusted: set[str] = set()
 
 
@@ -38,10 +38,9 @@ class Comparison:
         return self.difference <= self.tolerance
 
 
+@cache
 def _device() -> Device:
-    global _opened
-    _opened = _opened or Device()
-    return _opened
+    return Device()
 
 
 def describe_gpu() -> str:
@@ -50,13 +49,12 @@ def describe_gpu() -> str:
 
 
 def device_of(execution: Execution, subject: str) -> Device | None:
-    if execution.device == "cpu":
-        return None
-    require_subject(subject)
-    return _device()
+    return None if execution.device == "cpu" else require_subject(subject)
 
 
-def require_subject(subject: str) -> None:
+def require_subject(subject: str) -> Device:
+    """The device, once this subject's trials have passed on it."""
+
     def check() -> None:
         for each in compare_subject(subject, 1):
             if not each.passed:
@@ -68,6 +66,7 @@ def require_subject(subject: str) -> None:
     if subject not in _trusted:
         once(f"{subject}-{fingerprint()}-{zlib.crc32(_device().name.encode()):08x}", check)
         _trusted.add(subject)
+    return _device()
 
 
 def compare_subject(subject: str, size: int) -> Iterator[Comparison]:

@@ -1,24 +1,66 @@
-"""Born modelling and reverse-time migration, on cubes."""
-
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+"""Born modelling and reverse-time migration: as an operator on arrays, and on cubes."""
 
 import numpy as np
-
 from kernels._checks import require_finite, require_same_grid
 from kernels._cubes import model_cube
 from kernels._survey import Survey
+from kernels._velocity import Velocity
+from rsf import Cube, DataError, Stream, floating, require_memory, unit_factor
+
+from kernels.numerics import LinearOperator
 from kernels.runtime import Execution
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
 from kernels.waves._linearised import Linearisation
-from kernels.waves._modelling import gather_attributes
-from rsf import Cube, Stream, floating, unit_factor
+from kernels.waves._modelling import gather_stream
+
+
+class BornOperator(LinearOperator):
+    """`born` as `forward`, and `reverse_time_migration` as `adjoint`, in the velocity's precision.
+
+    A model is a change of velocity in m/s, shaped like the velocity cube's `data`. Data are
+    [shot, receiver, time], on the wavelet's time axis. Wavefields keep within `memory` bytes.
+    """
+
+    def __init__(
+        self,
+        velocity: Velocity,
+        wavelet: Cube,
+        survey: Survey,
+        *,
+        free_surface: bool = False,
+        pml: int = ABSORBING_CELLS,
+        memory: int | None = None,
+        execution: Execution = Execution(),
+    ) -> None:
+        experiment = Experiment(velocity, wavelet, survey, free_surface, pml, execution=execution)
+        self._born = Linearisation(experiment, memory, execution)
+        self._grid, self._dtype = experiment.grid, experiment.velocity.dtype
+        self.model_shape = (velocity if isinstance(velocity, Cube) else velocity.cube()).data.shape
+        self.data_shape = survey.shots, *experiment.gather_shape
+
+    def forward(self, model: np.ndarray) -> np.ndarray:
+        """The gathers that a change of velocity scatters once."""
+        change = self._grid.from_file(_checked(model, self.model_shape, "the model"))
+        require_memory(int(np.prod(self.data_shape)) * self._dtype.itemsize, "the gathers")
+        gathers = self._born.forward_shots(change.astype(np.float64))
+        return np.fromiter(gathers, (self._dtype, self.data_shape[1:]))
+
+    def adjoint(self, data: np.ndarray) -> np.ndarray:
+        """The image of gathers."""
+        image = self._born.image(_checked(data, self.data_shape, "the data"), what="shots")[0]
+        return self._grid.to_file(image).astype(self._dtype, order="C").reshape(self.model_shape)
+
+
+def _checked(values: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
+    if (values := np.asarray(values)).shape != shape:
+        raise DataError(f"{name} must have the shape {shape}, not {values.shape}")
+    require_finite(values, name)
+    return values.astype(floating(values.dtype), copy=False)
 
 
 def born(
     perturbation: Cube,
-    velocity: Cube,
+    velocity: Velocity,
     wavelet: Cube,
     survey: Survey,
     *,
@@ -31,17 +73,13 @@ def born(
     change = require_same_grid(perturbation, experiment.grid, "the perturbation").astype(np.float64)
     change *= unit_factor(perturbation.attributes.get("unit", ""), "m/s", "the perturbation")
     require_finite(change, "the perturbation")
-    operator = Linearisation(experiment, None, execution)
-    gathers = operator.execution.spread(
-        partial(operator.born, change=change), range(survey.shots), "shots"
-    )
-    axes = survey.gather_axes(replace(experiment.time, label="t"))
-    return Stream(gathers, axes, gather_attributes(experiment), dtype=experiment.velocity.dtype)
+    gathers = Linearisation(experiment, None, execution).forward_shots(change)
+    return gather_stream(experiment, gathers, survey)
 
 
 def reverse_time_migration(
     gathers: Cube | Stream,
-    velocity: Cube,
+    velocity: Velocity,
     wavelet: Cube,
     survey: Survey,
     *,
@@ -52,21 +90,10 @@ def reverse_time_migration(
     execution: Execution = Execution(),
 ) -> Cube:
     """The exact transpose of `born`, in `memory` bytes. `delay` overrides the gathers' tdelay."""
-    record = survey.time_axis(gathers, delay)
+    record, given = survey.time_axis(gathers, delay), (velocity, wavelet, survey, free_surface, pml)
     floating(gathers.dtype)
-    experiment = Experiment(
-        velocity, wavelet, survey, free_surface, pml, record=record, execution=execution
-    )
-    operator = Linearisation(experiment, memory, execution)
-
-    def shots() -> Iterator[np.ndarray]:
-        for gather in gathers.stream().panels(2, 1):
-            require_finite(gather, "the gathers")
-            yield gather.reshape(-1, record.n)
-
-    return model_cube(
-        experiment.grid,
-        operator.image(shots(), what="shots")[0],
-        experiment.velocity.dtype,
-        "image",
-    )
+    experiment = Experiment(*given, record=record, execution=execution)
+    shape, panels = experiment.gather_shape, gathers.stream().panels(2, 1)
+    shots = (_checked(each.reshape(shape), shape, "the gathers") for each in panels)
+    image = Linearisation(experiment, memory, execution).image(shots, what="shots")[0]
+    return model_cube(experiment.grid, image, experiment.velocity.dtype, "image")

@@ -1,19 +1,21 @@
 """A model, a wavelet and a survey, checked against each other: what every wave method starts from."""
 
 import copy
+import math
 from dataclasses import replace
 
 import numpy as np
-
 from kernels._checks import require_finite
 from kernels._survey import Survey, seconds, time_delay
-from kernels._velocity import density_model, velocity_model
-from kernels.runtime import Execution, device_of
-from kernels.waves._lattice import Lattice, Taps
-from kernels.waves._propagator import Propagator, Wavefield, stable_flux_step
-from kernels.waves._stencil import stable_step
-from kernels.waves._timing import Timing, Warp, highest_frequency
+from kernels._velocity import Velocity, density_model, velocity_model
 from rsf import Axis, Cube, DataError, ParameterError, floating, require_memory, warn, with_rank
+
+from kernels.runtime import Device, Execution, device_of
+from kernels.waves._padded_grid import PaddedGrid, Taps
+from kernels.waves._propagator import Propagator, Wavefield, stable_flux_step
+from kernels.waves._state import Acquisition
+from kernels.waves._stencil import stable_step
+from kernels.waves._timing import DispersionTransform, Timing, highest_frequency
 
 ABSORBING_CELLS = 24
 _FEWEST_ABSORBING_CELLS = 8
@@ -21,6 +23,15 @@ _FEWEST_ABSORBING_CELLS = 8
 # at 2.5 times its peak frequency. The stencil's phase speed is 0.3% low at four nodes a wavelength.
 _USEFUL = 0.033
 _NODES_PER_WAVELENGTH = 4.0
+
+
+def _propagator_type(device: Device | None) -> type[Propagator]:
+    """The one choice of hot loops. Nothing above a propagator counts the grid's axes."""
+    if device is None:
+        return Propagator
+    from kernels.waves._on_gpu import GpuPropagator
+
+    return GpuPropagator
 
 
 class Experiment:
@@ -32,11 +43,11 @@ class Experiment:
 
     def __init__(
         self,
-        velocity: Cube,
+        velocity: Velocity,
         wavelet: Cube,
         survey: Survey,
         free_surface: bool,
-        absorbing: int,
+        pml: int,
         *,
         density: Cube | None = None,
         refinement: int = 1,
@@ -44,16 +55,15 @@ class Experiment:
         speed: float | None = None,
         execution: Execution = Execution(),
     ) -> None:
-        if absorbing < _FEWEST_ABSORBING_CELLS:
-            raise ParameterError(
-                f"pml={absorbing} must be at least {_FEWEST_ABSORBING_CELLS} cells"
-            )
+        if pml < _FEWEST_ABSORBING_CELLS:
+            raise ParameterError(f"pml={pml} must be at least {_FEWEST_ABSORBING_CELLS} cells")
         self.device = device_of(execution, "kernels.waves")
-        self.grid, self.velocity = velocity_model(velocity)
+        self._propagator_type = _propagator_type(self.device)
+        self.grid, self.velocity = velocity_model(velocity, dimensions=survey.sources.shape[-1])
         self.survey = survey = survey.along(self.grid.z)
-        self.lattice = Lattice(self.grid, absorbing, free_surface)
+        self.padded = PaddedGrid(self.grid, pml, free_surface)
         for name, points in (("sources", survey.sources), ("receivers", survey.receivers)):
-            on_top = self.lattice.locate(points, name)[..., 1] < 1e-6
+            on_top = self.padded.locate(points, name)[..., -1] < 1e-6
             if free_surface and on_top.any():
                 warn(f"{on_top.sum()} {name} lie on the free surface, where pressure is zero")
         self.time = seconds(with_rank(wavelet.axes, 1, "the wavelet")[0], "the wavelet")
@@ -67,40 +77,39 @@ class Experiment:
         self.wavelet = samples / self.peak
         self.speed = speed = max(speed or 0, float(self.velocity.max()))
         self._density = None if density is None else density_model(density, self.grid)
-        step = stable_step(speed, self.grid.x.d, self.grid.z.d)
+        step = stable_step(speed, self.padded.spacing)
         if self._density is not None:
-            step = stable_flux_step(self.lattice, self.velocity, self._density)
+            step = stable_flux_step(self.padded, self.velocity, self._density)
         record = replace(record, o=record.o + self.delay) if record else self.time
         self.timing = Timing.of(self.wavelet, self.time, record, step / refinement)
         self._warn_of_dispersion()
         require_memory(2 * self.bytes_per_shot, "one shot", "use fewer cells, receivers or seconds")
         self.propagator = self._propagator(self.velocity)
-        self.record_warp = self.timing.record_warp(self.timing.every)
+        self.record_transform = self.timing.record_transform(self.timing.decimation)
         # Rounding-level tails are dropped, so that nothing is computed for them.
-        audible = np.where(np.abs(self.wavelet) > 1e-20, self.wavelet, 0)
-        self.amplitudes = self.timing.source_warp().apply(audible[:, None])
+        trimmed = np.where(np.abs(self.wavelet) > 1e-20, self.wavelet, 0)
+        self.amplitudes = self.timing.source_transform().forward(trimmed[:, None])
 
     @property
     def bytes_per_shot(self) -> int:
         """The memory of one running shot, and of its traces while they wait to be written."""
-        samples = len(self.survey.spread(0)) * (2 * self.timing.frames + 4 * self.timing.record.n)
-        wavefield = Propagator.bytes_per_wavefield(self.lattice, self.velocity.dtype)
-        return wavefield + samples * self.velocity.itemsize
+        samples = 2 * self.timing.snapshots + 4 * self.timing.record.n
+        nodes = self._propagator_type.wavefield_planes * math.prod(self.padded.shape)
+        return (nodes + len(self.survey.spread(0)) * samples) * self.velocity.itemsize
+
+    @property
+    def gather_shape(self) -> tuple[int, int]:
+        return len(self.survey.spread(0)), self.timing.record.n
 
     def with_velocity(self, values: np.ndarray) -> "Experiment":
-        """The same experiment in another model [x, z], nowhere faster than `speed`."""
+        """The same experiment in another model on its grid, nowhere faster than `speed`."""
         other = copy.copy(self)
         other.velocity = values.astype(self.velocity.dtype)
         other.propagator = self._propagator(other.velocity)
         return other
 
     def _propagator(self, velocity: np.ndarray) -> Propagator:
-        arguments = self.lattice, velocity, self.timing, self.speed, self._density
-        if self.device is None:
-            return Propagator(*arguments)
-        from kernels.waves._on_gpu import GpuPropagator
-
-        return GpuPropagator(self.device, *arguments)
+        return self._propagator_type(self.padded, velocity, self.timing, self.speed, self._density)
 
     def over_shots(self, execution: Execution, most: int | None = None) -> Execution:
         """The execution that runs at `most` so many shots at a time. A GPU, or a task, takes one."""
@@ -108,28 +117,30 @@ class Experiment:
         return replace(execution, threads=1 if self.device or execution.cluster else together)
 
     def source(self, shot: int) -> Taps:
-        return self.lattice.taps(
-            self.survey.sources[shot : shot + 1], "sources", self.velocity.dtype
-        )
+        return self.padded.taps(self.survey.sources[[shot]], "sources", self.velocity.dtype)
 
     def receivers(self, shot: int) -> Taps:
-        return self.lattice.taps(self.survey.spread(shot), "receivers", self.velocity.dtype)
+        return self.padded.taps(self.survey.spread(shot), "receivers", self.velocity.dtype)
 
     def fire(self, shot: int, whole: bool = False) -> Wavefield:
         """The wavefield of one shot, at rest, for the wavelet scaled to a peak of one."""
         receivers = self.receivers(shot)
         deadlines = None if whole else self.propagator.deadlines(receivers)
-        return self.propagator.wavefield(
-            self.source(shot),
-            self.amplitudes,
-            receivers,
-            self.timing.every,
-            deadlines,
-        )
+        points = self.source(shot), self.amplitudes, receivers
+        return self.propagator.wavefield(Acquisition(*points, self.timing.decimation), deadlines)
 
-    def traces(self, records: np.ndarray, warp: Warp | None = None) -> np.ndarray:
+    def gather(self, shot: int, threads: int = 1) -> np.ndarray:
+        """Model one shot: [receiver, time]."""
+        wavefield = self.fire(shot)
+        wavefield.advance(self.timing.steps, threads)
+        return self.traces(wavefield.records)
+
+    def traces(
+        self, records: np.ndarray, transform: DispersionTransform | None = None
+    ) -> np.ndarray:
         """The gather [receiver, time] that a simulation's records stand for."""
-        gather = np.multiply((warp or self.record_warp).apply(records).T, self.peak, order="C")
+        traces = (transform or self.record_transform).forward(records)
+        gather = np.multiply(traces.T, self.peak, order="C")
         if not np.isfinite(gather).all():
             raise DataError("the wavefield overflowed; scale the wavelet down")
         return gather
@@ -137,7 +148,7 @@ class Experiment:
     def _warn_of_dispersion(self) -> None:
         frequency = highest_frequency(self.wavelet, self.time.d, _USEFUL)
         wavelength = float(self.velocity.min()) / frequency
-        nodes = wavelength / max(self.grid.x.d, self.grid.z.d)
+        nodes = wavelength / max(self.padded.spacing)
         if nodes < 0.97 * _NODES_PER_WAVELENGTH:
             warn(
                 f"only {nodes:.1f} points per wavelength at {frequency:.3g} Hz and "

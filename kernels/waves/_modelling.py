@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-
 from kernels._checks import require_positive
 from kernels._survey import Survey
+from kernels._velocity import Velocity
+from rsf import Axis, Cube, Geometry, Stream
+from rsf.memory import available_memory
+
 from kernels.runtime import Execution
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
-from rsf import Axis, Cube, Stream
-from rsf.memory import available_memory
 
 _DEFAULT_SNAPSHOTS = 50
 
 
 def model_shots(
-    velocity: Cube,
+    velocity: Velocity,
     wavelet: Cube,
     survey: Survey,
     *,
@@ -37,19 +39,12 @@ def model_shots(
     affordable = max(available_memory() // (2 * experiment.bytes_per_shot), 1)
     # One shot a core is fastest; cores left over share the steps of a shot.
     team = experiment.over_shots(execution, affordable)
-
-    def gather(shot: int) -> np.ndarray:
-        wavefield = experiment.fire(shot)
-        wavefield.advance(experiment.timing.steps, execution.cores // team.cores)
-        return experiment.traces(wavefield.records)
-
-    gathers = team.spread(gather, range(survey.shots), "shots")
-    axes = survey.gather_axes(replace(experiment.time, label="t"))
-    return Stream(gathers, axes, gather_attributes(experiment), dtype=experiment.velocity.dtype)
+    gather = partial(experiment.gather, threads=execution.cores // team.cores)
+    return gather_stream(experiment, team.spread(gather, range(survey.shots), "shots"), survey)
 
 
 def model_snapshots(
-    velocity: Cube,
+    velocity: Velocity,
     wavelet: Cube,
     survey: Survey,
     *,
@@ -64,17 +59,9 @@ def model_snapshots(
     By default there are about fifty to a shot. Time dispersion cannot be warped out of a
     snapshot, so they come from a simulation of their own at half the step.
     """
-    require_positive(dtsnap=interval)
-    experiment = Experiment(
-        velocity,
-        wavelet,
-        survey,
-        free_surface,
-        pml,
-        density=density,
-        refinement=2,
-        execution=execution,
-    )
+    require_positive(interval=interval)
+    given = velocity, wavelet, survey, free_surface, pml
+    experiment = Experiment(*given, density=density, refinement=2, execution=execution)
     time, timing = experiment.time, experiment.timing
     interval = interval or time.d * max(round(time.n / _DEFAULT_SNAPSHOTS), 1)
     frames = Axis(int((time.last - time.o) / interval + 1e-6) + 1, time.o, interval, "t", "s")
@@ -85,14 +72,19 @@ def model_snapshots(
             for frame in range(frames.n):
                 step, late = divmod((frames.o + frame * frames.d - timing.start) / timing.dt, 1)
                 wavefield.advance(int(step) + 1, execution.cores)
-                before, after = (experiment.lattice.crop(wavefield.pressure(k)) for k in (1, 0))
+                before, after = (experiment.padded.crop(wavefield.pressure(k)) for k in (1, 0))
                 yield experiment.grid.to_file((before + late * (after - before)) * experiment.peak)
                 execution.report("snapshots", shot * frames.n + frame + 1, survey.shots * frames.n)
 
     shots = survey.gather_axes(time)[2:] if survey.shots > 1 else ()
-    axes = (*experiment.grid.file_axes, frames, *shots)
-    return Stream(snapshots(), axes, gather_attributes(experiment), dtype=experiment.velocity.dtype)
+    return _pressure(experiment, snapshots(), (*experiment.grid.file_axes, frames, *shots))
 
 
-def gather_attributes(experiment: Experiment) -> dict[str, str]:
-    return {"label": "pressure", "tdelay": repr(experiment.delay)}
+def gather_stream(experiment: Experiment, gathers: Iterator[np.ndarray], survey: Survey) -> Stream:
+    """The `survey` is the one given, whose vertical sense may differ from the experiment's."""
+    return _pressure(experiment, gathers, survey.gather_axes(replace(experiment.time, label="t")))
+
+
+def _pressure(experiment: Experiment, samples: Iterator[np.ndarray], axes: Geometry) -> Stream:
+    attributes = {"label": "pressure", "tdelay": repr(experiment.delay)}
+    return Stream(samples, axes, attributes, dtype=experiment.velocity.dtype)

@@ -1,15 +1,16 @@
-"""The time loop on a GPU. Fields, records and films stay on the device, and every node is stepped."""
+"""The time loop on a GPU. Fields, records and snapshots stay on the device, and every node is stepped."""
 
+import math
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from kernels.runtime import Array, Device, GpuError
-from kernels.waves._film import CORRELATE, STORE, Film
-from kernels.waves._lattice import TAPS, TILE, Taps
+from kernels.runtime import Array, GpuError, require_subject
+from kernels.waves._padded_grid import TAPS, TILE, Taps
 from kernels.waves._propagator import Propagator
-from kernels.waves._state import PLANES, STATE_PLANES
+from kernels.waves._snapshots import CORRELATE, SCATTER, STORE, Snapshots
+from kernels.waves._state import PLANES, STATE_PLANES, Acquisition
 
 _BLOCK, _LINE = (32, 8), (128,)
 
@@ -17,21 +18,23 @@ _BLOCK, _LINE = (32, 8), (128,)
 class GpuPropagator(Propagator):
     """The CPU's set-up, copied to the device."""
 
-    def __init__(self, device: Device, *arguments: Any) -> None:
+    def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         if self.dtype != np.float32 or self.buoyancy is not None:
             raise GpuError("the GPU's waves are in float32, at constant density; use device=cpu")
-        device.require((PLANES + 1) * self.medium.courant.nbytes, "the model")
-        self.device, self.launch = device, partial(device.launch, "waves")
-        self.courant, self.weights, self.across, self.down = map(device.upload, self.medium[:4])
+        self.device, scheme = require_subject("kernels.waves"), self.scheme
+        self.device.require((PLANES + 1) * scheme.courant.nbytes, "the model")
+        self.courant, self.weights = map(self.device.upload, (scheme.courant, scheme.weights))
+        self.pml_x, self.pml_z = map(self.device.upload, (scheme.pml_x, scheme.pml_z))
+        self.interior = self.device.upload(np.array(scheme.interior, np.int32))
 
-    def wavefield(self, *arguments: Any) -> Any:
-        return GpuWavefield(self, *arguments)
+    def wavefield(self, acquisition: Acquisition, deadlines: np.ndarray | None) -> Any:
+        return GpuWavefield(self, acquisition)
 
     def planes(self, count: int, values: np.ndarray | None = None) -> Any:
         if values is not None:
             return self.device.upload(values, self.dtype)
-        return self.device.zeros((count, *self.lattice.shape), self.dtype)
+        return self.device.zeros((count, *self.padded.shape), self.dtype)
 
     def fetch(self, planes: Any) -> np.ndarray:
         return self.device.download(planes)
@@ -40,44 +43,18 @@ class GpuPropagator(Propagator):
 class GpuWavefield:
     """The twin of `Wavefield`."""
 
-    def __init__(
-        self,
-        propagator: GpuPropagator,
-        sources: Taps,
-        amplitudes: np.ndarray,
-        receivers: Taps,
-        stride: int,
-        deadlines: np.ndarray | None,
-    ) -> None:
-        self.propagator, self.step, self._stride = propagator, 0, stride
-        device = propagator.device
-        grid = propagator.lattice.grid
-        width = propagator.lattice.shape[1]
-        shape = (propagator.timing.steps - 1) // stride + 1, len(receivers.corners)
-        device.require(
-            PLANES * propagator.courant.nbytes + 4 * (amplitudes.size + shape[0] * shape[1]),
-            "one shot",
-        )
+    def __init__(self, propagator: GpuPropagator, acquisition: Acquisition) -> None:
+        sources, amplitudes, receivers, self._stride = acquisition
+        self.propagator, self.step = propagator, 0
+        device, padded, width = propagator.device, propagator.padded, propagator.padded.shape[1]
+        shape = (propagator.timing.steps - 1) // self._stride + 1, len(receivers.corners)
+        samples = amplitudes.size + math.prod(shape)
+        device.require(PLANES * propagator.courant.nbytes + 4 * samples, "one shot")
         self._fields, self._records = propagator.planes(PLANES), device.zeros(shape, np.float32)
-        self._amplitudes = device.upload(amplitudes / (grid.x.d * grid.z.d), np.float32)
-        self._receivers = [
-            device.upload(each)
-            for each in (receivers.corners @ [width, 1], receivers.along_x.T, receivers.along_z.T)
-        ]
-        shares = (sources.along_x[:, :, None] * sources.along_z[:, None]).ravel()
-        nodes = (
-            (sources.corners @ [width, 1])[:, None]
-            + np.add.outer(width * np.arange(TAPS), np.arange(TAPS)).ravel()
-        ).ravel()
-        used = np.flatnonzero(shares)
-        used = used[np.argsort(nodes[used], kind="stable")]
-        distinct, starts = np.unique(nodes[used], return_index=True)
-        by_node = (
-            np.append(starts, len(used)).astype(np.int32),
-            (used // TAPS**2).astype(np.int32),
-            shares[used],
-        )
-        self._sources = [device.upload(each) for each in (distinct, *by_node)]
+        self._amplitudes = device.upload(amplitudes / math.prod(padded.spacing), np.float32)
+        by_tap = receivers.corners @ [width, 1], *receivers.weights.swapaxes(1, 2)
+        self._receivers = [device.upload(each) for each in by_tap]
+        self._sources = [device.upload(each) for each in _by_node(sources, width)]
 
     @property
     def records(self) -> np.ndarray:
@@ -89,75 +66,59 @@ class GpuWavefield:
     def reversed_deadlines(self) -> None:
         """None, since no tile is ever skipped."""
 
-    def advance(self, until: int, threads: int = 1, film: Film | None = None) -> None:
-        own, fields = self.propagator, self._fields
-        shape, launch, plain = own.lattice.shape, own.launch, own.medium.plain
-        nodes = (shape[1] - 2 * TILE, shape[0] - 2 * TILE), _BLOCK
-        touched, listening = len(self._sources[0]), self._records.shape[1]
+    def advance(self, until: int, threads: int = 1, kept: Snapshots | None = None) -> None:
+        own, (rows, width) = self.propagator, self.propagator.padded.shape
+        pml, surface = (own.pml_x, own.pml_z), own.scheme.free_surface
+        launch = partial(own.device.launch, "waves")
+
+        def on_nodes(name: str, *arguments: Any) -> None:
+            launch(name, (width - 2 * TILE, rows - 2 * TILE), _BLOCK, rows, width, *arguments)
+
+        def on_points(name: str, points: list[Array], *arguments: Any) -> None:
+            launch(name, points[0].shape, _LINE, len(points[0]), *points, *arguments)
+
         for step in range(self.step, until):
-            now, due = step % 2, film is not None and step % film.every == 0
-            state, layers, new = (fields, now, *shape), (own.across, own.down), fields[1 - now]
+            state, new = (self._fields, step % 2), self._fields[1 - step % 2]
             if step % self._stride == 0:
-                launch(
-                    "record",
-                    (listening,),
-                    _LINE,
-                    fields[now],
-                    shape[1],
-                    listening,
-                    *self._receivers,
-                    self._records[step // self._stride],
-                )
-            if film is not None and film.action == CORRELATE:
-                frame = film.frames[(film.last - step) // film.every - film.first if due else 0]
-                launch(
-                    "correlate",
-                    *nodes,
-                    *state,
-                    *layers,
-                    *plain,
-                    frame,
-                    film.planes,
-                    due * len(film.planes),
-                )
-            elif film is not None and due:
-                frame = film.frames[step // film.every - film.first]
-                if film.action == STORE:
-                    launch("open_frame", *nodes, *state, own.across, frame)
-            launch("remember_slopes", *nodes, *state, own.weights, *layers)
-            launch(
-                "step_pressure",
-                *nodes,
-                *state,
-                own.weights,
-                *layers,
-                own.courant,
-                *plain,
-                own.medium.free_surface,
-            )
-            launch(
-                "inject",
-                (touched,),
-                _LINE,
-                new,
-                own.courant,
-                touched,
-                *self._sources,
-                self._amplitudes[step],
-            )
-            if film is not None and due and film.action == STORE:
-                launch("close_frame", *nodes, new, *shape, frame)
-            elif film is not None and due and film.action != CORRELATE:
-                launch("scatter", *nodes, new, *shape, frame, film.planes)
+                samples = self._records[step // self._stride]
+                on_points("record", self._receivers, self._fields[step % 2], width, samples)
+            action = None
+            if kept is not None:
+                backward, due = kept.action == CORRELATE, step % kept.decimation == 0
+                number = (kept.last_step - step if backward else step) // kept.decimation
+                frame, planes = kept.frames[number - kept.first if due else 0], kept.planes
+                action = kept.action if due or backward else None
+            if action == CORRELATE:
+                on_nodes("correlate", *state, *pml, own.interior, frame, planes, due * len(planes))
+            elif action == STORE:
+                on_nodes("open_frame", *state, own.pml_x, frame)
+            on_nodes("update_inner_memory", *state, own.weights, *pml)
+            on_nodes("step_pressure", *state, own.weights, *pml, own.courant, own.interior, surface)
+            on_points("inject", self._sources, new, own.courant, self._amplitudes[step])
+            if action == STORE:
+                on_nodes("close_frame", new, frame)
+            elif action == SCATTER:
+                on_nodes("scatter", new, frame, planes)
         self.step = max(self.step, until)
 
     def save(self) -> tuple[int, Array]:
-        state = self._fields[:STATE_PLANES]
-        self.propagator.device.copy(
-            saved := self.propagator.device.empty(state.shape, state.dtype), state
-        )
+        device, state = self.propagator.device, self._fields[:STATE_PLANES]
+        device.copy(saved := device.empty(state.shape, state.dtype), state)
         return self.step, saved
 
     def restore(self, saved: tuple[int, Array]) -> None:
         self.step = saved[0]
         self.propagator.device.copy(self._fields[:STATE_PLANES], saved[1])
+
+
+def _by_node(sources: Taps, width: int) -> tuple[np.ndarray, ...]:
+    """The nodes that sources touch, where each one's entries start, and their sources and weights."""
+    along_x, along_z = sources.weights
+    shares = (along_x[:, :, None] * along_z[:, None]).ravel()
+    offsets = np.add.outer(width * np.arange(TAPS), np.arange(TAPS))
+    nodes = np.add.outer(sources.corners @ [width, 1], offsets).ravel()
+    used = np.flatnonzero(shares)
+    used = used[np.argsort(nodes[used], kind="stable")]
+    distinct, starts = np.unique(nodes[used], return_index=True)
+    starts = np.append(starts, len(used)).astype(np.int32)
+    return distinct, starts, (used // TAPS**2).astype(np.int32), shares[used]

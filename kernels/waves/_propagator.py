@@ -1,13 +1,16 @@
 """Set-up for the time loop: everything that is computed once, in float64, on the host."""
 
+import math
 import threading
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from kernels.runtime import aligned_zeros
-from kernels.waves import _film, _staggered, _state, _stencil, _time_loop
-from kernels.waves._lattice import TAPS, TILE, Lattice, Taps
+from kernels.waves import _staggered, _stencil, _time_loop
+from kernels.waves._padded_grid import HALF_GAIN, TAPS, TILE, PaddedGrid, Taps
+from kernels.waves._snapshots import Snapshots
+from kernels.waves._state import PLANES, STATE_PLANES, Acquisition, Coefficients, WavefieldState
 from kernels.waves._timing import Timing
 
 # Below this many nodes a thread, waiting for the others costs more than sharing a step gains.
@@ -17,45 +20,40 @@ _UPDATES_PER_CALL = 200_000_000
 
 
 class Propagator:
-    """A velocity model [x, z] on a lattice, ready to step. Shots can share it across threads.
+    """A velocity model [x, z] on a padded grid, ready to step. Shots can share it pml_x threads.
 
     `speed`, at least the model's highest, is the one that the absorbing layer is designed for.
     """
 
+    # The fields on the padded grid that a wavefield holds, and those that a checkpoint saves.
+    wavefield_planes, checkpoint_planes = PLANES, STATE_PLANES
+
     def __init__(
         self,
-        lattice: Lattice,
+        padded: PaddedGrid,
         velocity: np.ndarray,
         timing: Timing,
         speed: float,
         density: np.ndarray | None = None,
     ) -> None:
-        self.lattice, self.timing, self.dtype = lattice, timing, velocity.dtype
-        courant = aligned_zeros(lattice.shape, self.dtype)
-        courant[:] = (lattice.pad(velocity).astype(np.float64) * timing.dt) ** 2
-        self.buoyancy = None if density is None else buoyancies(lattice, density).astype(self.dtype)
-        layers = [lattice.absorption(axis, speed, timing) for axis in (0, 1)]
-        self.medium = _state.Medium(
-            courant,
-            np.stack([_weights(axis.d, self.dtype) for axis in lattice.grid.axes]),
-            layers[0].astype(self.dtype),
-            layers[1].astype(self.dtype),
-            (*_untouched(layers[0], 1), *_untouched(layers[1], TILE)),
-            lattice.free_surface,
-        )
+        self.padded, self.timing, self.dtype = padded, timing, velocity.dtype
+        courant = aligned_zeros(padded.shape, self.dtype)
+        courant[:] = (padded.pad(velocity).astype(np.float64) * timing.dt) ** 2
+        self.buoyancy = None if density is None else buoyancies(padded, density).astype(self.dtype)
+        pml_x, pml_z = (padded.pml_profile(axis, speed, timing) for axis in (0, 1))
+        weights = np.stack([_weights(spacing, self.dtype) for spacing in padded.spacing])
+        interior = *_interior(pml_x, 1), *_interior(pml_z, TILE)
+        profiles = pml_x.astype(self.dtype), pml_z.astype(self.dtype)
+        self.scheme = Coefficients(courant, weights, *profiles, interior, padded.free_surface)
 
-    @staticmethod
-    def bytes_per_wavefield(lattice: Lattice, dtype: np.dtype) -> int:
-        return _state.PLANES * lattice.shape[0] * lattice.shape[1] * dtype.itemsize
-
-    def wavefield(self, *arguments: Any) -> "Wavefield":
-        return Wavefield(self, *arguments)
+    def wavefield(self, acquisition: Acquisition, deadlines: np.ndarray | None) -> "Wavefield":
+        return Wavefield(self, acquisition, deadlines)
 
     def planes(self, count: int, values: np.ndarray | None = None) -> np.ndarray:
-        """Fields on the lattice, zero or with these `values`, where the wavefields can use them."""
+        """Fields on the padded grid, zero or with these `values`, where the wavefields can use them."""
         if values is not None:
             return np.ascontiguousarray(values, self.dtype)
-        return aligned_zeros((count, *self.lattice.shape), self.dtype)
+        return aligned_zeros((count, *self.padded.shape), self.dtype)
 
     def fetch(self, planes: np.ndarray) -> np.ndarray:
         return planes
@@ -65,8 +63,8 @@ class Propagator:
         delays = []
         for axis in (0, 1):
             # The shortest waves on the grid travel up to a tenth faster than the medium.
-            reach = 1.1 * np.sqrt(self.medium.courant.max(axis=1 - axis))
-            crossing = np.cumsum(self.lattice.grid.axes[axis].d / reach)
+            reach = 1.1 * np.sqrt(self.scheme.courant.max(axis=1 - axis))
+            crossing = np.cumsum(self.padded.spacing[axis] / reach)
             margin = 2 * TILE
             first = max(receivers.corners[:, axis].min() - margin, 0)
             last = min(receivers.corners[:, axis].max() + TAPS + margin, len(crossing) - 1)
@@ -76,42 +74,33 @@ class Propagator:
 
 
 class Wavefield:
-    """One simulation, from rest. `amplitudes` [step, source] should peak near one.
+    """One simulation, from rest, which fills `records` [record, receiver].
 
-    `records` [record, receiver] gets a row every `stride` steps. A tile is stepped only up to its
-    step in `deadlines`; with None, to the end.
+    A tile is stepped only up to its step in `deadlines`; with None, to the end.
     """
 
     def __init__(
-        self,
-        propagator: Propagator,
-        sources: Taps,
-        amplitudes: np.ndarray,
-        receivers: Taps,
-        stride: int,
-        deadlines: np.ndarray | None,
+        self, propagator: Propagator, acquisition: Acquisition, deadlines: np.ndarray | None
     ) -> None:
-        self.propagator, self.step, self._stride = propagator, 0, stride
-        steps = propagator.timing.steps
-        lattice, dtype = propagator.lattice, propagator.dtype
+        self.propagator, self.step = propagator, 0
+        sources, amplitudes, receivers, stride = acquisition
+        padded, dtype, steps = propagator.padded, propagator.dtype, propagator.timing.steps
         self.records = np.zeros(((steps - 1) // stride + 1, len(receivers.corners)), dtype)
-        cell = lattice.grid.x.d * lattice.grid.z.d
-        self._points = sources, np.ascontiguousarray(amplitudes / cell, dtype), receivers
-        arrivals = np.full([size // TILE for size in lattice.shape], steps)
+        amplitudes = np.ascontiguousarray(amplitudes / math.prod(padded.spacing), dtype)
+        self._acquisition = acquisition._replace(amplitudes=amplitudes)
+        arrivals = np.full([size // TILE for size in padded.shape], steps)
         deadlines = arrivals.copy() if deadlines is None else deadlines
         reached = np.tile([deadlines.shape[1], 0], (len(deadlines), 1))
         for corner in (sources.corners // TILE, (sources.corners + TAPS - 1) // TILE):
             np.minimum.at(reached[:, 0], corner[:, 0], sources.corners[:, 1] // TILE)
             np.maximum.at(reached[:, 1], corner[:, 0], (sources.corners[:, 1] - 1) // TILE + 2)
-        fields = aligned_zeros((_state.PLANES, *lattice.shape), dtype)
+        fields, active = propagator.planes(PLANES), np.zeros_like(reached)
         # What is skipped is smaller than the rounding of the field near a source.
         threshold = float(np.finfo(dtype).eps) / 4
-        self.state = _state.State(
-            fields, reached, np.zeros_like(reached), arrivals, deadlines, threshold
-        )
+        self.state = WavefieldState(fields, reached, active, arrivals, deadlines, threshold)
 
     def pressure(self, back: int = 0) -> np.ndarray:
-        """The field on the lattice at the present step, or with `back=1` at the one before."""
+        """The field on the padded grid at the present step, or with `back=1` at the one before."""
         return self.state.fields[(self.step - back) % 2]
 
     def reversed_deadlines(self) -> np.ndarray | None:
@@ -122,94 +111,61 @@ class Wavefield:
         single = self.propagator.dtype == np.float32
         return self.propagator.timing.steps - 1 - self.state.arrivals if single else None
 
-    def advance(self, until: int, threads: int = 1, film: _film.Film | None = None) -> None:
+    def advance(self, until: int, threads: int = 1, kept: Snapshots | None = None) -> None:
         """Step on until the present step is `until`."""
-        nodes = self.pressure().size
+        nodes, medium = self.pressure().size, (self.propagator.scheme, self.propagator.buoyancy)
         size = max(min(threads, nodes // _NODES_PER_THREAD), 1)
+        run = partial(_time_loop.advance, *medium, self.state, self._acquisition, self.records)
         while self.step < until:
             steps = self.step, min(until, self.step + _UPDATES_PER_CALL // nodes + 1)
-            arrivals = np.zeros(1, np.int64)
-            helpers = [
-                threading.Thread(
-                    target=self._run, args=(steps, (rank, size, arrivals)), daemon=True
-                )
-                for rank in range(1, size)
-            ]
-            for helper in helpers:
-                helper.start()
-            self._run(steps, (0, size, arrivals), film)
-            for helper in helpers:
-                helper.join()
+            counter = np.zeros(1, np.int64)
+            own, *others = ((kept, steps, (rank, size, counter)) for rank in range(size))
+            workers = [threading.Thread(target=run, args=each, daemon=True) for each in others]
+            for worker in workers:
+                worker.start()
+            run(*own)
+            for worker in workers:
+                worker.join()
             self.step = steps[1]
 
     def save(self) -> tuple:
-        """What `restore` needs to come back to this step."""
-        state = self.state
-        return (
-            self.step,
-            state.fields[: _state.STATE_PLANES].copy(),
-            state.reached.copy(),
-            state.active.copy(),
-        )
+        """A checkpoint: what `restore` needs to come back to this step."""
+        fields, reached, active = self.state.fields, self.state.reached, self.state.active
+        return self.step, fields[:STATE_PLANES].copy(), reached.copy(), active.copy()
 
     def restore(self, saved: tuple) -> None:
         state = self.state
-        self.step, state.fields[: _state.STATE_PLANES], state.reached[:], state.active[:] = saved
-
-    def _run(
-        self,
-        steps: tuple[int, int],
-        team: tuple[int, int, np.ndarray],
-        film: _film.Film | None = None,
-    ) -> None:
-        medium, stride = self.propagator.medium, self._stride
-        _time_loop.advance(
-            medium,
-            self.state,
-            steps,
-            *self._points,
-            self.records,
-            stride,
-            team,
-            self.propagator.buoyancy,
-            film,
-        )
+        self.step, state.fields[:STATE_PLANES], state.reached[:], state.active[:] = saved
 
 
-def buoyancies(lattice: Lattice, density: np.ndarray) -> np.ndarray:
-    """On the lattice: 1 / density half a cell on along x, the same along z, and density."""
-    padded = lattice.pad(density / density.mean(dtype=np.float64))
-    return np.stack([*(2 / (padded + np.roll(padded, -1, axis)) for axis in (0, 1)), padded])
+def buoyancies(padded: PaddedGrid, density: np.ndarray) -> np.ndarray:
+    """On the padded grid: 1 / density half a cell on along each axis, then density."""
+    nodes = padded.pad(density / density.mean(dtype=np.float64))
+    return np.stack([*(2 / (nodes + np.roll(nodes, -1, k)) for k in range(nodes.ndim)), nodes])
 
 
-def stable_flux_step(lattice: Lattice, velocity: np.ndarray, density: np.ndarray) -> float:
+def stable_flux_step(padded: PaddedGrid, velocity: np.ndarray, density: np.ndarray) -> float:
     """A stable time step at variable density, from a bound on the operator's row sums."""
-    *halves, padded = buoyancies(lattice, density)
-    weights, sums = np.abs(_staggered.FLUX_DERIVATIVE), np.zeros(padded.shape)
-    for axis, (half, along) in enumerate(zip(halves, lattice.grid.axes, strict=True)):
+    *halves, nodes = buoyancies(padded, density)
+    weights, sums = np.abs(_staggered.FLUX_DERIVATIVE), np.zeros(nodes.shape)
+    for axis, (half, spacing) in enumerate(zip(halves, padded.spacing, strict=True)):
         for k, weight in enumerate(weights):
-            sums += (
-                2
-                * weights.sum()
-                * weight
-                * (np.roll(half, -k, axis) + np.roll(half, k + 1, axis))
-                / along.d**2
-            )
-    return float(0.99 * 2 / np.sqrt((lattice.crop(sums * padded) * velocity**2).max()))
+            pair = np.roll(half, -k, axis) + np.roll(half, k + 1, axis)
+            sums += 2 * weights.sum() * weight * pair / spacing**2
+    return float(0.99 * 2 / np.sqrt((padded.crop(sums * nodes) * velocity**2).max()))
 
 
 def _weights(spacing: float, dtype: np.dtype) -> np.ndarray:
     second = (_stencil.SECOND_DERIVATIVE / spacing**2).astype(dtype)
     # Rounded so that a constant field cannot grow.
     second[0] = np.nextafter(dtype.type(-2 * second[1:].sum(dtype=np.float64)), dtype.type(-np.inf))
-    return np.concatenate(
-        [second, _stencil.STAGGERED_DERIVATIVE / spacing, _staggered.FLUX_DERIVATIVE / spacing]
-    ).astype(dtype)
+    first = np.concatenate([_stencil.STAGGERED_DERIVATIVE, _staggered.FLUX_DERIVATIVE]) / spacing
+    return np.concatenate([second, first]).astype(dtype)
 
 
-def _untouched(layer: np.ndarray, multiple: int) -> tuple[int, int]:
-    """The run of nodes whose derivatives meet no memory field, in whole multiples."""
-    free = np.flatnonzero(layer[2] == 0)
+def _interior(profile: np.ndarray, multiple: int) -> tuple[int, int]:
+    """The run of nodes whose derivatives meet no memory variable, in whole multiples."""
+    free = np.flatnonzero(profile[HALF_GAIN] == 0)
     reach = len(_stencil.STAGGERED_DERIVATIVE)
     first = int(free[0]) + reach if free[0] else 0
     last = int(free[-1]) + 2 - reach

@@ -5,97 +5,81 @@ from typing import Any
 import numpy as np
 
 from kernels.runtime import LANES, inline, kernel, load, store
-from kernels.waves._lattice import TILE
+from kernels.waves._padded_grid import DECAY, FRICTION, GAIN, HALF_DECAY, HALF_GAIN, TILE
 from kernels.waves._state import (
+    FLUX,
     INNER_X,
     INNER_Z,
     OUTER_X,
     OUTER_Z,
     SPARE_X,
     SPARE_Z,
-    Medium,
-    remember,
+    Coefficients,
+    WavefieldState,
 )
+from kernels.waves._stencil import update_memory
 
 FLUX_DERIVATIVE = np.array([1225 / 1024, -245 / 3072, 49 / 5120, -5 / 7168])
+# The planes of `buoyancy`: 1 / density half a cell on along each axis, then density at the nodes.
+BUOYANCY_X, BUOYANCY_Z, DENSITY = range(3)
 
 
 @inline
 def _flux_derivative(fields: np.ndarray, at: int, gap: int, weights: np.ndarray) -> Any:
-    slope = weights[8] * (load(fields, at + gap) - load(fields, at))
+    slope = weights[FLUX] * (load(fields, at + gap) - load(fields, at))
     for k in range(1, 4):
-        slope = slope + weights[8 + k] * (
-            load(fields, at + (k + 1) * gap) - load(fields, at - k * gap)
-        )
+        difference = load(fields, at + (k + 1) * gap) - load(fields, at - k * gap)
+        slope = slope + weights[FLUX + k] * difference
     return slope
 
 
 @kernel
 def fluxes(
-    medium: Medium,
-    buoyancy: np.ndarray,
-    fields: np.ndarray,
-    now: int,
-    active: np.ndarray,
-    first: int,
-    last: int,
+    scheme: Coefficients, buoyancy: np.ndarray, state: WavefieldState, now: int, rows: range
 ) -> None:
-    """grad p / density, half a cell on. `buoyancy` holds 1 / density there, then density at nodes."""
+    """grad p / density, half a cell on."""
+    fields, active, pml_x, pml_z = state.fields, state.active, scheme.pml_x, scheme.pml_z
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
-    x = medium.weights[0]
-    z = medium.weights[1]
-    across = medium.absorption_x
-    down = medium.absorption_z
-    for row in range(first * TILE, last * TILE):
-        for k in range(1, 5 * medium.free_surface):
+    x, z, (_, _, top, bottom) = scheme.weights[0], scheme.weights[1], scheme.interior
+    for row in rows:
+        for k in range(1, 5 * scheme.free_surface):
             fields[now, row, TILE - k] = -fields[now, row, TILE + k]
         for k in range(active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES, LANES):
             at = row * width + k
             px = _flux_derivative(fields, now * plane + at, width, x)
             pz = _flux_derivative(fields, now * plane + at, 1, z)
-            if across[2, row] != 0:
-                px = px + remember(fields, INNER_X * plane + at, px, across[2, row], across[3, row])
-            if k < medium.plain[2] or k >= medium.plain[3]:
-                pz = pz + remember(
-                    fields,
-                    INNER_Z * plane + at,
-                    pz,
-                    load(down, 2 * width + k),
-                    load(down, 3 * width + k),
-                )
-            store(fields, SPARE_X * plane + at, px * load(buoyancy, at))
-            store(fields, SPARE_Z * plane + at, pz * load(buoyancy, plane + at))
-        for k in range(4 * medium.free_surface):
+            if pml_x[HALF_GAIN, row] != 0:
+                x_rates = pml_x[HALF_GAIN, row], pml_x[HALF_DECAY, row]
+                px = px + update_memory(fields, INNER_X * plane + at, px, x_rates)
+            if k < top or k >= bottom:
+                z_rates = load(pml_z, HALF_GAIN * width + k), load(pml_z, HALF_DECAY * width + k)
+                pz = pz + update_memory(fields, INNER_Z * plane + at, pz, z_rates)
+            store(fields, SPARE_X * plane + at, px * load(buoyancy, BUOYANCY_X * plane + at))
+            store(fields, SPARE_Z * plane + at, pz * load(buoyancy, BUOYANCY_Z * plane + at))
+        for k in range(4 * scheme.free_surface):
             fields[SPARE_Z, row, TILE - 1 - k] = fields[SPARE_Z, row, TILE + k]
 
 
 @kernel
 def step_by_fluxes(
-    medium: Medium,
-    buoyancy: np.ndarray,
-    fields: np.ndarray,
-    now: int,
-    active: np.ndarray,
-    first: int,
-    last: int,
+    scheme: Coefficients, buoyancy: np.ndarray, state: WavefieldState, now: int, rows: range
 ) -> None:
+    fields, active, pml_x, pml_z = state.fields, state.active, scheme.pml_x, scheme.pml_z
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
-    x = medium.weights[0]
-    z = medium.weights[1]
-    across = medium.absorption_x
-    down = medium.absorption_z
-    for row in range(first * TILE, last * TILE):
+    x, z, (_, _, top, bottom) = scheme.weights[0], scheme.weights[1], scheme.interior
+    for row in rows:
         for k in range(active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES, LANES):
             at = row * width + k
             xx = _flux_derivative(fields, SPARE_X * plane + at - width, width, x)
             zz = _flux_derivative(fields, SPARE_Z * plane + at - 1, 1, z)
-            if across[0, row] != 0:
-                xx = xx + remember(fields, OUTER_X * plane + at, xx, across[0, row], across[1, row])
-            if k < medium.plain[2] or k >= medium.plain[3]:
-                zz = zz + remember(
-                    fields, OUTER_Z * plane + at, zz, load(down, k), load(down, width + k)
-                )
+            if pml_x[GAIN, row] != 0:
+                x_rates = pml_x[GAIN, row], pml_x[DECAY, row]
+                xx = xx + update_memory(fields, OUTER_X * plane + at, xx, x_rates)
+            if k < top or k >= bottom:
+                z_rates = load(pml_z, GAIN * width + k), load(pml_z, DECAY * width + k)
+                zz = zz + update_memory(fields, OUTER_Z * plane + at, zz, z_rates)
             here = load(fields, now * plane + at)
             motion = here - load(fields, (1 - now) * plane + at)
-            push = load(medium.courant, at) * load(buoyancy, 2 * plane + at) * (xx + zz)
-            store(fields, (1 - now) * plane + at, here + (motion - across[4, row] * motion + push))
+            push = load(scheme.courant, at) * load(buoyancy, DENSITY * plane + at) * (xx + zz)
+            motion = motion - pml_x[FRICTION, row] * motion + push
+            store(fields, (1 - now) * plane + at, here + motion)

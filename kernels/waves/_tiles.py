@@ -7,10 +7,8 @@ and from which it can still get to a receiver.
 import numpy as np
 
 from kernels.runtime import LANES, kernel, load, total
-from kernels.waves._lattice import TILE
-from kernels.waves._state import (
-    State,
-)
+from kernels.waves._padded_grid import TILE
+from kernels.waves._state import WavefieldState
 
 # A wave crosses about half a cell in a step, so it cannot leave a tile's neighbours in this many.
 REVIEW_STEPS = 6
@@ -27,7 +25,7 @@ def _exceeds(field: np.ndarray, band: int, tile: int, threshold: float) -> bool:
 
 
 @kernel
-def review(state: State, now: int, step: int) -> None:
+def update_active_tiles(state: WavefieldState, now: int, step: int) -> None:
     """Widen `reached` to where the wave has come, and set `active` one tile beyond it."""
     field, reached, active = state.fields[now], state.reached, state.active
     bands, tiles = state.deadlines.shape

@@ -3,38 +3,33 @@
 import numpy as np
 
 from kernels.runtime import flush_denormals, kernel, load, store, total, wait_for_team
-from kernels.waves._film import Film, after_step, before_step
-from kernels.waves._lattice import TAPS, Taps
+from kernels.waves import _snapshots
+from kernels.waves._padded_grid import TAPS, TILE, Taps
+from kernels.waves._snapshots import CORRELATE, SCATTER, STORE, Snapshots
 from kernels.waves._staggered import fluxes, step_by_fluxes
-from kernels.waves._state import (
-    Medium,
-    State,
-)
-from kernels.waves._stencil import remember_along_x, step_pressure
-from kernels.waves._tiles import REVIEW_STEPS, review, share
+from kernels.waves._state import Acquisition, Coefficients, WavefieldState
+from kernels.waves._stencil import step_pressure, update_memory_x
+from kernels.waves._tiles import REVIEW_STEPS, share, update_active_tiles
 
 
 @kernel
 def advance(
-    medium: Medium,
-    state: State,
-    steps: tuple[int, int],
-    sources: Taps,
-    amplitudes: np.ndarray,
-    receivers: Taps,
-    records: np.ndarray,
-    stride: int,
-    team: tuple[int, int, np.ndarray],
+    scheme: Coefficients,
     buoyancy: np.ndarray | None,
-    film: Film | None,
+    state: WavefieldState,
+    acquisition: Acquisition,
+    records: np.ndarray,
+    kept: Snapshots | None,
+    steps: tuple[int, int],
+    team: tuple[int, int, np.ndarray],
 ) -> None:
-    """Take the steps from `steps[0]` up to `steps[1]`.
+    """Take the steps from `steps[0]` up to `steps[1]`. With `buoyancy`, density varies.
 
-    `amplitudes` is f at [step, source]. Every `stride` steps a row of `records` is filled.
     `team` is (this thread's rank, the number of threads that make this call, their counter).
-    With `buoyancy`, density varies. A `film` needs a team of one.
+    Snapshots need a team of one.
     """
-    rank, size, arrivals = team
+    rank, size, counter = team
+    sources, amplitudes, receivers, stride = acquisition
     fields = state.fields
     flush_denormals(True)
     for step in range(steps[0], steps[1]):
@@ -43,45 +38,52 @@ def advance(
             if step % stride == 0:
                 _record(fields[now], receivers, records[step // stride])
             if step % REVIEW_STEPS == 0:
-                review(state, now, step)
-        wait_for_team(arrivals, size)
+                update_active_tiles(state, now, step)
+        wait_for_team(counter, size)
         first, last = share(state.active, rank, size)
-        if film is not None:
-            before_step(film, medium, state, step)
+        rows = range(first * TILE, last * TILE)
+        if kept is not None:
+            due, frame = step % kept.decimation == 0, step // kept.decimation - kept.first
+            if kept.action == CORRELATE:
+                _snapshots.correlate(kept, scheme, state, step)
+            elif due and kept.action == STORE:
+                _snapshots.open_frame(kept, frame, scheme, state, now)
         if buoyancy is None:
-            remember_along_x(medium, fields, now, state.active, first, last)
-            wait_for_team(arrivals, size)
-            step_pressure(medium, fields, now, state.active, first, last)
+            update_memory_x(scheme, state, now, rows)
+            wait_for_team(counter, size)
+            step_pressure(scheme, state, now, rows)
         else:
-            fluxes(medium, buoyancy, fields, now, state.active, first, last)
-            wait_for_team(arrivals, size)
-            step_by_fluxes(medium, buoyancy, fields, now, state.active, first, last)
-        wait_for_team(arrivals, size)
+            fluxes(scheme, buoyancy, state, now, rows)
+            wait_for_team(counter, size)
+            step_by_fluxes(scheme, buoyancy, state, now, rows)
+        wait_for_team(counter, size)
         if rank == 0:
-            _inject(fields[1 - now], medium.courant, sources, amplitudes[step])
-        if film is not None:
-            after_step(film, state, step)
+            _inject(fields[1 - now], scheme.courant, sources, amplitudes[step])
+        if kept is not None:
+            if due and kept.action == STORE:
+                _snapshots.close_frame(kept, frame, fields[1 - now])
+            elif due and kept.action == SCATTER:
+                _snapshots.scatter(kept, frame, fields[1 - now], state)
     flush_denormals(False)
 
 
 @kernel
 def _inject(field: np.ndarray, courant: np.ndarray, taps: Taps, amplitudes: np.ndarray) -> None:
-    width = field.shape[1]
+    width, along_x, along_z = field.shape[1], taps.weights[0], taps.weights[1]
     for point in range(len(taps.corners)):
-        column = load(taps.along_z, point * TAPS) * amplitudes[point]
+        column = load(along_z, point * TAPS) * amplitudes[point]
         for tap in range(TAPS):
-            if taps.along_x[point, tap] != 0:
+            if along_x[point, tap] != 0:
                 at = (taps.corners[point, 0] + tap) * width + taps.corners[point, 1]
-                push = load(courant, at) * column * taps.along_x[point, tap]
-                store(field, at, load(field, at) + push)
+                store(field, at, load(field, at) + load(courant, at) * column * along_x[point, tap])
 
 
 @kernel
 def _record(field: np.ndarray, taps: Taps, samples: np.ndarray) -> None:
-    width = field.shape[1]
+    width, along_x, along_z = field.shape[1], taps.weights[0], taps.weights[1]
     for point in range(len(taps.corners)):
         at = taps.corners[point, 0] * width + taps.corners[point, 1]
-        column = load(field, at) * taps.along_x[point, 0]
+        column = load(field, at) * along_x[point, 0]
         for tap in range(1, TAPS):
-            column = column + load(field, at + tap * width) * taps.along_x[point, tap]
-        samples[point] = total(column * load(taps.along_z, point * TAPS))
+            column = column + load(field, at + tap * width) * along_x[point, tap]
+        samples[point] = total(column * load(along_z, point * TAPS))

@@ -11,7 +11,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-
 from rsf import Axis, DataError, require_memory
 
 MOST_STEPS = 5_000_000
@@ -32,8 +31,8 @@ def highest_frequency(wavelet: np.ndarray, dt: float, share: float) -> float:
 class Timing:
     """The steps of a simulation whose wavelet lies on the axis `time`, and its traces on `record`.
 
-    The band is flat up to `passed` Hz and empty from `stopped` Hz on. One step in `every` is enough to
-    sample it.
+    The band is flat up to `passed` Hz and empty from `stopped` Hz on. One step in `decimation` is enough
+    to sample it.
     """
 
     time: Axis
@@ -46,9 +45,8 @@ class Timing:
     def of(cls, wavelet: np.ndarray, time: Axis, record: Axis, stable_dt: float) -> "Timing":
         """The timing that carries the whole band of `wavelet`."""
         band = highest_frequency(wavelet, time.d, _NEGLIGIBLE)
-        stopped = min(
-            1.3 * band, 0.5 / max(time.d, record.d), _STEEPEST_WARP / (math.pi * stable_dt)
-        )
+        nyquist = 0.5 / max(time.d, record.d)
+        stopped = min(1.3 * band, nyquist, _STEEPEST_WARP / (math.pi * stable_dt))
         timing = cls(time, record, stable_dt, min(band, 0.85 * stopped), stopped)
         if timing.steps > MOST_STEPS:
             raise DataError(
@@ -68,42 +66,38 @@ class Timing:
         return min(self.time.o, self.record.o) - self.lead
 
     @property
-    def every(self) -> int:
+    def decimation(self) -> int:
         return int(math.pi / 2 / math.asin(math.pi * self.stopped * self.dt))
 
     @property
-    def frames(self) -> int:
-        return math.ceil((self.record.last + self.lead - self.start) / (self.every * self.dt)) + 1
+    def snapshots(self) -> int:
+        duration = self.record.last + self.lead - self.start
+        return math.ceil(duration / (self.decimation * self.dt)) + 1
 
     @property
     def steps(self) -> int:
-        return (self.frames - 1) * self.every + 1
+        return (self.snapshots - 1) * self.decimation + 1
 
-    def source_warp(self) -> "Warp":
+    def source_transform(self) -> "DispersionTransform":
         """From a wavelet on `time` to its amplitude at each step."""
-        half = self.dt / 2
-        return Warp(
-            self,
-            Axis(self.time.n, self.time.o - self.start, self.time.d),
-            Axis(self.steps, 0, self.dt),
-            lambda true: (true, np.arcsin(true * half) / half),
-        )
+        wavelet = Axis(self.time.n, self.time.o - self.start, self.time.d)
+        steps = Axis(self.steps, 0, self.dt)
+        return DispersionTransform(self, wavelet, steps, lambda true: (true, self._stepped(true)))
 
-    def record_warp(self, stride: int) -> "Warp":
+    def record_transform(self, stride: int) -> "DispersionTransform":
         """From records at every `stride` steps to traces on `record`."""
-        half = self.dt / 2
         records = Axis((self.steps - 1) // stride + 1, 0, stride * self.dt)
+        traces = Axis(self.record.n, self.record.o - self.start, self.record.d)
         remaining = np.minimum((records.last - records.coordinates()) / self.lead, 1)
-        return Warp(
-            self,
-            records,
-            Axis(self.record.n, self.record.o - self.start, self.record.d),
-            lambda true: (np.arcsin(true * half) / half, true),
-            fade=np.sin(np.pi / 2 * remaining) ** 2,
-        )
+        fade = np.sin(np.pi / 2 * remaining) ** 2
+        return DispersionTransform(self, records, traces, lambda w: (self._stepped(w), w), fade)
+
+    def _stepped(self, true: np.ndarray) -> np.ndarray:
+        """The angular frequencies at which the steps answer as the wave equation does at these."""
+        return np.arcsin(true * (self.dt / 2)) / (self.dt / 2)
 
 
-class Warp:
+class DispersionTransform:
     """A banded matrix that moves each frequency of signals on `source` to another on `target`.
 
     `frequencies` maps true angular frequencies to those on the two axes.
@@ -125,13 +119,13 @@ class Warp:
         # The band's edge is a Gaussian's integral, so the kernel dies within this many seconds.
         self._reach = 4 / (timing.stopped - timing.passed)
         before, after = frequencies(2 * np.pi * timing.stopped * np.array([1 - 1e-6, 1]))
-        stretch = float(np.diff(after)[0] / np.diff(before)[0])
-        self._stretches = min(stretch, 1), max(stretch, 1)
-        columns = (abs(stretch - 1) * target.last + 2 * self._reach) / source.d
+        slope = float(np.diff(after)[0] / np.diff(before)[0])
+        self._slopes = min(slope, 1), max(slope, 1)
+        columns = (abs(slope - 1) * target.last + 2 * self._reach) / source.d
         require_memory(8 * target.n * min(columns, source.n), "resampling a record this long")
         self._blocks: dict[int, tuple[slice, np.ndarray]] = {}
 
-    def apply(self, signals: np.ndarray) -> np.ndarray:
+    def forward(self, signals: np.ndarray) -> np.ndarray:
         """Signals (source samples, ...) as (target samples, ...)."""
         result = np.zeros((self.target.n, *signals.shape[1:]), signals.dtype)
         # Most of a wavelet is zeros, for which no block need be built.
@@ -142,8 +136,8 @@ class Warp:
                 result[start : start + self._ROWS] = block.astype(signals.dtype) @ signals[columns]
         return result
 
-    def transpose(self, signals: np.ndarray) -> np.ndarray:
-        """The transpose of `apply`."""
+    def adjoint(self, signals: np.ndarray) -> np.ndarray:
+        """The transpose of `forward`."""
         result = np.zeros((self.source.n, *signals.shape[1:]), signals.dtype)
         for start in range(0, self.target.n, self._ROWS):
             columns, block = self._block(start)
@@ -153,8 +147,8 @@ class Warp:
     def _columns(self, start: int) -> slice:
         first = self.target.o + start * self.target.d
         last = first + self._ROWS * self.target.d
-        earliest = self._stretches[0] * first - self._reach - self.source.o
-        latest = self._stretches[1] * last + self._reach - self.source.o
+        earliest = self._slopes[0] * first - self._reach - self.source.o
+        latest = self._slopes[1] * last + self._reach - self.source.o
         return slice(*(max(math.ceil(time / self.source.d), 0) for time in (earliest, latest)))
 
     def _block(self, start: int) -> tuple[slice, np.ndarray]:

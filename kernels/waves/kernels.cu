@@ -1,7 +1,7 @@
-// The twin of _stencil.py, _film.py and _time_loop.py, whose notes explain the scheme.
+// The twin of _stencil.py, _snapshots.py and _time_loop.py, whose notes explain the scheme.
 //
 // Planes are [rows, width] with z fastest, so a warp lies along z. Every plane has a frame of FRAME zeros,
-// which is wider than any stencil. `across` and `down` are the absorption's six rows, for x and for z.
+// which is wider than any stencil. `pml_x` and `pml_z` are the absorbing layer's profiles.
 
 #define FRAME 8
 #define HALO 4
@@ -9,43 +9,45 @@
 #define BLOCK_X 8
 #define TAPS 8
 #define WEIGHTS 12
+#define STAGGERED 5
 
 enum Plane { INNER_X = 2, OUTER_X, INNER_Z, OUTER_Z, SPARE_X, SPARE_Z };
-enum Absorption { GAIN, DECAY, HALF_GAIN, HALF_DECAY, FRICTION, INVERSE };
+enum Profile { GAIN, DECAY, HALF_GAIN, HALF_DECAY, FRICTION, INVERSE };
+enum Interior { LEFT, RIGHT, TOP, BOTTOM };
 
 // The first derivative midway between `at` and `at + gap`.
 static __device__ __forceinline__ float slope(const float* at, long long gap, const float* weights)
 {
-    return weights[5] * (at[gap] - at[0]) + weights[6] * (at[2 * gap] - at[-gap])
-         + weights[7] * (at[3 * gap] - at[-2 * gap]);
+    return weights[STAGGERED] * (at[gap] - at[0]) + weights[STAGGERED + 1] * (at[2 * gap] - at[-gap])
+         + weights[STAGGERED + 2] * (at[3 * gap] - at[-2 * gap]);
 }
 
-static __device__ __forceinline__ float remember(float* memory, float value, float gain, float decay)
+static __device__ __forceinline__ float update_memory(float* memory, float value, float gain, float decay)
 {
     return *memory = decay * *memory + gain * value;
 }
 
-// The inner memories, which the step then differentiates. A free surface has no layer above it.
-__global__ void remember_slopes(
-    float* fields, int now, int rows, int width, const float* __restrict__ weights,
-    const float* __restrict__ across, const float* __restrict__ down)
+// The inner memory variables, which the step then differentiates. A free surface has no layer above it.
+__global__ void update_inner_memory(
+    int rows, int width, float* fields, int now, const float* __restrict__ weights,
+    const float* __restrict__ pml_x, const float* __restrict__ pml_z)
 {
     const int k = FRAME + blockIdx.x * BLOCK_Z + threadIdx.x, row = FRAME + blockIdx.y * BLOCK_X + threadIdx.y;
     if (row >= rows - FRAME || k >= width - FRAME) return;
     const long long plane = (long long)rows * width, at = (long long)row * width + k;
     const float* pressure = fields + now * plane + at;
-    const float along_x = across[HALF_GAIN * rows + row], along_z = down[HALF_GAIN * width + k];
+    const float along_x = pml_x[HALF_GAIN * rows + row], along_z = pml_z[HALF_GAIN * width + k];
     if (along_x != 0.0f)
-        remember(fields + INNER_X * plane + at, slope(pressure, width, weights), along_x, across[HALF_DECAY * rows + row]);
+        update_memory(fields + INNER_X * plane + at, slope(pressure, width, weights), along_x, pml_x[HALF_DECAY * rows + row]);
     if (along_z != 0.0f)
-        remember(fields + INNER_Z * plane + at, slope(pressure, 1, weights + WEIGHTS), along_z, down[HALF_DECAY * width + k]);
+        update_memory(fields + INNER_Z * plane + at, slope(pressure, 1, weights + WEIGHTS), along_z, pml_z[HALF_DECAY * width + k]);
 }
 
-// The rows from `left` up to `right`, and the columns from `top` up to `bottom`, meet no memory.
+// The rows and columns of the `interior` meet no memory variable.
 __global__ void step_pressure(
-    float* fields, int now, int rows, int width, const float* __restrict__ weights,
-    const float* __restrict__ across, const float* __restrict__ down, const float* __restrict__ courant,
-    int left, int right, int top, int bottom, int free_surface)
+    int rows, int width, float* fields, int now, const float* __restrict__ weights,
+    const float* __restrict__ pml_x, const float* __restrict__ pml_z, const float* __restrict__ courant,
+    const int* __restrict__ interior, int free_surface)
 {
     __shared__ float tile[BLOCK_X + 2 * HALO][BLOCK_Z + 2 * HALO];
     const long long plane = (long long)rows * width;
@@ -73,25 +75,25 @@ __global__ void step_pressure(
             xx += weights[gap] * (tile[i - gap][j] + tile[i + gap][j]);
             zz += weights[WEIGHTS + gap] * (tile[i][j - gap] + tile[i][j + gap]);
         }
-        if (row < left || row >= right) {
+        if (row < interior[LEFT] || row >= interior[RIGHT]) {
             xx += slope(fields + INNER_X * plane + at - width, width, weights);
-            xx += remember(fields + OUTER_X * plane + at, xx, across[GAIN * rows + row], across[DECAY * rows + row]);
+            xx += update_memory(fields + OUTER_X * plane + at, xx, pml_x[GAIN * rows + row], pml_x[DECAY * rows + row]);
         }
-        if (k < top || k >= bottom) {
+        if (k < interior[TOP] || k >= interior[BOTTOM]) {
             zz += slope(fields + INNER_Z * plane + at - 1, 1, weights + WEIGHTS);
-            zz += remember(fields + OUTER_Z * plane + at, zz, down[GAIN * width + k], down[DECAY * width + k]);
+            zz += update_memory(fields + OUTER_Z * plane + at, zz, pml_z[GAIN * width + k], pml_z[DECAY * width + k]);
         }
         float* other = fields + (1 - now) * plane + at;
         const float motion = here - *other;
-        *other = here + (motion - across[FRICTION * rows + row] * motion + courant[at] * (xx + zz));
+        *other = here + (motion - pml_x[FRICTION * rows + row] * motion + courant[at] * (xx + zz));
     }
 }
 
 // Each thread gathers all the sources that touch its node, so no two write to one place.
 __global__ void inject(
-    float* field, const float* __restrict__ courant, int count, const long long* __restrict__ nodes,
-    const int* __restrict__ starts, const int* __restrict__ points, const float* __restrict__ shares,
-    const float* __restrict__ amplitudes)
+    int count, const long long* __restrict__ nodes, const int* __restrict__ starts,
+    const int* __restrict__ points, const float* __restrict__ shares,
+    float* field, const float* __restrict__ courant, const float* __restrict__ amplitudes)
 {
     const int n = blockIdx.x * blockDim.x + threadIdx.x;
     if (n >= count) return;
@@ -102,8 +104,8 @@ __global__ void inject(
 
 // The taps are [tap, point], so that a warp reads them in a run.
 __global__ void record(
-    const float* __restrict__ field, int width, int count, const long long* __restrict__ corners,
-    const float* __restrict__ along_x, const float* __restrict__ along_z, float* samples)
+    int count, const long long* __restrict__ corners, const float* __restrict__ along_x,
+    const float* __restrict__ along_z, const float* __restrict__ field, int width, float* samples)
 {
     const int point = blockIdx.x * blockDim.x + threadIdx.x;
     if (point >= count) return;
@@ -117,19 +119,19 @@ __global__ void record(
     samples[point] = total;
 }
 
-// Before a step: where the field would coast to.
+// Before a step: the field that it would give with no force.
 __global__ void open_frame(
-    const float* __restrict__ fields, int now, int rows, int width, const float* __restrict__ across, float* frame)
+    int rows, int width, const float* __restrict__ fields, int now, const float* __restrict__ pml_x, float* frame)
 {
     const int k = FRAME + blockIdx.x * BLOCK_Z + threadIdx.x, row = FRAME + blockIdx.y * BLOCK_X + threadIdx.y;
     if (row >= rows - FRAME || k >= width - FRAME) return;
     const long long plane = (long long)rows * width, at = (long long)row * width + k;
     const float here = fields[now * plane + at], motion = here - fields[(1 - now) * plane + at];
-    frame[at] = here + (motion - across[FRICTION * rows + row] * motion);
+    frame[at] = here + (motion - pml_x[FRICTION * rows + row] * motion);
 }
 
 // After it: the frame becomes p_tt dt^2.
-__global__ void close_frame(const float* __restrict__ field, int rows, int width, float* frame)
+__global__ void close_frame(int rows, int width, const float* __restrict__ field, float* frame)
 {
     const int k = FRAME + blockIdx.x * BLOCK_Z + threadIdx.x, row = FRAME + blockIdx.y * BLOCK_X + threadIdx.y;
     if (row >= rows - FRAME || k >= width - FRAME) return;
@@ -138,7 +140,7 @@ __global__ void close_frame(const float* __restrict__ field, int rows, int width
 }
 
 __global__ void scatter(
-    float* field, int rows, int width, const float* __restrict__ frame, const float* __restrict__ strengths)
+    int rows, int width, float* field, const float* __restrict__ frame, const float* __restrict__ strengths)
 {
     const int k = FRAME + blockIdx.x * BLOCK_Z + threadIdx.x, row = FRAME + blockIdx.y * BLOCK_X + threadIdx.y;
     if (row >= rows - FRAME || k >= width - FRAME) return;
@@ -146,28 +148,29 @@ __global__ void scatter(
     field[at] += strengths[at] * frame[at];
 }
 
-static __device__ __forceinline__ float stretched(float* memory, float value, float decay, float inverse)
+static __device__ __forceinline__ float undo_pml_filter(float* memory, float value, float decay, float inverse)
 {
     const float result = (value - decay * *memory) * inverse;
     *memory = value - result;
     return result;
 }
 
-// The adjoint field passes through the layer's stretch at every step. At a frame it adds to the first of
+// The adjoint field passes through the PML's stretching at every step. At a frame it adds to the first of
 // `planes` images, and the frame's square to any second; between frames, `planes` is zero.
 __global__ void correlate(
-    float* fields, int now, int rows, int width, const float* __restrict__ across, const float* __restrict__ down,
-    int left, int right, int top, int bottom, const float* __restrict__ frame, float* images, int planes)
+    int rows, int width, float* fields, int now, const float* __restrict__ pml_x, const float* __restrict__ pml_z,
+    const int* __restrict__ interior, const float* __restrict__ frame, float* images, int planes)
 {
     const int k = FRAME + blockIdx.x * BLOCK_Z + threadIdx.x, row = FRAME + blockIdx.y * BLOCK_X + threadIdx.y;
-    const bool sideways = row < left || row >= right, absorbing = k < top || k >= bottom;
-    if (row >= rows - FRAME || k >= width - FRAME || !(sideways || absorbing || planes)) return;
+    const bool in_side_pml = row < interior[LEFT] || row >= interior[RIGHT];
+    const bool in_end_pml = k < interior[TOP] || k >= interior[BOTTOM];
+    if (row >= rows - FRAME || k >= width - FRAME || !(in_side_pml || in_end_pml || planes)) return;
     const long long plane = (long long)rows * width, at = (long long)row * width + k;
     float value = fields[now * plane + at];
-    if (sideways)
-        value = stretched(fields + SPARE_X * plane + at, value, across[DECAY * rows + row], across[INVERSE * rows + row]);
-    if (absorbing)
-        value = stretched(fields + SPARE_Z * plane + at, value, down[DECAY * width + k], down[INVERSE * width + k]);
+    if (in_side_pml)
+        value = undo_pml_filter(fields + SPARE_X * plane + at, value, pml_x[DECAY * rows + row], pml_x[INVERSE * rows + row]);
+    if (in_end_pml)
+        value = undo_pml_filter(fields + SPARE_Z * plane + at, value, pml_z[DECAY * width + k], pml_z[INVERSE * width + k]);
     if (planes > 0) images[at] += value * frame[at];
     if (planes > 1) images[plane + at] += frame[at] * frame[at];
 }

@@ -1,11 +1,10 @@
 """Each GPU kernel against its CPU twin. test_gpu.py runs this in a process that has some `pycuda`."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from kernels import Execution, Survey, gpu, imaging, inversion, signal, structure, waves
 from kernels.imaging import _on_gpu
+from kernels.numerics import dot_test
 from kernels.waves import _linearised
 from rsf import Axis
 from tests.builders import model, relative_error
@@ -54,21 +53,11 @@ def waves_and_inversion():
         ),
         1e-3,
     )
-    change = replace(SMOOTH, data=VELOCITY.data - SMOOTH.data)
-    born = waves.born(change, SMOOTH, WAVELET, SURVEY, pml=8, execution=GPU).collect()
-    image = waves.reverse_time_migration(shots, SMOOTH, WAVELET, SURVEY, pml=8, execution=GPU).data
-    assert (
-        abs(
-            np.vdot(born.data, shots.data.astype(float)) / np.vdot(change.data, image.astype(float))
-            - 1
-        )
-        < 1e-4
-    )
-    _linearised._plan = lambda frames, room: [frames // 2 + 1, frames // 6 + 1]
-    np.testing.assert_array_equal(
-        waves.reverse_time_migration(shots, SMOOTH, WAVELET, SURVEY, pml=8, execution=GPU).data,
-        image,
-    )
+    operator = waves.BornOperator(SMOOTH, WAVELET, SURVEY, pml=8, execution=GPU)
+    assert dot_test(operator) < 1e-4
+    image = operator.adjoint(shots.data)
+    _linearised._checkpoint_plan = lambda frames, *_: [frames // 2 + 1, frames // 6 + 1]
+    np.testing.assert_array_equal(operator.adjoint(shots.data), image)
 
 
 def imaging_in_pieces():

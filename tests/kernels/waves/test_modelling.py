@@ -141,11 +141,11 @@ def test_declared_units_are_converted():
 def test_snapshots_show_the_wavefield_at_their_times(depth_first):
     source = wavelet(8, 0.6)
     velocity = model(uniform(91, 61), depth_first=depth_first)
-    film = model_snapshots(
+    snapshots = model_snapshots(
         velocity, source, Survey([[200, 300]], [[0, 0]]), interval=0.02
     ).collect()
-    assert film.axes == (*velocity.axes, Axis(31, 0, 0.02, "t", "s"))
-    trace = film.data[:, 70, 30] if depth_first else film.data[:, 30, 70]
+    assert snapshots.axes == (*velocity.axes, Axis(31, 0, 0.02, "t", "s"))
+    trace = snapshots.data[:, 70, 30] if depth_first else snapshots.data[:, 30, 70]
     assert relative_error(trace, line_source_traces(source, [500], 2000)[0, ::5]) < 0.015
 
 

@@ -1,17 +1,9 @@
 import numpy as np
 import pytest
 
-from kernels.inversion import MISFITS
-from kernels.numerics._transport import transport
+from kernels.numerics import MISFITS
 from kernels.numerics._warping import Warping
-
-DT = 0.004
-TIME = DT * np.arange(400)
-
-
-def events(times, centres=(0.3, 0.55, 0.8, 1.1, 1.3)):
-    squares = (np.pi * 15 * (times[..., None] - np.array(centres))) ** 2
-    return ((1 - 2 * squares) * np.exp(-squares)) @ (-0.8) ** np.arange(len(centres))
+from tests.kernels.numerics.traces import DT, TIME, events
 
 
 @pytest.mark.parametrize("across", [None, 0.5])
@@ -40,40 +32,6 @@ def test_shifts_keep_to_their_limits():
     shifts = Warping(0.2, strain=0.05).shifts(modelled, observed, DT)[0]
     assert np.abs(shifts[100:] - shifts[:-100]).max() < 0.05 * 100 * DT + 0.035
     assert np.abs(Warping(0.02).shifts(modelled, observed, DT)).max() <= 0.02
-
-
-def test_transport_grows_as_the_squared_shift_where_least_squares_saturates():
-    observed = events(TIME[None], [0.5])
-    shifts = np.array([0.02, 0.05, 0.1, 0.2, 0.4])
-    late = [events(TIME[None] - shift, [0.5]) for shift in shifts]
-    distances, squares = (
-        [MISFITS[k](each, observed, DT)[0] for each in late] for k in ("transport", "l2")
-    )
-    np.testing.assert_allclose(distances, shifts**2, rtol=0.01)
-    assert squares[-1] == pytest.approx(squares[-2], rel=1e-3)
-    assert transport(late[3], observed, DT)[0][0, 175] == pytest.approx(0.2, rel=0.01)
-
-
-@pytest.mark.parametrize(
-    ("name", "steps"), [("warping", (1e-4, 2.5e-5)), ("transport", (1e-3, 1e-4))]
-)
-def test_the_adjoint_source_is_the_derivative(name, steps):
-    times = np.tile(TIME, (6, 1))
-    observed, modelled = events(times), 0.9 * events(times * 1.02 - 0.03)
-    change = events(times * 1.01 - 0.01 * np.arange(6)[:, None])
-    value, source = MISFITS[name](modelled, observed, DT)
-    errors = [
-        abs(
-            MISFITS[name](modelled + h * change, observed, DT)[0]
-            - value
-            - h * np.vdot(source, change)
-        )
-        for h in (*steps, 1e-3)
-    ]
-    assert np.log(errors[0] / errors[1]) / np.log(steps[0] / steps[1]) == pytest.approx(2, abs=0.2)
-    if name == "warping":
-        # The longest step changes some whole-sample shifts, which have no derivative.
-        assert errors[2] < 0.01 * abs(1e-3 * np.vdot(source, change))
 
 
 @pytest.mark.parametrize("seed", range(4))

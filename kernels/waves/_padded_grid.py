@@ -1,18 +1,18 @@
 """The padded grid on which waves run, and points between its nodes.
 
-Arrays are [x, z], with z down. Round the model lies an absorbing layer, and round that a frame of zeros one
-tile wide, so that the stencil needs no edge case. Under a free surface the model's top row is the
-first inside the frame.
+Arrays are [x, (y,) z], with z down. Round the model lies an absorbing layer (PML), and round that a frame
+of zeros one tile wide, so that the stencil needs no edge case. Under a free surface the model's top row is
+the first inside the frame.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from rsf import Grid
 
 from kernels.runtime import LANES
 from kernels.waves._timing import Timing
-from rsf import Grid
 
 TILE = LANES
 TAPS = 8
@@ -23,46 +23,46 @@ _GAP = TAPS // 2 - 1
 # The deepest damping, in cells crossed a second. Far more than head-on waves need: it is for those
 # that graze the surface to long offsets.
 _STRENGTH = 8.0
+# The rows of a PML's profile: the memory variable's gain and decay at nodes, the same half a cell on,
+# the friction, and 1 / (1 + gain).
+GAIN, DECAY, HALF_GAIN, HALF_DECAY, FRICTION, INVERSE = range(6)
 
 
 class Taps(NamedTuple):
-    """Windowed-sinc weights: point p covers rows and columns from `corners[p]` on."""
+    """Windowed-sinc `weights` [axis, point, tap]: point p covers the nodes from `corners[p]` on."""
 
     corners: np.ndarray
-    along_x: np.ndarray
-    along_z: np.ndarray
+    weights: np.ndarray
 
 
 @dataclass(frozen=True)
-class Lattice:
-    """`grid`, with `absorbing` cells outside each edge that is not a free surface."""
+class PaddedGrid:
+    """`grid`, with `pml` absorbing cells outside each edge that is not a free surface."""
 
     grid: Grid
-    absorbing: int
+    pml: int
     free_surface: bool
 
     @property
-    def origin(self) -> tuple[int, int]:
+    def origin(self) -> tuple[int, ...]:
         """The indices of the model's first node."""
-        return TILE + self.absorbing, TILE + (0 if self.free_surface else self.absorbing)
+        sides = [TILE + self.pml] * (len(self.grid.axes) - 1)
+        return *sides, TILE + (0 if self.free_surface else self.pml)
 
     @property
-    def shape(self) -> tuple[int, int]:
-        rows, columns = (
-            -(-(first + n + self.absorbing) // TILE) * TILE + TILE
-            for first, n in zip(self.origin, self.grid.shape, strict=True)
-        )
-        return rows, columns
+    def shape(self) -> tuple[int, ...]:
+        ends = np.add(self.origin, self.grid.shape) + self.pml
+        return tuple(-(-end // TILE) * TILE + TILE for end in ends.tolist())
 
     @property
-    def padding(self) -> list[tuple[int, int]]:
-        """The cells before and after the model, along x and along z."""
-        sides = zip(self.origin, self.grid.shape, self.shape, strict=True)
-        return [(first, size - first - n) for first, n, size in sides]
+    def spacing(self) -> list[float]:
+        return [axis.d for axis in self.grid.axes]
 
     def pad(self, model: np.ndarray) -> np.ndarray:
-        """A model [x, z] with its edge values continued outward."""
-        return np.pad(self.grid.top_first(model), self.padding, mode="edge")
+        """A model with its edge values continued outward."""
+        sides = zip(self.origin, self.grid.shape, self.shape, strict=True)
+        widths = [(first, size - first - n) for first, n, size in sides]
+        return np.pad(self.grid.top_first(model), widths, mode="edge")
 
     def fold(self, field: np.ndarray) -> np.ndarray:
         """The transpose of `pad`: what lies outside is added to the edge."""
@@ -71,9 +71,9 @@ class Lattice:
         return self.grid.top_first(field)
 
     def crop(self, field: np.ndarray) -> np.ndarray:
-        """The model's part of a field [..., x, z]."""
-        (row, column), (nx, nz) = self.origin, self.grid.shape
-        return self.grid.top_first(field[..., row : row + nx, column : column + nz])
+        """The model's part of a field."""
+        inside = map(slice, self.origin, np.add(self.origin, self.grid.shape))
+        return self.grid.top_first(field[*inside])
 
     def locate(self, points: np.ndarray, name: str) -> np.ndarray:
         """The fractional indices of points in the model, counted from its top."""
@@ -83,39 +83,32 @@ class Lattice:
         return position
 
     def taps(self, points: np.ndarray, name: str, dtype: np.dtype) -> Taps:
-        """The weights that spread points (x, z) over nodes, and that read a field at them."""
+        """The weights that spread points over nodes, and that read a field at them."""
         position = self.locate(points, name)
         nearest = np.round(position)
         position = np.where(np.abs(position - nearest) < 1e-6, nearest, position)
         first = np.floor(position).astype(np.int64) - _GAP
         distance = first[..., None] + np.arange(TAPS) - position[..., None]
         window = np.i0(_KAISER * np.sqrt(1 - (2 * distance / TAPS) ** 2)) / np.i0(_KAISER)
-        weights = np.where(
-            distance == np.round(distance), distance == 0, np.sinc(distance) * window
-        )
+        on_node = distance == np.round(distance)
+        weights = np.where(on_node, distance == 0, np.sinc(distance) * window)
         if self.free_surface:
             # Pressure is odd about the surface: what falls above it counts below, negated.
             for top in range(-_GAP, 1):
-                near = first[:, 1] == top
+                near = first[:, -1] == top
                 rows = top + np.arange(TAPS)
                 fold = np.sign(rows)[:, None] * (np.abs(rows)[:, None] == np.arange(TAPS))
-                weights[near, 1], first[near, 1] = weights[near, 1] @ fold, 0
-        along_x, along_z = np.ascontiguousarray(weights.transpose(1, 0, 2), dtype)
-        return Taps(first + self.origin, along_x, along_z)
+                weights[near, -1], first[near, -1] = weights[near, -1] @ fold, 0
+        return Taps(first + self.origin, np.ascontiguousarray(weights.swapaxes(0, 1), dtype))
 
-    def absorption(self, axis: int, speed: float, timing: Timing) -> np.ndarray:
-        """Along one axis: the memory's gain and decay at nodes, then half a cell on; friction;
-        and 1 / (1 + gain).
-
-        It is the convolutional PML of Komatitsch and Martin (2007), with the stretch
-        1 + damping / (shift + i w).
-        """
+    def pml_profile(self, axis: int, speed: float, timing: Timing) -> np.ndarray:
+        """Along one axis, Komatitsch and Martin's (2007) stretch 1 + damping / (shift + i w)."""
         size, first, model = self.shape[axis], self.origin[axis], self.grid.axes[axis]
         position = np.arange(size) + np.array([[0.0], [0.5]]) - first
         outside = np.maximum(-position, position - (model.n - 1))
-        if axis == 1 and self.free_surface:
+        if axis == len(self.shape) - 1 and self.free_surface:
             outside[position < 0] = 0
-        depth = np.clip((outside - _GAP) / (self.absorbing + 1 - _GAP), 0, 1)
+        depth = np.clip((outside - _GAP) / (self.pml + 1 - _GAP), 0, 1)
         damping = _STRENGTH * speed / model.d * depth**3
         # The shift keeps static fields from growing, but leaves a very slow mode unabsorbed. That
         # mode lives mostly in the outermost cells, where a little friction removes it unseen.

@@ -42,7 +42,7 @@ def emulated(shell, builds, root):
     needs("g++")
     (builds / "nvcc").touch(0o755)
     shell.environment |= {
-        "PYTHONPATH": f"{Path(__file__).with_name('emulator')}:{root}",
+        "PYTHONPATH": f"{Path(__file__).with_name('gpu') / 'emulator'}:{root}",
         "EMULATED_BUILDS": str(builds),
         "PATH": f"{shell.environment['PATH']}:{builds}",
     }
@@ -84,7 +84,7 @@ def test_every_kernel_matches_under_address_sanitizer(emulated):
     # The sanitiser must be able to fail: one thread too many.
     overrun = (
         "from kernels.runtime import Device; d = Device(); a = d.zeros((5,), float); "
-        "d.launch('structure', 'combine', (6,), (256,), 6, a, 1, a, 1)"
+        "d.launch('numerics/multigrid', 'combine', (6,), (256,), 6, a, 1, a, 1)"
     )
     assert "heap-buffer-overflow" in emulated.run(f'{sanitised} python -c "{overrun}"').stderr
 

@@ -1,0 +1,17 @@
+"""An anomaly in a gradient, between two lines of receivers."""
+
+import numpy as np
+
+from kernels import Survey
+from tests.builders import model, wavelet
+
+X, Z = np.meshgrid(20.0 * np.arange(60), 20.0 * np.arange(40), indexing="ij")
+START = (2200 + 0.5 * Z).astype(np.float32)
+ANOMALY = (200 * np.exp(-((X - 600) ** 2 + (Z - 400) ** 2) / 130**2)).astype(np.float32)
+RING = [[x, z] for x in range(40, 1160, 60) for z in (30, 750)]
+SURVEY = Survey([[100, 30], [600, 30], [1100, 30], [100, 750], [1100, 750]], RING)
+SOURCE = wavelet(10, 1.0)
+
+
+def cube(values):
+    return model(values, 20, 20)

@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+from kernels import Execution
+from kernels.inversion import (
+    MISFITS,
+    Shots,
+)
+from kernels.inversion._objective import BandObjective, ShotMisfit
+from kernels.waves import Linearisation
+from tests.kernels.inversion.problems import ANOMALY, START, X, cube
+
+
+@pytest.mark.parametrize(
+    ("misfit", "cutoff", "variation"),
+    [("l2", 0, 0), ("l1", 0, 0), ("correlation", 8, 0), ("l2", 6, 0.3)],
+)
+def test_each_objective_has_taylor_slopes_of_one_and_two(observed, misfit, cutoff, variation):
+    start = START + 30 * np.sin(X / 90).astype(np.float64)
+    experiment = observed.experiment(cube(start), Execution(), 3200)
+    operator, shots = Linearisation(experiment, None, Execution()), Shots(observed, experiment)
+    fit = ShotMisfit(MISFITS[misfit], cutoff, observed.gathers.axes[0].d)
+    band = BandObjective(operator, shots, fit, variation=variation)
+    change = ANOMALY / 200 + np.random.default_rng(0).uniform(0, 0.5, X.shape)
+    value, (gradient,) = band.evaluate(start)
+    steps = np.array([0.4, 0.2, 0.1])
+    rises = np.array([band.evaluate(start + h * change)[0] for h in steps]) - value
+    for errors, slope in ((rises, 1), (rises - steps * np.vdot(gradient, change), 2)):
+        assert -np.diff(np.log2(np.abs(errors))) == pytest.approx([slope] * 2, abs=0.1)
