@@ -54,11 +54,8 @@ def mask_nodes(mask: Cube | None, grid: Grid) -> np.ndarray | None:
 
 def data_rows(data: ArrayLike | None, dimensions: int, name: str = "data") -> np.ndarray:
     """Finite rows of coordinates and a value."""
-    rows = (
-        np.empty((0, dimensions + 1))
-        if data is None
-        else np.atleast_2d(np.asarray(data, np.float64))
-    )
+    given = np.empty((0, dimensions + 1)) if data is None else data
+    rows = np.atleast_2d(np.asarray(given, np.float64))
     if rows.ndim != 2 or rows.shape[1] != dimensions + 1:
         raise DataError(
             f"{name} needs {dimensions} coordinates and a value, not the shape {rows.shape}"
@@ -87,21 +84,19 @@ def free_nodes(mask: Cube | None, grid: Grid) -> np.ndarray:
     return free
 
 
-def region_nodes(grid: Grid, box: Sequence[float] | None, mask: Cube | None) -> np.ndarray:
-    """The nodes [x, z] that lie in the `box` x0, x1, z0, z1, and where the `mask` is not zero."""
+def region_nodes(grid: Grid, region: Sequence[float] | None, mask: Cube | None) -> np.ndarray:
+    """The nodes [x, z] that lie in the `region` x0, x1, z0, z1, and where the `mask` is not zero."""
     inside = np.ones(grid.shape, bool)
-    if box is not None:
-        text = ",".join(f"{value:.10g}" for value in box)
-        if len(box) != 4 or box[0] >= box[1] or box[2] >= box[3]:
+    if region is not None:
+        text = ",".join(f"{value:.10g}" for value in region)
+        if len(region) != 4 or region[0] >= region[1] or region[2] >= region[3]:
             raise ParameterError(f"region={text} must be x0,x1,z0,z1, with x0 < x1 and z0 < z1")
         for k, axis in enumerate(grid.axes):
-            low, high = box[2 * k : 2 * k + 2]
+            low, high = region[2 * k : 2 * k + 2]
             if low < axis.o - 1.001 * axis.d or high > axis.last + 1.001 * axis.d:
                 raise DataError(f"region={text} reaches outside the model, {grid}; narrow it")
-            within = (
-                np.abs(axis.coordinates() - (low + high) / 2) <= (high - low + 1e-3 * axis.d) / 2
-            )
-            inside &= np.expand_dims(within, 1 - k)
+            aside = np.abs(axis.coordinates() - (low + high) / 2)
+            inside &= np.expand_dims(aside <= (high - low + 1e-3 * axis.d) / 2, 1 - k)
     if (unmasked := mask_nodes(mask, grid)) is not None:
         inside &= unmasked
     if not inside.any():

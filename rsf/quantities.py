@@ -43,10 +43,18 @@ _NAMES = {
 }
 _QUANTITIES = {name: quantity for quantity, names in _NAMES.items() for name in names.split(", ")}
 _ROLES = {"x": "x", "y": "y", "z": "z", "depth": "z", "elevation": "z", "t": "t", "owt": "t"}
+# Found anywhere in a name, a comment or a curve's description; the first that fits wins.
+PHRASES = {
+    "owt": r"\b(?:owtt?|1 ?wt|(?:one|1) ?way(?:time)?)\b",
+    "twt": r"\b(?:twtt?|2 ?wt|(?:two|2) ?way(?:time)?)\b",
+    "tvdss": r"tvd ?(?:ss|msl|srd|sd)|ss ?tvd|sub ?sea|below (?:mean )?(?:sea|msl)",
+    "tvd": r"\btvd|vertical depth",
+    "md": r"\bmd\b|measured depth|along hole",
+}
 # Within a longer name, these say what kind of depth, time or angle the rest is.
 _QUALIFIERS = (
-    ("owt", r"\b(?:owtt?|1 ?wt|(?:one|1) ?way)\b"),
-    ("t", r"\b(?:twtt?|2 ?wt|(?:two|2) ?way)\b"),
+    ("owt", PHRASES["owt"]),
+    ("t", PHRASES["twt"]),
     ("md", r"\b(?:md|measured)\b(?=.*depth)|\bmd\b"),
     ("dip direction", r"\bdip (?:dir|az)"),
     ("elevation", r"elevation|\belev\b"),
@@ -60,15 +68,18 @@ def _words(name: str) -> str:
     return " ".join(re.split(r"[\W_]+", name.lower())).strip()
 
 
+def spaced_words(text: str) -> str:
+    """In lower case, with single spaces between the words; SourceDepth is two."""
+    return _words(re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", text))
+
+
 def split_column_name(name: str) -> tuple[str, str]:
     """A table column's name and its unit, as in `x (km)`, `x [km]` or `x_km`."""
     bare, unit = split_label(name)
     if unit:
         return bare, unit
-    if (spelled := re.fullmatch(r"(.+?)\s+in\s+(\w+)", bare)) and base_unit(spelled[2]) in (
-        "m",
-        "s",
-    ):
+    spelled = re.fullmatch(r"(.+?)\s+in\s+(\w+)", bare)
+    if spelled and base_unit(spelled[2]) in ("m", "s"):
         return spelled[1], spelled[2]
     head, _, tail = re.sub("[ /]", "_", bare).rpartition("_")
     if head and (
@@ -84,9 +95,7 @@ def _recognise(name: str) -> tuple[str, bool]:
     bare = split_column_name(name)[0]
     if (text := _words(bare)) in _QUANTITIES:
         return _QUANTITIES[text], True
-    # SourceDepth is two words.
-    text = _words(re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", bare))
-    if text in _QUANTITIES:
+    if (text := spaced_words(bare)) in _QUANTITIES:
         return _QUANTITIES[text], True
     if short := _SHORT.fullmatch(text):
         return short[1] or short[2], False
@@ -128,7 +137,5 @@ def role_of(label: str) -> str:
 
 def sense_of(name: str) -> str:
     """`depth`, `elevation` or `time`, as a label or a column's name says. `z` leaves it unsaid."""
-    quantity = quantity_of(name)
-    return {"depth": "depth", "elevation": "elevation", "t": "time", "owt": "time"}.get(
-        quantity, ""
-    )
+    senses = {"depth": "depth", "elevation": "elevation", "t": "time", "owt": "time"}
+    return senses.get(quantity_of(name), "")

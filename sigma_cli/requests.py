@@ -372,13 +372,13 @@ def play(window: Viewer, cube: str, *, fps: float = 10, loop: bool = False) -> N
 
     Example: S2GoV LoadFile shots.hd; S2GoV Play shots fps=2
     """
-    from viewer.scene import Film
+    from viewer.scene import Animation
 
     _check_rate(fps)
     volume = window.scene.volumes(cube)[-1]
-    window.scene.start_film(volume)
+    window.scene.prepare_animation(volume)
     window.scene.show_frame(volume, 0)
-    window.scene.film = Film(volume, fps, loop, time.monotonic())
+    window.scene.animation = Animation(volume, fps, loop, time.monotonic())
 
 
 @request("Stop")
@@ -387,7 +387,7 @@ def stop(window: Viewer) -> None:
 
     Example: S2GoV Stop
     """
-    window.scene.film = None
+    window.scene.animation = None
 
 
 @request("SaveFilm")
@@ -404,7 +404,7 @@ def save_film(window: Viewer, cube: str, file: str, *, fps: float = 10, step: in
     _check_rate(fps)
     if step < 1:
         raise UsageError("step= must be at least 1")
-    window.save_film(window.scene.volumes(cube)[-1], file, fps, step)
+    window.save_animation(window.scene.volumes(cube)[-1], file, fps, step)
 
 
 @request("Screenshot")

@@ -10,7 +10,7 @@ from vtkmodules.vtkRenderingAnnotation import vtkScalarBarActor
 from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextRenderer
 
 from viewer.camera import Camera
-from viewer.colormaps import find_colormap
+from viewer.colormaps import RAMP, find_colormap
 from viewer.frame import Frame
 from viewer.items import Item
 
@@ -37,7 +37,7 @@ class Annotations:
         self._bar.SetPosition(0.915, 0.15)
         self._bar.SetPosition2(0.08, 0.7)
         self._bar.SetBarRatio(0.25)
-        self._bar.SetMaximumNumberOfColors(1024)
+        self._bar.SetMaximumNumberOfColors(len(RAMP))
         self._bar.SetUnconstrainedFontSize(True)
         self._bar.SetUseCustomLabels(True)
         self._bar.SetTextPad(3)
@@ -58,14 +58,10 @@ class Annotations:
             bounds = np.sort(frame.corners()[[0, 7]], axis=0).T.ravel()
             self._box.mapper.dataset = pyvista.Box(bounds).outline()
         self._bar.SetVisibility(coloured is not None)
-        self._bar_title = (
-            "" if coloured is None else f"{coloured.name}: {coloured.title}".rstrip(": ")
-        )
+        self._bar_title = f"{coloured.name}: {coloured.title}".rstrip(": ") if coloured else ""
         if coloured is not None:
             low, high = coloured.limits()
-            colours = find_colormap(coloured.style.colormap)(
-                (np.arange(1024) + 0.5) / 1024, bytes=True
-            )
+            colours = find_colormap(coloured.style.colormap)(RAMP, bytes=True)
             self._bar.SetLookupTable(pyvista.LookupTable(values=colours, scalar_range=(low, high)))
             self._bar.SetCustomLabels(pyvista.convert_array(_ticks(low, high, 8), deep=True))
 
@@ -105,14 +101,10 @@ class Annotations:
         # Of the four parallel edges, the one on the outline, below or else to the left.
         outward = np.array([along[1], -along[0]]) / length
         outward *= -np.sign(outward[1] if abs(outward[1]) > 0.2 else outward[0])
-        start = max(
-            (corners[k] for k in range(8) if not k & bit), key=lambda corner: corner @ outward
-        )
+        start = max((corners[k] for k in range(8) if not k & bit), key=lambda end: end @ outward)
         low, high = frame.low[way], frame.high[way]
         widest = _CHARACTER * len(f"{max(abs(low), abs(high)):.0f}") + 30
-        room = min(
-            widest / max(abs(along[0] / length), 1e-6), 45 / max(abs(along[1] / length), 1e-6)
-        )
+        room = ([widest, 45] / np.maximum(np.abs(along / length), 1e-6)).min()
         reach = 0.0
         for value in _ticks(low, high, min(max(int(length / max(room, 70)), 2), 40)):
             text = f"{value:.10g}"

@@ -39,9 +39,8 @@ class Camera:
 
     def angles(self) -> tuple[float, float]:
         right, _, toward = self._basis()
-        return float(np.degrees(np.arctan2(right[1], right[0]))), float(
-            np.degrees(np.arcsin(toward[2].clip(-1, 1)))
-        )
+        turn, tilt = np.arctan2(right[1], right[0]), np.arcsin(toward[2].clip(-1, 1))
+        return float(np.degrees(turn)), float(np.degrees(tilt))
 
     def look(self, corners: np.ndarray, azimuth: float, elevation: float, zoom: float = 1) -> None:
         """Look from this direction, with the corners filling the view."""

@@ -38,18 +38,16 @@ def draw_charts(charts: Sequence[Chart]) -> bytes:
     with matplotlib.rc_context(STYLE):
         size = (6.4 if len(charts) == 1 else 4.2 * len(charts), 4.4)
         figure = Figure(size, DPI, layout="constrained")
-        for frame, chart in zip(
-            figure.subplots(1, len(charts), squeeze=False)[0], charts, strict=True
-        ):
+        frames = figure.subplots(1, len(charts), squeeze=False)[0]
+        for frame, chart in zip(frames, charts, strict=True):
             for each in chart.series:
                 x, y = np.asarray(each.x), np.asarray(each.y)
                 colour, label = f"C{each.colour}", each.label or None
                 if each.style == "histogram":
                     frame.hist(x, 30, weights=y, color=colour, alpha=0.7, label=label)
                 else:
-                    frame.plot(
-                        x, y, "o" if each.style == "points" else "-", color=colour, label=label
-                    )
+                    mark = "o" if each.style == "points" else "-"
+                    frame.plot(x, y, mark, color=colour, label=label)
                 for name, point in zip(each.names, zip(x, y, strict=True), strict=False):
                     frame.annotate(name, point, (4, 4), textcoords="offset points", fontsize=8)
             frame.set(xlabel=chart.xlabel, ylabel=chart.ylabel, title=chart.title)

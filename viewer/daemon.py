@@ -65,7 +65,7 @@ def run_viewer(
             return reply
 
         while not window.closed:
-            busy = not window.offscreen or window.scene.film is not None
+            busy = not window.offscreen or window.scene.animation is not None
             server.poll(handle, _WINDOW_SECONDS if busy else _IDLE_SECONDS)
             window.process_events()
     finally:

@@ -75,9 +75,8 @@ def sample_values(data: np.ndarray) -> np.ndarray:
         if data.nbytes <= _SCANNED_BYTES and data.dtype.kind != "c":
             extremes = [reduce(data, axis=None) for reduce in (np.fmin.reduce, np.fmax.reduce)]
         traces = math.prod(data.shape[:-1])
-        chosen = np.random.default_rng(0).choice(
-            traces, min(traces, _SAMPLED_TRACES), replace=False
-        )
+        random = np.random.default_rng(0)
+        chosen = random.choice(traces, min(traces, _SAMPLED_TRACES), replace=False)
         rows = np.unravel_index(np.sort(chosen), data.shape[:-1]) if data.ndim > 1 else ()
         data = data[..., :: max(data.shape[-1] // _SAMPLED_ALONG, 1)][rows]
     values = np.append(real_values(data), extremes)
@@ -95,9 +94,9 @@ def check_clip(
     limits: Sequence[float] | None, clip: float | None, percentile: float | None
 ) -> None:
     if limits is not None and (len(limits) != 2 or limits[0] >= limits[1]):
-        raise ParameterError("range= takes two values, the lower first")
+        raise ParameterError("limits= takes two values, the lower first")
     if (clip is not None and clip <= 0) or (percentile is not None and not 0 < percentile <= 100):
-        raise ParameterError("clip= must be above zero, and pclip= above 0 and at most 100")
+        raise ParameterError("clip= must be above zero, and percentile= above 0 and at most 100")
 
 
 def colour_range(

@@ -95,9 +95,5 @@ class Frame:
         spans = self.high - self.low
         near = np.maximum(abs(self.low - other.low), abs(self.high - other.high)) <= 1e-3 * spans
         same_way = np.array_equal(np.sign(self.scale), np.sign(other.scale))
-        return (
-            bool(near.all())
-            and same_way
-            and self.flat == other.flat
-            and self.quantities == other.quantities
-        )
+        same_space = (self.flat, self.quantities) == (other.flat, other.quantities)
+        return bool(near.all()) and same_way and same_space

@@ -50,6 +50,9 @@ class Item:
     def corner(self) -> np.ndarray:
         return np.array([extent.low if extent else 0 for extent in self.extents])
 
+    def spans(self) -> np.ndarray:
+        return np.array([extent.high - extent.low if extent else 0 for extent in self.extents])
+
     def limits(self) -> tuple[float, float]:
         wanted = self.style.limits, None, self.style.percentile
         if wanted not in self._ranges:
@@ -58,10 +61,8 @@ class Item:
 
     def colours(self, values: np.ndarray) -> np.ndarray:
         """RGBA bytes; NaN is transparent."""
-        low, high = self.limits()
-        return np.asarray(
-            find_colormap(self.style.colormap)(Normalize(low, high)(values).data, bytes=True)
-        )
+        shares = Normalize(*self.limits())(values).data
+        return np.asarray(find_colormap(self.style.colormap)(shares, bytes=True))
 
     def inherit(self, previous: "Item") -> None:
         """Take over the look of the object that this one replaces."""
@@ -101,11 +102,7 @@ class Shapes(Item):
     """Points, curves or surfaces. A `flat` one has its points at (x, 0, z)."""
 
     def __init__(self, kind: str, name: str, mesh: Mesh, flat: bool) -> None:
-        scalars = [
-            key
-            for key, values in mesh.properties.items()
-            if np.isfinite(values).any() and values.ndim == 1
-        ]
+        scalars = [k for k, v in mesh.properties.items() if v.ndim == 1 and np.isfinite(v).any()]
         # One value over a whole surface, as on a single horizon, needs no colour bar.
         shown = [k for k in scalars if not len(mesh.triangles) or np.ptp(mesh.properties[k]) != 0]
         quantity = shown[0] if shown else ""

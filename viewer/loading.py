@@ -41,12 +41,8 @@ def load_file(path: str, name: str, vertical: Vertical) -> Item:
         if not len(mesh.points):
             raise DataError(f"{path} holds no points")
         kind = "meshes" if len(mesh.triangles) else "curves" if len(mesh.segments) else "points"
-        return Shapes(
-            kind,
-            name,
-            mesh.along(Vertical() if mesh.time_unit else vertical),
-            not mesh.points[:, 1].any(),
-        )
+        turned = mesh.along(Vertical() if mesh.time_unit else vertical)
+        return Shapes(kind, name, turned, flat=not mesh.points[:, 1].any())
     if not is_rsf(path):
         return _points(name, rsf.read_points(path, vertical), vertical)
     reader = Reader(path)
@@ -54,14 +50,10 @@ def load_file(path: str, name: str, vertical: Vertical) -> Item:
         return Outline(name, reader.geometry())
     cube = reader.cube()
     first = cube.axes[0]
-    if first.label == "coordinate" or (
-        first.n in (2, 3) and not first.label and len(cube.axes) == 2
-    ):
-        return _points(
-            name,
-            rsf.as_points(cube, path, moving=True, along=vertical).reshape(-1, first.n),
-            vertical,
-        )
+    unlabelled_points = first.n in (2, 3) and not first.label and len(cube.axes) == 2
+    if first.label == "coordinate" or unlabelled_points:
+        points = rsf.as_points(cube, path, moving=True, along=vertical)
+        return _points(name, points.reshape(-1, first.n), vertical)
     long = tuple(axis for axis in cube.axes if axis.n > 1)
     if len(long) < 2:
         samples = display.real_values(cube.data).ravel()
@@ -72,7 +64,7 @@ def load_file(path: str, name: str, vertical: Vertical) -> Item:
 def load_values(path: str, name: str, dimensions: int, vertical: Vertical) -> Item:
     """A value file, as coloured points."""
     rows = values_of([rsf.read_table(path)], dimensions, vertical)
-    return _points(name, rows[:, :dimensions], vertical, {"value": rows[:, dimensions]})
+    return _points(name, rows[:, :dimensions], vertical, value=rows[:, dimensions])
 
 
 def load_curves(path: str, name: str, vertical: Vertical) -> Item:
@@ -84,14 +76,9 @@ def load_curves(path: str, name: str, vertical: Vertical) -> Item:
     return Shapes("curves", name, _said(merge_meshes(meshes), vertical), flat=True)
 
 
-def _points(
-    name: str,
-    points: np.ndarray,
-    vertical: Vertical,
-    properties: dict[str, np.ndarray] | None = None,
-) -> Item:
+def _points(name: str, points: np.ndarray, vertical: Vertical, **properties: np.ndarray) -> Item:
     flat = points.shape[1] == 2
-    mesh = Mesh(np.insert(points, 1, 0, axis=1) if flat else points, properties=properties or {})
+    mesh = Mesh(np.insert(points, 1, 0, axis=1) if flat else points, properties=properties)
     return Shapes("points", name, _said(mesh, vertical), flat)
 
 
@@ -103,8 +90,7 @@ def _try_in_child(path: str) -> None:
     """A damaged file can crash VTK's readers, so a copy of this process reads it first."""
     if not path.lower().endswith(VTK_SUFFIXES):
         return
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         child = os.fork()
     if not child:
         try:

@@ -68,22 +68,18 @@ def plot(
             own = Overlay(as_points(cube, "the points", moving=True))
             _draw_points(figure, [own, *overlays], point_sense(cube, "the points"))
         else:
-            panels = _panels(cube, axis, at)
+            panels, quantity = _panels(cube, axis, at), display.value_title(cube)
             if graph or panels[0].data.ndim == 1:
-                _draw_curves(figure, panels, display.value_title(cube), limits)
+                _draw_curves(figure, panels, quantity, limits)
             else:
                 values = np.concatenate([display.sample_values(panel.data) for panel in panels])
                 low, high = display.colour_range(values, limits, clip, percentile)
-                colours = find_colormap(
-                    colormap or ("gray" if display.is_oscillating(values) else "jet")
-                )
-                style = {"cmap": colours, "vmin": low, "vmax": high}
+                usual = "gray" if display.is_oscillating(values) else "jet"
+                style = {"cmap": find_colormap(colormap or usual), "vmin": low, "vmax": high}
                 if colormap in ("structure", "stratigraphy"):
                     # Level lines come out smooth only if values, not colours, are interpolated.
                     style |= {"interpolation": "bilinear", "interpolation_stage": "data"}
-                _draw_images(
-                    figure, panels, style, overlays, exaggeration, display.value_title(cube)
-                )
+                _draw_images(figure, panels, style, overlays, exaggeration, quantity)
         if heading := cube.attributes.get("title") if title is None else title:
             figure.suptitle(heading)
         if size is not None:
@@ -152,9 +148,8 @@ def _draw_curves(
         if panel.data.ndim > 1:
             names = [f"{panel.titles[1]} {value:.8g}" for value in panel.axes[1].coordinates()]
         for name, curve in zip(names, np.atleast_2d(display.real_values(panel.data)), strict=True):
-            frame.plot(
-                panel.axes[0].coordinates(), curve, "." if curve.size == 1 else "-", label=name
-            )
+            mark = "." if curve.size == 1 else "-"
+            frame.plot(panel.axes[0].coordinates(), curve, mark, label=name)
     frame.set(xlabel=first.titles[0], ylabel=title or "value", xmargin=0)
     frame.grid(alpha=0.3)
     if limits is not None:
@@ -171,7 +166,7 @@ def _draw_points(figure: Figure, overlays: Sequence[Overlay], sense: str) -> Non
     frame.yaxis.set_inverted(section and sense != "elevation")
 
 
-def _draw_overlays(frame: Any, overlays: Sequence[Overlay], units: tuple[float, float]) -> None:
+def _draw_overlays(frame: Any, overlays: Sequence[Overlay], units: Sequence[float]) -> None:
     markers = itertools.cycle(_MARKERS)
     for k, overlay in enumerate(overlays):
         x, y = (overlay.points.reshape(-1, overlay.points.shape[-1])[:, :2] / units).T
@@ -197,31 +192,21 @@ def _draw_images(
     rows = math.ceil(len(panels) / columns)
     tallest = max(shape or (0.7 if len(panels) == 1 else 1.25) for shape in shapes)
     width = min((9.5 if columns == 1 else 11.5) / columns, 7 / tallest)
-    figure.set_size_inches(
-        max(columns * (width + 0.8) + 1.2, 5), rows * (width * tallest + 0.8) + 0.3
-    )
+    height = rows * (width * tallest + 0.8) + 0.3
+    figure.set_size_inches(max(columns * (width + 0.8) + 1.2, 5), height)
     frames = [figure.add_subplot(rows, columns, k + 1) for k in range(len(panels))]
     for frame, panel, shape in zip(frames, panels, shapes, strict=True):
         down = display.vertical_axis(panel.axes)
         across, vertical = panel.axes[1 - down], panel.axes[down]
         data = panel.data if down == 1 else panel.data.T
         data = data[:: len(data) // _MOST_PIXELS + 1, :: data.shape[1] // _MOST_PIXELS + 1]
-        edges = [
-            (each.o - (each.d or 1) / 2, each.last + (each.d or 1) / 2)
-            for each in (across, vertical)
-        ]
-        extent = (*edges[0], *edges[1])
-        image = frame.imshow(
-            display.real_values(data), origin="lower", extent=extent, aspect="auto", **style
-        )
-        if display.is_length(across) and display.is_length(vertical):
-            _draw_overlays(
-                frame,
-                overlays,
-                (display.metres_per_unit(across), display.metres_per_unit(vertical)),
-            )
-        elif overlays:
-            _draw_overlays(frame, overlays, (1, 1))
+        shown = across, vertical
+        edges = [(each.o - (each.d or 1) / 2, each.last + (each.d or 1) / 2) for each in shown]
+        extent, values = (*edges[0], *edges[1]), display.real_values(data)
+        image = frame.imshow(values, origin="lower", extent=extent, aspect="auto", **style)
+        in_space = all(map(display.is_length, shown))
+        units = [display.metres_per_unit(each) if in_space else 1 for each in shown]
+        _draw_overlays(frame, overlays, units)
         frame.set_xlim(min(edges[0]), max(edges[0]))
         frame.set_ylim(*sorted(edges[1], reverse=display.points_down(vertical.label)))
         frame.set(xlabel=panel.titles[1 - down], ylabel=panel.titles[down], box_aspect=shape)

@@ -60,8 +60,6 @@ def ranking_page(
         frame.bar(range(len(listed)), [misfits[name] for name in listed], color=colours)
         turn = 0 if sum(map(len, listed)) < 65 * across else 90
         frame.set_xticks(range(len(listed)), [name[-24:] for name in listed], rotation=turn)
-        note = "; the data cannot tell apart bars that share a colour other than blue" * bool(
-            groups
-        )
-        frame.set(ylabel="misfit in the region", title=f"Best first{note}")
+        note = "; the data cannot tell apart bars that share a colour other than blue"
+        frame.set(ylabel="misfit in the region", title="Best first" + note * bool(groups))
         return png(figure)

@@ -18,7 +18,7 @@ from viewer.volumes import Volume
 
 
 @dataclass
-class Film:
+class Animation:
     """A cube's last axis in play."""
 
     volume: Volume
@@ -42,7 +42,7 @@ class Scene:
         self.annotations = Annotations(renderer, self.camera)
         self.items: list[Item] = []
         self.frame: Frame | None = None
-        self.film: Film | None = None
+        self.animation: Animation | None = None
         self.default_colormap, self.exaggeration = "jet", 1.0
         # Whether anything changed since the last render.
         self.changed = True
@@ -104,8 +104,8 @@ class Scene:
         for item in items:
             self._replace_actors(item, [])
             self.items.remove(item)
-            if self.film and self.film.volume is item:
-                self.film = None
+            if self.animation and self.animation.volume is item:
+                self.animation = None
         self.changed = True
 
     def bring_forward(self, items: list[Item]) -> None:
@@ -138,9 +138,8 @@ class Scene:
             if old is None or not old.resembles(new):
                 turned = old is not None and old.flat == new.flat
                 self.frame = new
-                self.look(
-                    *(self.camera.angles() if turned else VIEWS["front" if new.flat else "oblique"])
-                )
+                usual = VIEWS["front" if new.flat else "oblique"]
+                self.look(*(self.camera.angles() if turned else usual))
         self._framed = drawn
         # Sections lie behind, so that points and curves show on them.
         layers = sorted(drawn, key=lambda item: not isinstance(item, Volume))
@@ -150,9 +149,8 @@ class Scene:
             for k, actor in enumerate(item.actors):
                 actor.SetVisibility(item in drawn)
                 if self.frame is not None and item in drawn:
-                    actor.user_matrix = self.frame.placement(
-                        item.extents, layers.index(item) + k / 4
-                    )
+                    layer = layers.index(item) + k / 4
+                    actor.user_matrix = self.frame.placement(item.extents, layer)
         coloured = [item for item in reversed(drawn) if item.values.size]
         self.annotations.show(self.frame, coloured[0] if coloured else None)
         self._renderer.ResetCameraClippingRange()
@@ -165,7 +163,7 @@ class Scene:
             self.camera.look(self.frame.corners(), azimuth, elevation, zoom)
         self.changed = True
 
-    def start_film(self, volume: Volume) -> None:
+    def prepare_animation(self, volume: Volume) -> None:
         """Show a cube so that its last axis can play: that slice alone, face on."""
         axis = volume.last_axis
         self.bring_forward([volume])
@@ -180,17 +178,17 @@ class Scene:
         self.annotations.set_status(f"{axis.label} = {axis.o + index * axis.d:.7g} {axis.unit}")
         self.redraw([volume])
 
-    def advance_film(self) -> None:
-        if (film := self.film) is None:
+    def advance_animation(self) -> None:
+        if (animation := self.animation) is None:
             return
-        volume, index = film.volume, int((time.monotonic() - film.start) * film.rate)
+        volume, index = animation.volume, int((time.monotonic() - animation.start) * animation.rate)
         count = volume.axes[volume.last_axis].n
-        self.film = None
-        index = index % count if film.loop else min(index, count - 1)
+        self.animation = None
+        index = index % count if animation.loop else min(index, count - 1)
         if index != volume.indices[volume.last_axis]:
             self.show_frame(volume, index)
-        # Only now, so that a frame that cannot be read ends the film.
-        self.film = film if film.loop or index < count - 1 else None
+        # Only now, so that a frame that cannot be read ends the animation.
+        self.animation = animation if animation.loop or index < count - 1 else None
 
     def slice_under(self, pixel: np.ndarray) -> tuple[Volume, int, np.ndarray] | None:
         """The nearest slice under a pixel: its object, its direction, and the point from the corner."""

@@ -23,9 +23,8 @@ class Slicer:
         while isinstance(owner, np.ndarray) and owner.base is not None:
             owner = owner.base
         memory = getattr(owner, "obj", None)
-        self._map = (
-            memory if isinstance(memory, mmap.mmap) and data.nbytes > _COPIED_BYTES else None
-        )
+        large = data.nbytes > _COPIED_BYTES
+        self._map = memory if large and isinstance(memory, mmap.mmap) else None
         if self._map:
             self._map.madvise(mmap.MADV_RANDOM)
         self._data = (data if self._map else np.array(data)).T

@@ -1,5 +1,6 @@
 """Objects on regular axes: geometries, sections, and cubes shown as three slices."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,8 @@ _MOST_CONTOURED = 320
 def _arrange(axes: Geometry) -> dict[int, int]:
     """Which of a cube's axes runs across (0), into the screen (1) and vertically (2)."""
     long = [k for k, axis in enumerate(axes) if axis.n > 1]
-    shown = sorted(
-        [*long, *(k for k in range(len(axes)) if k not in long)][: max(min(len(long), 3), 2)]
-    )
+    short = [k for k in range(len(axes)) if k not in long]
+    shown = sorted((long + short)[: max(min(len(long), 3), 2)])
     vertical = shown.pop(display.vertical_axis(tuple(axes[k] for k in shown)))
     shown.sort(key=lambda k: role_of(axes[k].label) != "x")
     return dict(zip((0, 1), shown, strict=False)) | {2: vertical}
@@ -35,25 +35,16 @@ class Outline(Item):
 
     def __init__(self, name: str, axes: Geometry) -> None:
         self._axes = axes if len(axes) > 1 else (*axes, Axis(1))
-        super().__init__(
-            "geometries",
-            name,
-            _extents(self._axes, _arrange(self._axes)),
-            "outline",
-            "",
-            np.empty(0),
-        )
+        extents = _extents(self._axes, _arrange(self._axes))
+        super().__init__("geometries", name, extents, "outline", "", np.empty(0))
 
     def draw(self) -> list[Any]:
-        spans = [extent.high - extent.low if extent else 0 for extent in self.extents]
-        actors = [
-            self.actor(pyvista.Box([end for span in spans for end in (0, span)]).outline(), "black")
-        ]
+        box = pyvista.Box([end for span in self.spans() for end in (0, span)])
+        actors = [self.actor(box.outline(), "black")]
         if sum(axis.n > 1 for axis in self._axes) < 2:
             count = min(max(axis.n for axis in self._axes), 100_000)
-            actors.append(
-                self.actor(pyvista.PolyData(np.linspace([0, 0, 0], spans, count)), "magenta")
-            )
+            nodes = pyvista.PolyData(np.linspace([0, 0, 0], self.spans(), count))
+            actors.append(self.actor(nodes, "magenta"))
         return actors
 
     def describe(self) -> str:
@@ -73,9 +64,8 @@ class Volume(Item):
         self._contours: tuple[tuple, Any] = ((), None)
         kind = "cubes" if len(self.arrangement) == 3 else "sections"
         extents, title = _extents(cube.axes, self.arrangement), display.value_title(cube)
-        super().__init__(
-            kind, name, extents, cube.attributes.get("label", ""), title, self._slicer.sample()
-        )
+        quantity = cube.attributes.get("label", "")
+        super().__init__(kind, name, extents, quantity, title, self._slicer.sample())
 
     def inherit(self, previous: Item) -> None:
         super().inherit(previous)
@@ -84,7 +74,7 @@ class Volume(Item):
 
     @property
     def last_axis(self) -> int:
-        """The axis that plays as a film."""
+        """The axis that plays as an animation."""
         if self.kind != "cubes":
             raise DataError(f"{self.address} has no third axis to play")
         return max(k for k, axis in enumerate(self.axes) if axis.n > 1)
@@ -137,21 +127,21 @@ class Volume(Item):
             actors.append(self.actor(contours.copy(), "black", levels, lit=solid))
         return actors
 
+    def _fixed(self, ways: Iterable[int]) -> dict[int, int]:
+        """The index on each axis that runs in none of these directions."""
+        along = [self.arrangement[way] for way in ways]
+        return {k: index for k, index in enumerate(self.indices) if k not in along}
+
     def _read(self, ways: list[int], **options: Any) -> np.ndarray:
         """The samples that span these directions, indexed by them, from the corner on."""
         along = [self.arrangement[way] for way in ways]
-        fixed = {k: index for k, index in enumerate(self.indices) if k not in along}
-        values = self._slicer.read(fixed, **options).transpose(np.argsort(np.argsort(along)))
+        values = self._slicer.read(self._fixed(ways), **options)
+        values = values.transpose(np.argsort(np.argsort(along)))
         return values[tuple(slice(None, None, 1 if self.axes[k].d > 0 else -1) for k in along)]
 
     def _slice_actor(self, way: int, previous: dict[tuple, np.ndarray]) -> Any:
         ways = [other for other in range(3) if other != way]
-        along = [self.arrangement[other] for other in ways]
-        key = (
-            way,
-            self.whole_slices,
-            *(index for k, index in enumerate(self.indices) if k not in along),
-        )
+        key = way, self.whole_slices, *self._fixed(ways).values()
         values = previous[key] if key in previous else self._read(ways, whole=self.whole_slices)
         self._slices[key] = values
         square = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
@@ -159,9 +149,8 @@ class Volume(Item):
         points[:, ways] = square * self.spans()[ways]
         quad = pyvista.PolyData(points, faces=[4, 0, 1, 2, 3])
         # The outermost samples lie on the edges, at the centres of their texels.
-        quad.active_texture_coordinates = (
-            0.5 + square * (np.array(values.shape) - 1)
-        ) / values.shape
+        texels = np.array(values.shape)
+        quad.active_texture_coordinates = (0.5 + square * (texels - 1)) / texels
         gaps = bool(np.isnan(values).any())
         texture = pyvista.Texture(self.colours(values.T[::-1])[..., : 4 if gaps else 3])
         texture.interpolate = not gaps and min(values.shape) > 50
@@ -170,23 +159,16 @@ class Volume(Item):
         actor.SetForceOpaque(self.style.opacity == 1)
         return actor
 
-    def spans(self) -> np.ndarray:
-        return np.array([extent.high - extent.low if extent else 0 for extent in self.extents])
-
     def _contour(self) -> Any:
-        further = [
-            index for k, index in enumerate(self.indices) if k not in self.arrangement.values()
-        ]
-        key = self.style.isovalues, *further
+        key = self.style.isovalues, *self._fixed(self.arrangement).values()
         if key != self._contours[0]:
             if self.kind == "cubes":
                 values = self._read([0, 1, 2], most=_MOST_CONTOURED)
             else:
                 values = self._read([0, 2])[:, None]
             spacing = self.spans() / np.maximum(np.array(values.shape) - 1, 1)
-            image = pyvista.ImageData(
-                dimensions=values.shape, spacing=np.where(spacing > 0, spacing, 1)
-            )
+            spacing[spacing <= 0] = 1
+            image = pyvista.ImageData(dimensions=values.shape, spacing=spacing)
             image["values"] = values.ravel(order="F")
             contours = image.contour(list(self.style.isovalues), compute_normals=False)
             if (gaps := ~np.isfinite(contours.points).all(axis=1)).any():
@@ -200,9 +182,7 @@ class Volume(Item):
         sizes = " x ".join(str(axis.n) for axis in self.axes)
         if self.kind == "sections":
             return sizes
-        places = (
-            axis.o + index * axis.d for axis, index in zip(self.axes, self.indices, strict=True)
-        )
+        places = (axis.o + self.indices[k] * axis.d for k, axis in enumerate(self.axes))
         return f"{sizes}, slices at {','.join(f'{place:.10g}' for place in places)}"
 
     def probe(self, point: list[float]) -> str:
@@ -212,9 +192,7 @@ class Volume(Item):
                 f"at= needs {len(long)} coordinates for {self.address}, in axis order"
             )
         pairs = zip(long, point, strict=True)
-        return self.reading(
-            {k: display.nearest_index(self.axes[k], value, "at") for k, value in pairs}
-        )
+        return self.reading({k: display.nearest_index(self.axes[k], at, "at") for k, at in pairs})
 
     def reading(self, indices: dict[int, int]) -> str:
         """The value at a node, and where that lies."""

@@ -60,12 +60,12 @@ class Window:
             self._plotter.render_window.Render()
 
     def process_events(self) -> None:
-        """Answer the mouse, and keep a film going."""
+        """Answer the mouse, and keep an animation going."""
         if not self.offscreen and not self.closed:
             self._interactor.ProcessEvents()
         if not self.closed:
             with contextlib.suppress(DataError):
-                self.scene.advance_film()
+                self.scene.advance_animation()
             self.render()
 
     def _picture(self) -> Image.Image:
@@ -80,13 +80,13 @@ class Window:
         with replacing(path) as file:
             self._picture().save(file, kind)
 
-    def save_film(self, volume: Volume, path: str, rate: float, step: int) -> None:
+    def save_animation(self, volume: Volume, path: str, rate: float, step: int) -> None:
         if not path.lower().endswith(".gif"):
             raise ParameterError(f"{path} must end in .gif")
         indices = range(0, volume.axes[volume.last_axis].n, step)
         require_memory(4 * len(indices) * self.scene.camera.size.prod(), "the film", "raise step=")
-        self.scene.film = None
-        self.scene.start_film(volume)
+        self.scene.animation = None
+        self.scene.prepare_animation(volume)
 
         def frames() -> Iterator[Image.Image]:
             for index in indices:
@@ -154,9 +154,7 @@ class _Mouse:
         span = volume.spans()[way]
         ends = scene.camera.to_pixels(np.outer([0, span * scene.frame.scale[way]], np.eye(3)[way]))
         # A slice seen face on has no direction on the screen: up then moves it on.
-        along = (
-            ends[1] - ends[0] if np.linalg.norm(ends[1] - ends[0]) > 40 else np.array([0, 400.0])
-        )
+        along = step if np.linalg.norm(step := ends[1] - ends[0]) > 40 else np.array([0, 400.0])
         share = (self._pixel() - pixel) @ along / (along @ along)
         index, k = volume.nearest(way, start + share * span), volume.arrangement[way]
         if index != volume.indices[k]:

@@ -22,7 +22,7 @@ def spikes(
         raise ParameterError(f"each list must have one value or {count}")
     for k, samples in places.items():
         if not all(0 <= sample <= axes[k - 1].n for sample in samples):
-            raise ParameterError(f"k{k}= must be from 1 to {axes[k - 1].n}")
+            raise ParameterError(f"places[{k}]= must be from 1 to {axes[k - 1].n}")
 
     def blocks() -> Iterator[np.ndarray]:
         for start in range(0, size_of(axes), BLOCK_SAMPLES):
@@ -30,11 +30,8 @@ def spikes(
             indices = {k: flat // size_of(axes[: k - 1]) % axes[k - 1].n + 1 for k in places}
             block = np.zeros(len(flat), np.float32)
             for spike in range(count):
-                hits = [
-                    indices[k] == each[spike % len(each)]
-                    for k, each in places.items()
-                    if each[spike % len(each)]
-                ]
+                place = {k: each[spike % len(each)] for k, each in places.items()}
+                hits = [indices[k] == sample for k, sample in place.items() if sample]
                 block += magnitudes[spike % len(magnitudes)] * np.all(hits, axis=0)
             yield block
 
@@ -52,15 +49,12 @@ def add_noise(
 ) -> Samples:
     """Add white noise, normal or uniform; with `alone`, return the noise without the cube."""
     if variance < 0 or seed < 0:
-        raise ParameterError("var= and seed= cannot be negative")
+        raise ParameterError("variance= and seed= cannot be negative")
     random = np.random.default_rng(seed)
 
     def apply(batch: np.ndarray, _: int) -> np.ndarray:
-        noise = (
-            random.standard_normal(batch.shape)
-            if normal
-            else random.uniform(-(3**0.5), 3**0.5, batch.shape)
-        )
+        shape, limit = batch.shape, 3**0.5
+        noise = random.standard_normal(shape) if normal else random.uniform(-limit, limit, shape)
         return mean + variance**0.5 * noise + (0 if alone else batch)
 
     return map_panels(cube, 0, apply)
@@ -71,11 +65,8 @@ def scale(cube: Samples, factor: float = 1, rank: int = 0) -> Samples:
     require_axes(cube.axes, rank or 1, spare=9)
 
     def apply(batch: np.ndarray, _: int) -> np.ndarray:
-        peaks = (
-            np.fmax.reduce(np.abs(batch), axis=tuple(range(1, batch.ndim)), keepdims=True)
-            if rank
-            else 1
-        )
+        panel = tuple(range(1, batch.ndim))
+        peaks = np.fmax.reduce(np.abs(batch), axis=panel, keepdims=True) if rank else 1
         return batch / np.where(peaks > 0, peaks, 1).astype(batch.dtype) * factor
 
     return replace(map_panels(cube, rank, apply), attributes=without_unit(cube))
@@ -83,9 +74,8 @@ def scale(cube: Samples, factor: float = 1, rank: int = 0) -> Samples:
 
 def clip(cube: Samples, lower: float | None, upper: float | None) -> Samples:
     """Keep samples within these bounds."""
-    if (lower is None and upper is None) or (
-        lower is not None and upper is not None and lower > upper
-    ):
+    bounds = [bound for bound in (lower, upper) if bound is not None]
+    if not bounds or bounds[0] > bounds[-1]:
         raise ParameterError("give a clip= of zero or more, or lower= and upper= in that order")
     return map_panels(cube, 0, lambda batch, _: np.clip(batch, lower, upper))
 
@@ -105,19 +95,14 @@ def compare(cube: Cube | Stream, reference: Cube | Stream) -> Difference:
     require_same_axes(cube.axes, reference.axes, "the reference")
     cursor, sums, largest, gaps = Cursor(reference.stream()), np.zeros(4), 0.0, 0
     for block in cube.stream().samples():
-        pair = np.array(
-            [block, cursor.read(cursor.position, block.size)],
-            np.result_type(block, reference.dtype, float),
-        )
+        wide = np.result_type(block, reference.dtype, float)
+        pair = np.array([block, cursor.read(cursor.position, block.size)], wide)
         finite = np.isfinite(pair).all(axis=0)
         gaps += int((~finite & (pair[0] != pair[1]) & ~np.isnan(pair).all(axis=0)).sum())
         a, b = pair[:, finite]
         sums += [np.vdot(*each).real for each in ((a - b, a - b), (a, a), (b, b), (a, b))]
         largest = max(largest, float(np.abs(a - b).max(initial=0)))
-    relative = math.sqrt(sums[0] / sums[2]) if sums[2] else math.inf if sums[0] else 0.0
-    return Difference(
-        relative,
-        largest,
-        sums[3] / math.sqrt(sums[1] * sums[2]) if sums[1] * sums[2] else math.nan,
-        gaps,
-    )
+    misfit, own, other, cross = sums
+    relative = math.sqrt(misfit / other) if other else math.inf if misfit else 0.0
+    correlation = cross / math.sqrt(own * other) if own * other else math.nan
+    return Difference(relative, largest, correlation, gaps)

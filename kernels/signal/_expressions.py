@@ -30,7 +30,7 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
     "max": (2, np.maximum),
     "where": (3, np.where),
 }
-_OPERATORS: dict[type, Callable[..., Any]] = {
+_ARITHMETIC: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
     ast.Mult: np.multiply,
@@ -64,21 +64,20 @@ def evaluate(
     first = next(iter(cubes.values()), None)
     if (grid := axes or (first.axes if first else None)) is None:
         raise ParameterError("there is no cube to work on; give an input, named cubes, or n1=")
-    coordinates = {role_of(axis.label): k for k, axis in enumerate(grid)} | {
-        f"x{k + 1}": k for k in range(len(grid))
-    }
+    coordinates = {role_of(axis.label): k for k, axis in enumerate(grid)}
+    coordinates |= {f"x{k + 1}": k for k in range(len(grid))}
     used: set[str] = set()
     try:
         if len(expression) > _LONGEST:
-            raise ParameterError(f"output= is over the limit of {_LONGEST} characters")
+            raise ParameterError(f"expression= is over the limit of {_LONGEST} characters")
         tree = ast.parse(expression.strip().replace("^", "**"), mode="eval").body
         formula = _compile(tree, [*cubes, *filter(None, coordinates), *_CONSTANTS], used)
     except (SyntaxError, RecursionError, MemoryError, OverflowError) as error:
-        raise ParameterError(f"output={expression[:60]} is not an expression") from error
+        raise ParameterError(f"expression={expression[:60]} is not an expression") from error
     for name, cube in cubes.items():
         require_same_axes(grid, cube.axes, name)
         if name not in used and name != "input":
-            raise ParameterError(f"{name}= is not a parameter, nor a name in output=")
+            raise ParameterError(f"{name}= is not a parameter, nor a name in expression=")
 
     def compute(values: Mapping[str, Any]) -> Any:
         with np.errstate(all="ignore"):
@@ -95,31 +94,23 @@ def evaluate(
             values = {name: wide(cursors[name].read(start, count)) for name in used & set(cubes)}
             for name in (used & set(coordinates)) - set(cubes):
                 axis, stride = grid[coordinates[name]], size_of(grid[: coordinates[name]])
-                values[name] = axis.o + axis.d * (
-                    np.arange(start, start + count) // stride % axis.n
-                )
+                indices = np.arange(start, start + count) // stride % axis.n
+                values[name] = axis.o + axis.d * indices
             with np.errstate(over="ignore"):
                 yield np.broadcast_to(compute(values), count).astype(dtype)
         for cursor in cursors.values():
             cursor.finish()
 
+    ones = {name: wide(np.ones(1, cube.dtype)) for name, cube in cubes.items()}
     try:
-        trial = compute(
-            {
-                **dict.fromkeys(coordinates, np.ones(1)),
-                **{name: wide(np.ones(1, cube.dtype)) for name, cube in cubes.items()},
-            }
-        )
+        trial = compute(dict.fromkeys(coordinates, np.ones(1)) | ones)
     except TypeError as error:
         raise ParameterError(
-            "output= applies to complex numbers a function that needs real ones"
+            "expression= applies to complex numbers a function that needs real ones"
         ) from error
-    double = any(cube.dtype.str[1:] == "f8" for cube in cubes.values())
-    dtype = np.dtype(
-        np.complex64 if np.iscomplexobj(trial) else np.float64 if double else np.float32
-    )
-    attributes = without_unit(first) if first else {}
-    return Stream(blocks(), grid, attributes, dtype=dtype)
+    real = np.float64 if any(cube.dtype.str[1:] == "f8" for cube in cubes.values()) else np.float32
+    dtype = np.dtype(np.complex64 if np.iscomplexobj(trial) else real)
+    return Stream(blocks(), grid, without_unit(first) if first else {}, dtype=dtype)
 
 
 def _compile(node: ast.AST, names: list[str], used: set[str]) -> Formula:
@@ -141,25 +132,24 @@ def _compile(node: ast.AST, names: list[str], used: set[str]) -> Formula:
             return lambda values: values[name]
         case ast.Name(id=name):
             raise ParameterError(
-                f"output= uses {name}, but knows only {', '.join(names)}; add {name}=FILE"
+                f"expression= uses {name}, but knows only {', '.join(names)}; add {name}=FILE"
             )
-        case ast.UnaryOp(op=operator, operand=operand) if type(operator) in _OPERATORS:
-            return applied(_OPERATORS[type(operator)], operand)
-        case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _OPERATORS:
-            return applied(_OPERATORS[type(operator)], left, right)
+        case ast.UnaryOp(op=operator, operand=operand) if type(operator) in _ARITHMETIC:
+            return applied(_ARITHMETIC[type(operator)], operand)
+        case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _ARITHMETIC:
+            return applied(_ARITHMETIC[type(operator)], left, right)
         case ast.BoolOp(op=operator, values=[head, *rest]):
-            return applied(
-                _OPERATORS[type(operator)],
-                head,
-                ast.BoolOp(operator, rest) if rest[1:] else rest[0],
-            )
+            tail = ast.BoolOp(operator, rest) if rest[1:] else rest[0]
+            return applied(_ARITHMETIC[type(operator)], head, tail)
         case ast.Compare(left=left, ops=[operator, *more], comparators=[right, *rest]) if (
-            type(operator) in _OPERATORS
+            type(operator) in _ARITHMETIC
         ):
-            test = applied(_OPERATORS[type(operator)], left, right)
+            test = applied(_ARITHMETIC[type(operator)], left, right)
             return applied(np.logical_and, test, ast.Compare(right, more, rest)) if more else test
         case ast.Call(func=ast.Name(id=name), args=operands, keywords=[]) if name in FUNCTIONS:
             if len(operands) != FUNCTIONS[name][0]:
-                raise ParameterError(f"output=: {name} takes {FUNCTIONS[name][0]} arguments")
+                raise ParameterError(f"expression=: {name} takes {FUNCTIONS[name][0]} arguments")
             return applied(FUNCTIONS[name][1], *operands)
-    raise ParameterError(f"output= cannot hold {ast.unparse(node)[:60]}; --help lists what it can")
+    raise ParameterError(
+        f"expression= cannot hold {ast.unparse(node)[:60]}; --help lists what it can"
+    )

@@ -1,5 +1,6 @@
 """Join, repeat, pad and resample cubes along their axes."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -32,9 +33,8 @@ _SINC_REACH, _SINC_WINDOW = 8, 6.0
 def require_same_axes(first: Geometry, second: Geometry, name: str, but: int = 0) -> None:
     """Refuse a cube that is sampled otherwise than the first, on any axis other than `but`."""
     rank = max(len(first), len(second))
-    for k, (one, other) in enumerate(
-        zip(*((axes + (Axis(1),) * rank)[:rank] for axes in (first, second)), strict=True), 1
-    ):
+    padded = ((axes + (Axis(1),) * rank)[:rank] for axes in (first, second))
+    for k, (one, other) in enumerate(zip(*padded, strict=True), 1):
         names = [(read(one.label), read(other.label)) for read in (role_of, sense_of)]
         names.append((one.unit.lower(), other.unit.lower()))
         clash = any(a and b and a != b for a, b in names)
@@ -48,40 +48,30 @@ def concatenate(cubes: Sequence[Cube | Stream], axis: int) -> Stream:
     for k, (cube, axes) in enumerate(zip(cubes, all_axes, strict=True)):
         require_same_axes(all_axes[0], axes, f"cube {k + 1}", but=axis)
         for key in ("unit", "tdelay"):
-            if (
-                len({each.attributes[key] for each in (cube, cubes[0]) if key in each.attributes})
-                > 1
-            ):
-                raise DataError(
-                    f"cube {k + 1} has {key}={cube.attributes[key]}, but the first has "
-                    f"{cubes[0].attributes[key]}"
-                )
+            own, first = cube.attributes.get(key), cubes[0].attributes.get(key)
+            if None not in (own, first) and own != first:
+                raise DataError(f"cube {k + 1} has {key}={own}, but the first has {first}")
     parts = [axes[axis - 1] for axes in all_axes]
     joined = replace(parts[0], n=sum(part.n for part in parts))
     places = np.concatenate([part.coordinates() for part in parts])
-    if joined.label and not np.allclose(
-        places, joined.coordinates(), rtol=0, atol=0.01 * abs(joined.d)
-    ):
+    gap = np.abs(places - joined.coordinates()).max()
+    if joined.label and gap > 0.01 * abs(joined.d):
         warn(
             f"the cubes do not follow on along axis {axis}; it now runs on from the first's, as {joined}"
         )
     dtype = np.result_type(*(cube.dtype for cube in cubes))
 
     def blocks() -> Iterator[np.ndarray]:
-        cursors = [Cursor(cube.stream()) for cube in cubes]
         sizes = [size_of(axes[:axis]) for axes in all_axes]
+        inputs = [(Cursor(cube.stream()), size) for cube, size in zip(cubes, sizes, strict=True)]
         panels, count = size_of(all_axes[0][axis:]), BLOCK_SAMPLES // sum(sizes)
         for first in range(0, panels, count or 1):
             if count:
                 rows = min(count, panels - first)
-                yield np.hstack(
-                    [
-                        cursor.read(first * size, rows * size).reshape(rows, size)
-                        for cursor, size in zip(cursors, sizes, strict=True)
-                    ]
-                )
+                runs = (cursor.read(first * size, rows * size) for cursor, size in inputs)
+                yield np.hstack([run.reshape(rows, -1) for run in runs])
             else:
-                for cursor, size in zip(cursors, sizes, strict=True):
+                for cursor, size in inputs:
                     yield from cursor.take(size)
 
     axes = (*all_axes[0][: axis - 1], joined, *all_axes[0][axis:])
@@ -123,11 +113,8 @@ def pad(
         if size_of(new[:rank]) <= BLOCK_SAMPLES or rank == 1:
             require_memory(size_of(new[:rank]) * dtype.itemsize, "a padded trace")
             panel = cursor.read(cursor.position, size_of(old[:rank])).reshape(shape_of(old[:rank]))
-            yield (
-                np.pad(panel, widths[:rank][::-1], "edge")
-                if value is None
-                else np.pad(panel, widths[:rank][::-1], constant_values=value)
-            )
+            filling: Any = {"mode": "edge"} if value is None else {"constant_values": value}
+            yield np.pad(panel, widths[:rank][::-1], **filling)
             return
         count, (first, last), size = old[rank - 1].n, widths[rank - 1], size_of(new[: rank - 1])
         for k in range(count):
@@ -141,9 +128,8 @@ def pad(
                 yield from padded(rank - 1)
                 yield from _constant(value or 0, size * last * (k == count - 1), dtype)
 
-    return same_kind(
-        cube, replace(source, blocks=padded(len(old)), axes=new, dtype=dtype, read_range=None)
-    )
+    result = replace(source, blocks=padded(len(old)), axes=new, dtype=dtype, read_range=None)
+    return same_kind(cube, result)
 
 
 def _constant(value: float, count: int, dtype: np.dtype) -> Iterator[np.ndarray]:
@@ -158,46 +144,21 @@ def resample(
 
     Linear and sinc average over a coarser step, against aliasing. Beyond its ends a cube keeps its edge.
     """
+    pairs = list(zip(cube.axes, axes, strict=True))
     # With samples of the cube's own, only the labels and units are compared.
-    require_same_axes(
-        cube.axes,
-        tuple(
-            replace(old, label=new.label, unit=new.unit)
-            for old, new in zip(cube.axes, axes, strict=True)
-        ),
-        "the new grid",
-    )
-    changed = [
-        k
-        for k, (old, new) in enumerate(zip(cube.axes, axes, strict=True))
-        if (old.n, old.o, old.d) != (new.n, new.o, new.d)
-    ]
+    relabelled = tuple(replace(old, label=new.label, unit=new.unit) for old, new in pairs)
+    require_same_axes(cube.axes, relabelled, "the new grid")
+    changed = [k for k, (a, b) in enumerate(pairs) if (a.n, a.o, a.d) != (b.n, b.o, b.d)]
     rank = max(changed, default=0) + 1
-    require_memory(
-        24
-        * size_of(
-            tuple(
-                max(pair, key=lambda axis: axis.n)
-                for pair in zip(cube.axes[:rank], axes, strict=False)
-            )
-        ),
-        "resampling",
-    )
+    require_memory(24 * math.prod(max(old.n, new.n) for old, new in pairs[:rank]), "resampling")
     matrices = {}
     for k in changed:
-        kind = (
-            method
-            if method != "auto"
-            else "sinc"
-            if role_of(cube.axes[k].label) == "t"
-            else "linear"
-        )
-        matrices[k] = resampling_matrix(cube.axes[k], axes[k], kind)
-        places = (np.array([axes[k].o, axes[k].last]) - cube.axes[k].o) / (cube.axes[k].d or 1)
-        if places.min() < -1 or places.max() > cube.axes[k].n:
-            warn(
-                f"axis {k + 1} now reaches beyond the input's, {cube.axes[k]}; the edge is repeated there"
-            )
+        old, new = pairs[k]
+        usual = "sinc" if role_of(old.label) == "t" else "linear"
+        matrices[k] = resampling_matrix(old, new, usual if method == "auto" else method)
+        places = (np.array([new.o, new.last]) - old.o) / (old.d or 1)
+        if places.min() < -1 or places.max() > old.n:
+            warn(f"axis {k + 1} now reaches beyond the input's, {old}; the edge is repeated there")
 
     def apply(batch: np.ndarray, _: int) -> np.ndarray:
         for k, matrix in matrices.items():
@@ -220,15 +181,10 @@ def resampling_matrix(old: Axis, new: Axis, kind: str) -> Any:
     distance = np.abs(columns - places[:, None]) / width
     weights = np.maximum(1 - distance, 0)
     if kind == "sinc":
-        weights = (
-            np.sinc(distance)
-            * np.i0(_SINC_WINDOW * np.sqrt(np.maximum(1 - (distance / _SINC_REACH) ** 2, 0)))
-            * (distance < _SINC_REACH)
-        )
+        kaiser = np.i0(_SINC_WINDOW * np.sqrt(np.maximum(1 - (distance / _SINC_REACH) ** 2, 0)))
+        weights = np.sinc(distance) * kaiser * (distance < _SINC_REACH)
     weights /= weights.sum(axis=1, keepdims=True)
     # Weights of nothing are left out, so that a NaN spreads no farther than it must.
     rows, taps = np.nonzero(np.abs(weights) > 1e-9)
-    return scipy.sparse.csr_array(
-        (weights[rows, taps], (rows, np.clip(columns[rows, taps], 0, old.n - 1).astype(int))),
-        (new.n, old.n),
-    )
+    samples = np.clip(columns[rows, taps], 0, old.n - 1).astype(int)
+    return scipy.sparse.csr_array((weights[rows, taps], (rows, samples)), (new.n, old.n))

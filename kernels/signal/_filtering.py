@@ -1,7 +1,8 @@
 """Filters and gains along traces, and the Laplacian."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from kernels.signal._reductions import stack
 from rsf import (
     Axis,
     DataError,
+    Geometry,
     ParameterError,
     Samples,
     convert_axis,
@@ -32,6 +34,18 @@ def _sampling(axis: Axis) -> tuple[float, str]:
     return abs(axis.d), "Hz" if axis.unit in ("s", "") else f"1/{axis.unit}"
 
 
+def _by_trace(
+    cube: Samples, function: Callable[[np.ndarray], np.ndarray], axes: Geometry | None = None
+) -> Samples:
+    """Apply to batches of traces a function that would spread a NaN along them."""
+
+    def apply(batch: np.ndarray, _: int) -> np.ndarray:
+        require_finite(batch, "the input")
+        return function(batch)
+
+    return map_panels(cube, 1, apply, axes)
+
+
 def butterworth(
     frequency: np.ndarray, low: float | None, high: float | None, poles: tuple[int, int] = (6, 6)
 ) -> np.ndarray:
@@ -50,48 +64,36 @@ def bandpass(
     poles: tuple[int, int] = (6, 6),
 ) -> Samples:
     """A zero-phase Butterworth filter along axis 1, between corners in hertz."""
-    require_positive(flo=low or None, fhi=high, nplo=poles[0], nphi=poles[1])
+    require_positive(low=low or None, high=high, **{f"poles[{k}]": poles[k] for k in (0, 1)})
     dt, unit = _sampling(cube.axes[0])
     if not (low or high) or (low or 0) >= (high or np.inf) or max(low or 0, high or 0) > 0.5 / dt:
         raise ParameterError(
-            f"give flo=, fhi= or both, in that order and up to the Nyquist frequency, {0.5 / dt:g} {unit}"
+            f"give low=, high= or both, in that order and up to the Nyquist frequency, {0.5 / dt:g} {unit}"
         )
     margin = min(int(max(poles) / ((low or high or 1) * dt)), 2 * cube.axes[0].n)
-
-    def apply(batch: np.ndarray, _: int) -> np.ndarray:
-        require_finite(batch, "the input")
-        return filter_traces(
-            batch, dt, lambda frequency: butterworth(frequency, low, high, poles), margin
-        )
-
-    return map_panels(cube, 1, apply)
+    gain = partial(butterworth, low=low, high=high, poles=poles)
+    return _by_trace(cube, lambda traces: filter_traces(traces, dt, gain, margin))
 
 
 def envelope(cube: Samples) -> Samples:
     """The magnitude of the analytic signal along axis 1."""
-
-    def apply(batch: np.ndarray, _: int) -> np.ndarray:
-        require_finite(batch, "the input")
-        return np.hypot(batch, quadrature(batch, batch.shape[-1]))
-
-    return map_panels(cube, 1, apply)
+    return _by_trace(cube, lambda traces: np.hypot(traces, quadrature(traces, traces.shape[-1])))
 
 
 def automatic_gain(cube: Samples, radius: int) -> Samples:
     """Divide each sample by the rms of those within `radius` of it along axis 1."""
     from scipy.ndimage import correlate1d
 
-    require_positive(rect1=radius)
+    require_positive(radius=radius)
     box = np.ones(2 * min(radius, cube.axes[0].n) + 1)
     counts = correlate1d(np.ones(cube.axes[0].n), box, mode="constant")
 
-    def apply(batch: np.ndarray, _: int) -> np.ndarray:
-        require_finite(batch, "the input")
+    def gained(batch: np.ndarray) -> np.ndarray:
         # A running sum would let a strong arrival's rounding swamp the weak ones after it.
         rms = np.sqrt(correlate1d(batch.astype(np.float64) ** 2, box, mode="constant") / counts)
         return np.divide(batch, rms, out=rms, where=rms > 0)
 
-    return replace(map_panels(cube, 1, apply), attributes=without_unit(cube))
+    return replace(_by_trace(cube, gained), attributes=without_unit(cube))
 
 
 def spectrum(cube: Samples, *, average: bool = False) -> Samples:
@@ -100,22 +102,17 @@ def spectrum(cube: Samples, *, average: bool = False) -> Samples:
     """
     dt, unit = _sampling(cube.axes[0])
     frequency = Axis(cube.axes[0].n // 2 + 1, 0, 1 / (cube.axes[0].n * dt), "frequency", unit)
-
-    def apply(batch: np.ndarray, _: int) -> np.ndarray:
-        require_finite(batch, "the input")
-        return np.abs(np.fft.rfft(batch)) * dt
-
     axes = (frequency, Axis(size_of(cube.axes[1:]))) if average else (frequency, *cube.axes[1:])
-    spectra = replace(map_panels(cube.stream(), 1, apply, axes), attributes={"label": "amplitude"})
+    spectra = _by_trace(cube.stream(), lambda traces: np.abs(np.fft.rfft(traces)) * dt, axes)
+    spectra = replace(spectra, attributes={"label": "amplitude"})
     return same_kind(cube, stack(spectra, 2, mean=True) if average else spectra)
 
 
 def laplacian(cube: Samples, axes: Sequence[int] = (1, 2)) -> Samples:
     """The sum of second differences along these axes, in their own units; at an edge, its neighbour's."""
     require_axes(cube.axes, *axes)
-    if len({cube.axes[k - 1].unit for k in axes}) > 1 or any(
-        cube.axes[k - 1].n < 3 or not cube.axes[k - 1].d for k in axes
-    ):
+    chosen = [cube.axes[k - 1] for k in axes]
+    if any(axis.unit != chosen[0].unit or axis.n < 3 or not axis.d for axis in chosen):
         raise DataError(
             "the Laplacian needs axes of one unit, with three samples or more; choose them with axes="
         )

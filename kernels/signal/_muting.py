@@ -26,7 +26,7 @@ def mute_direct(
     Both default to what suits the dominant period of the first live shot: one and a half periods,
     and one. `delay` overrides the gathers' tdelay.
     """
-    require_speed(v=velocity)
+    require_speed(velocity=velocity)
     time = survey.time_axis(gathers, delay)
     require_within(time.n * time.d, taper=taper, length=abs(length or 0) or None)
     period = 0.0
@@ -42,7 +42,7 @@ def mute_direct(
             distance = np.linalg.norm(survey.spread(first + k) - survey.sources[first + k], axis=1)
             end = distance / velocity + (_PERIODS * period if length is None else length)
             late = (time.coordinates() - end[:, None]) / (taper or period or time.d)
-            result[k] = gather * _rise(late, gather.dtype)
+            result[k] = gather * _smooth_step(late, gather.dtype)
         return result
 
     return map_panels(gathers, 2, mute)
@@ -50,10 +50,12 @@ def mute_direct(
 
 def after_first_arrival(time: Axis, arrivals: np.ndarray, period: float) -> np.ndarray:
     """Weights that rise from zero to one, once the direct wave has passed."""
-    return _rise((time.coordinates() - arrivals[..., None]) / period - 1, np.dtype(np.float32))
+    return _smooth_step(
+        (time.coordinates() - arrivals[..., None]) / period - 1, np.dtype(np.float32)
+    )
 
 
-def _rise(share: np.ndarray, dtype: np.dtype) -> np.ndarray:
+def _smooth_step(share: np.ndarray, dtype: np.dtype) -> np.ndarray:
     """From zero to one, smoothly, as the share goes from zero to one."""
     clipped = np.clip(share, 0, 1, dtype=dtype)
     return np.asarray(clipped * clipped * (3 - 2 * clipped))

@@ -45,7 +45,7 @@ def window(
     """
     axes = require_axes(cube.axes, *count, *first, *step, *low, *high, spare=9)
     ranges = [
-        _chosen(axis, k, count.get(k), first.get(k), step.get(k, 1), low.get(k), high.get(k))
+        _kept_samples(axis, k, count.get(k), first.get(k), step.get(k, 1), low.get(k), high.get(k))
         for k, axis in enumerate(axes, start=1)
     ]
     new = [
@@ -60,23 +60,16 @@ def window(
 
     def blocks() -> Iterator[np.ndarray]:
         cursor = Cursor(source)
-        yield from _boxes(
-            source.read_range or cursor.read,
-            shape_of(axes),
-            ranges[::-1],
-            range(len(axes)),
-            BLOCK_SAMPLES,
-            source.dtype,
-        )
+        read, order = source.read_range or cursor.read, range(len(axes))
+        yield from _boxes(read, shape_of(axes), ranges[::-1], order, BLOCK_SAMPLES, source.dtype)
         if not source.read_range:
             cursor.finish()
 
-    return same_kind(
-        cube, replace(source, blocks=blocks(), axes=tuple(remaining or new[:1]), read_range=None)
-    )
+    result = replace(source, blocks=blocks(), axes=tuple(remaining or new[:1]), read_range=None)
+    return same_kind(cube, result)
 
 
-def _chosen(
+def _kept_samples(
     axis: Axis,
     k: int,
     count: int | None,
@@ -85,30 +78,18 @@ def _chosen(
     low: float | None,
     high: float | None,
 ) -> range:
-    if (
-        (first is not None and low is not None)
-        or (count is not None and high is not None)
-        or step < 1
-    ):
-        raise ParameterError(f"give f{k}= or min{k}=, n{k}= or max{k}=, and a j{k}= of 1 or more")
+    if None not in (first, low) or None not in (count, high) or step < 1:
+        raise ParameterError(
+            f"give first[{k}]= or low[{k}]=, count[{k}]= or high[{k}]=, and a step[{k}]= of 1 or more"
+        )
     start, stop = (first or 0) + (axis.n if (first or 0) < 0 else 0), axis.n
-    ends = sorted(
-        (
-            (-math.inf if low is None else low) - axis.o,
-            (math.inf if high is None else high) - axis.o,
-        ),
-        reverse=axis.d < 0,
-    )
     if low is not None or high is not None:
-        begin, end = (each / (axis.d or 1) for each in ends)
+        least, most = -math.inf if low is None else low, math.inf if high is None else high
+        begin, end = sorted((bound - axis.o) / (axis.d or 1) for bound in (least, most))
         if count == 1 and low is not None:
             begin = end = round((low - axis.o) / (axis.d or 1))
-        if (
-            (low is not None and high is not None and low > high)
-            or begin > axis.n - 0.999
-            or end < -0.001
-        ):
-            raise ParameterError(f"min{k}= and max{k}= leave nothing of axis {k}, {axis}")
+        if least > most or begin > axis.n - 0.999 or end < -0.001:
+            raise ParameterError(f"low[{k}]= and high[{k}]= leave nothing of axis {k}, {axis}")
         start = max(start, math.ceil(max(begin, 0) - 1e-3))
         stop = math.floor(min(end, axis.n - 1) + 1e-3) + 1
     kept = range(start, stop, step)
@@ -127,9 +108,8 @@ def reverse(
         replace(axis, o=axis.last, d=-axis.d) if k in axes and not keep_axes else axis
         for k, axis in enumerate(old, start=1)
     ]
-    return _rearranged(
-        cube, old, tuple(new), ranges, list(range(len(old))), max(axes, default=1), memory
-    )
+    order = list(range(len(old)))
+    return _rearranged(cube, old, tuple(new), ranges, order, max(axes, default=1), memory)
 
 
 def transpose(
@@ -139,15 +119,8 @@ def transpose(
     old = require_axes(cube.axes, first, second, spare=9)
     order = list(range(len(old)))
     order[first - 1], order[second - 1] = order[second - 1], order[first - 1]
-    return _rearranged(
-        cube,
-        old,
-        tuple(old[k] for k in order),
-        [range(axis.n) for axis in old],
-        order,
-        max(first, second),
-        memory,
-    )
+    new, ranges = tuple(old[k] for k in order), [range(axis.n) for axis in old]
+    return _rearranged(cube, old, new, ranges, order, max(first, second), memory)
 
 
 def _rearranged(
@@ -161,16 +134,9 @@ def _rearranged(
 ) -> Samples:
     source = replace(cube.stream(), axes=old)
     if source.read_range and 3 * size_of(old[:rank]) * source.dtype.itemsize > memory:
-        last = len(old) - 1
+        read, slowest_first = source.read_range, [len(old) - 1 - k for k in order[::-1]]
         budget = max(memory // (4 * source.dtype.itemsize), 1024)
-        blocks = _boxes(
-            source.read_range,
-            shape_of(old),
-            ranges[::-1],
-            [last - k for k in order[::-1]],
-            budget,
-            source.dtype,
-        )
+        blocks = _boxes(read, shape_of(old), ranges[::-1], slowest_first, budget, source.dtype)
     else:
         flips = (slice(None), *(slice(None, None, each.step) for each in ranges[:rank][::-1]))
         blocks = (
@@ -195,18 +161,14 @@ def _boxes(
     strides = [math.prod(shape[k + 1 :]) for k in range(len(shape))]
     for *outer, start in itertools.product(*map(range, sizes[:cut]), range(0, sizes[cut], count)):
         box = list(ranges)
-        for k, part in zip(
-            order, [*(slice(i, i + 1) for i in outer), slice(start, start + count)], strict=False
-        ):
+        parts = [*(slice(i, i + 1) for i in outer), slice(start, start + count)]
+        for k, part in zip(order, parts, strict=False):
             box[k] = box[k][part]
         values = np.empty([len(each) for each in box], dtype)
         forward = values[tuple(slice(None, None, 1 if each.step > 0 else -1) for each in box)]
-        _gather(
-            read,
-            forward,
-            sum(min(each[0], each[-1]) * stride for each, stride in zip(box, strides, strict=True)),
-            [abs(each.step) * stride for each, stride in zip(box, strides, strict=True)],
-        )
+        corner = sum(min(box[k][0], box[k][-1]) * stride for k, stride in enumerate(strides))
+        steps = [abs(box[k].step) * stride for k, stride in enumerate(strides)]
+        _gather(read, forward, corner, steps)
         yield values.transpose(order)
 
 

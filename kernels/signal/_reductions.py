@@ -6,18 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsf import (
-    Axis,
-    Cube,
-    ParameterError,
-    Samples,
-    Stream,
-    floating,
-    require_memory,
-    same_kind,
-    size_of,
-)
-from rsf.cube import BLOCK_SAMPLES
+from rsf import Axis, ParameterError, require_memory, size_of
+from rsf.cube import BLOCK_SAMPLES, Cube, Samples, Stream, floating, same_kind
 
 
 def stack(cube: Samples, axis: int, *, mean: bool = False) -> Samples:

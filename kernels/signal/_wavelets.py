@@ -11,7 +11,7 @@ def ricker(frequency: float, dt: float, duration: float, delay: float | None = N
 
     It is centred at `delay`: by default the first sample at 1.5 periods or later.
     """
-    require_positive(fmax=frequency, dt=dt, tsim=duration)
+    require_positive(frequency=frequency, dt=dt, duration=duration)
     if frequency * dt > 0.25:
         raise ParameterError(
             f"dt={dt:g} s cannot sample a wavelet of {frequency:g} Hz; use {0.125 / frequency:.2g} or less"
@@ -20,7 +20,9 @@ def ricker(frequency: float, dt: float, duration: float, delay: float | None = N
     if delay is None:
         delay = round(float(np.ceil(1.5 / frequency / dt - 1e-9)) * dt, 12)
     if not 0 <= delay <= duration:
-        raise ParameterError(f"tdelay={delay:g} must lie between 0 and tsim={duration:g} seconds")
+        raise ParameterError(
+            f"delay={delay:g} must lie between 0 and duration={duration:g} seconds"
+        )
     if frequency * dt > 0.15:
         warn(f"dt={dt:g} aliases the wavelet's upper band; use {0.125 / frequency:.2g} or less")
     if min(delay, duration - delay) * frequency < 0.999:

@@ -54,13 +54,8 @@ def well_impedance(
         raise DataError(
             f"no sample of both logs lies within timedepth's {pairs[0, 0]:g} to {pairs[-1, 0]:g} m"
         )
-    usable = (
-        logged
-        & (slowness * _SPEEDS[0] <= 1)
-        & (slowness * _SPEEDS[1] >= 1)
-        & (density >= _DENSITIES[0])
-        & (density <= _DENSITIES[1])
-    )
+    usable = logged & (slowness * _SPEEDS[0] <= 1) & (slowness * _SPEEDS[1] >= 1)
+    usable &= (density >= _DENSITIES[0]) & (density <= _DENSITIES[1])
     if usable.sum() < max(logged.sum() / 2, 2):
         raise DataError(
             f"only {usable.sum()} of {logged.sum()} log samples within timedepth are plausible; "
@@ -83,9 +78,8 @@ def well_impedance(
     if not kept.any():
         raise DataError(f"the logs cover none of the times {time}")
     times = time.coordinates()[kept]
-    return np.column_stack(
-        [times, np.interp(times, *pairs.T[::-1]), np.sqrt(mass[kept] / compliance[kept])]
-    )
+    impedance = np.sqrt(mass[kept] / compliance[kept])
+    return np.column_stack([times, np.interp(times, *pairs.T[::-1]), impedance])
 
 
 def _warn_of_drift(

@@ -23,9 +23,8 @@ def as_samples(data: np.ndarray, axes: Geometry | None, name: str) -> Stream:
     if data.dtype.kind not in "biufc" or not data.size:
         raise DataError(f"{name} holds no numbers, but {data.size} of {data.dtype}")
     if axes is not None:
-        if np.squeeze(data).shape != tuple(n for n in shape_of(axes) if n > 1) and data.shape != (
-            size_of(axes),
-        ):
+        long = tuple(n for n in shape_of(axes) if n > 1)
+        if np.squeeze(data).shape != long and data.shape != (size_of(axes),):
             raise DataError(
                 f"{name} has the shape {data.shape}, but the geometry needs {shape_of(axes)}; axis 1 is last"
             )
@@ -42,9 +41,7 @@ def read_numpy(path: str, key: str | None, axes: Geometry | None) -> Stream:
     try:
         data = np.load(path, mmap_mode="r", allow_pickle=False)
         if not isinstance(data, np.ndarray):
-            if (key is None and len(data.files) != 1) or (
-                key is not None and key not in data.files
-            ):
+            if len(data.files) != 1 if key is None else key not in data.files:
                 raise ParameterError(f"{path} holds {', '.join(data.files)}; choose one with key=")
             data = np.asarray(data[key or data.files[0]])
     except ParameterError:
@@ -72,9 +69,8 @@ def matrix_of(table: Table, axes: Geometry | None, skipped: int = 0) -> Stream:
         # A column of gaps keeps its place, or the samples after it would move.
         others = set(range(len(table.names))) - set(columns)
         gaps = [k for k in others if all(map(is_missing, table.text(k)))]
-        columns = sorted(
-            columns + [k for k in gaps if any(table.text(k)) or columns[0] < k < columns[-1]]
-        )
+        kept = [k for k in gaps if any(table.text(k)) or columns[0] < k < columns[-1]]
+        columns = sorted(columns + kept)
     columns = columns[skipped:]
     if not columns or skipped < 0:
         raise ParameterError(f"{table.path} has {len(table.numeric_columns)} columns to skip from")
@@ -96,10 +92,8 @@ def gslib_grid(table: Table, column: str | None, axes: Geometry | None) -> Strea
             raise ParameterError(f"{table.path} does not state its grid; give geometry=")
         extra = re.findall(r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?", stated[4] or "")
         placing = [float(each) for each in extra] if len(extra) == 6 else [0, 0, 0, 1, 1, 1]
-        axes = tuple(
-            Axis(int(stated[k + 1]), placing[k], placing[k + 3], "xyz"[k]) for k in range(3)
-        )
-        axes = axes[: 2 + (axes[2].n > 1)]
+        x, y, z = (Axis(int(stated[k + 1]), placing[k], placing[k + 3], "xyz"[k]) for k in range(3))
+        axes = (x, y, z) if z.n > 1 else (x, y)
     repeats, rest = divmod(len(values), size_of(axes))
     if rest or not repeats:
         raise DataError(
@@ -108,9 +102,8 @@ def gslib_grid(table: Table, column: str | None, axes: Geometry | None) -> Strea
     order = sorted(range(len(axes)), key=lambda k: role_of(axes[k].label) or "xyz"[min(k, 2)])
     data = values.reshape(repeats, *shape_of(tuple(axes[k] for k in order)))
     data = data.transpose(0, *(len(axes) - order.index(k) for k in reversed(range(len(axes)))))
-    return as_samples(
-        data, (*axes, Axis(repeats, label="realisation"))[: len(axes) + (repeats > 1)], table.path
-    )
+    realisations = (Axis(repeats, label="realisation"),) if repeats > 1 else ()
+    return as_samples(data, axes + realisations, table.path)
 
 
 def write_numpy(file: BinaryIO, cube: Cube | Stream) -> None:
@@ -130,22 +123,15 @@ def csv_lines(cube: Cube | Stream) -> Iterator[str]:
 
     names = [title(axis.label or f"axis{k + 1}", axis.unit) for k, axis in enumerate(cube.axes)]
     value = title(cube.attributes.get("label", "value"), cube.attributes.get("unit", ""))
-    yield format_table(
-        [*names, *([f"{value} real", f"{value} imaginary"] if cube.dtype.kind == "c" else [value])],
-        [],
-        ",",
-    )
-    texts = [
-        np.array([f"{each:.15g}" for each in axis.coordinates()], object) for axis in cube.axes
-    ]
+    values = [f"{value} real", f"{value} imaginary"] if cube.dtype.kind == "c" else [value]
+    yield format_table(names + values, [], ",")
+    texts = [np.array([f"{v:.15g}" for v in axis.coordinates()], object) for axis in cube.axes]
     done = 0
     for batch in cube.stream().panels(0, 1 << 16):
         indices = np.unravel_index(np.arange(done, done + len(batch)), shape_of(cube.axes))[::-1]
         parts = (batch.real, batch.imag) if cube.dtype.kind == "c" else (batch,)
-        columns = [
-            *(text[index] for text, index in zip(texts, indices, strict=True)),
-            *(part.astype(str) for part in parts),
-        ]
+        columns = [text[index] for text, index in zip(texts, indices, strict=True)]
+        columns += [part.astype(str) for part in parts]
         yield "".join(",".join(row) + "\n" for row in zip(*columns, strict=True))
         done += len(batch)
 
@@ -166,12 +152,7 @@ def write_vtk(file: BinaryIO, cube: Cube) -> None:
     lines = ["# vtk DataFile Version 3.0", "SIGMA", "BINARY", "DATASET STRUCTURED_POINTS"]
     for key, field in (("DIMENSIONS", "n"), ("ORIGIN", "o"), ("SPACING", "d")):
         lines.append(" ".join([key, *(repr(getattr(axis, field)) for axis in axes)]))
-    lines += [
-        f"POINT_DATA {data.size}",
-        f"SCALARS {name[:200]} float 1",
-        "LOOKUP_TABLE default",
-        "",
-    ]
-    file.write("\n".join(lines).encode())
+    lines += [f"POINT_DATA {data.size}", f"SCALARS {name[:200]} float 1", "LOOKUP_TABLE default"]
+    file.write("\n".join(lines).encode() + b"\n")
     file.writelines(block.astype(">f4").tobytes() for block in Cube(data.T).stream().samples())
     file.write(b"\n")

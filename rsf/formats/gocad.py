@@ -41,9 +41,8 @@ def parse_gocad(text: str, name: str) -> list[Mesh]:
         except DataError as error:
             raise DataError(f"{name}, line {number}: {error}") from error
         except (ValueError, IndexError, KeyError) as error:
-            cause = (
-                "names a vertex that was not given" if isinstance(error, KeyError) else "is damaged"
-            )
+            unknown = isinstance(error, KeyError)
+            cause = "names a vertex that was not given" if unknown else "is damaged"
             raise DataError(f"{name}, line {number}: {line.strip()[:60]!r} {cause}") from error
     if current is not None:
         raise DataError(f"{name} is cut: its last object has no END")
@@ -71,18 +70,12 @@ class _Object:
                 self.name = setting[1].strip()
             self.block = "" if line.rstrip().endswith("}") else self.block
         elif key in ("VRTX", "PVRTX"):
-            self._add(
-                words[1],
-                [float(words[k]) for k in (2, 3, 4)],
-                words[5:] if key == "PVRTX" else None,
-            )
-        elif key in ("ATOM", "PATOM"):
-            twin = self.rows[self.index[int(words[2])]]
-            self._add(
-                words[1],
-                twin[:3] if key == "PATOM" else twin,
-                words[3:] if key == "PATOM" else None,
-            )
+            point = [float(words[k]) for k in (2, 3, 4)]
+            self._add(words[1], point, words[5:] if key == "PVRTX" else None)
+        elif key == "ATOM":
+            self._add(words[1], self.rows[self.index[int(words[2])]], None)
+        elif key == "PATOM":
+            self._add(words[1], self.rows[self.index[int(words[2])]][:3], words[3:])
         elif key in self.cells:
             corners = (1, 2, 3) if key == "TRGL" else (1, 2)
             self.cells[key].append([self.index[int(words[k])] for k in corners])
@@ -124,10 +117,8 @@ class _Object:
         positive = "".join(self.lists.get("ZPOSITIVE", [])).lower()
         if positive not in ("", "depth", "elevation"):
             raise DataError(f"ZPOSITIVE {positive} is neither Depth nor Elevation")
-        cells = np.array(self.cells["TRGL"]), np.array(segments)
-        return Mesh(
-            rows[:, :3] * factors, *cells, properties, self.name or file, positive, time_unit
-        )
+        points, cells = rows[:, :3] * factors, (np.array(self.cells["TRGL"]), np.array(segments))
+        return Mesh(points, *cells, properties, self.name or file, positive, time_unit)
 
 
 def format_gocad(meshes: Sequence[Mesh]) -> Iterator[str]:
@@ -142,10 +133,8 @@ def format_gocad(meshes: Sequence[Mesh]) -> Iterator[str]:
         yield from (f"GOCAD {kind} 1", "HEADER {", f"name: {plain(mesh.name) or kind}", "}")
         if mesh.sense:
             yield from ("GOCAD_ORIGINAL_COORDINATE_SYSTEM", "NAME Default", "AXIS_NAME X Y Z")
-            yield from (
-                f"AXIS_UNIT m m {mesh.time_unit or 'm'}",
-                f"ZPOSITIVE {mesh.positive.capitalize() or 'Depth'}",
-            )
+            yield f"AXIS_UNIT m m {mesh.time_unit or 'm'}"
+            yield f"ZPOSITIVE {mesh.positive.capitalize() or 'Depth'}"
             yield "END_ORIGINAL_COORDINATE_SYSTEM"
         columns = [values.reshape(len(mesh.points), -1) for values in mesh.properties.values()]
         if columns:

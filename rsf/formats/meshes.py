@@ -43,11 +43,8 @@ def read_meshes(path: FilePath) -> list[Mesh]:
 
     with vtk_errors(name):
         dataset: Any = pyvista.read(name)
-        blocks = (
-            dataset.recursive_iterator(skip_none=True)
-            if hasattr(dataset, "n_blocks")
-            else [dataset]
-        )
+        several = hasattr(dataset, "n_blocks")
+        blocks = dataset.recursive_iterator(skip_none=True) if several else [dataset]
         meshes = [_from_dataset(block, name) for block in blocks if block.n_points]
     if not meshes:
         raise DataError(f"{name} holds no points; it is cut, or not a {_suffix(name)} file")
@@ -63,8 +60,7 @@ def vtk_errors(name: str) -> Iterator[None]:
     vtkOutputWindow.SetInstance(log)
     vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             yield
     except Exception as error:
         raise DataError(f"{name} cannot be read: {str(error).strip().splitlines()[0]}") from error
@@ -79,10 +75,8 @@ def _from_dataset(dataset: Any, name: str) -> Mesh:
     import pyvista
 
     said = {key: str(dataset.field_data[key][0]) for key in _SAID if key in dataset.field_data}
-    if (
-        said.get("positive", "depth") not in OPPOSITE
-        or base_unit(said.get("time_unit", "s")) != "s"
-    ):
+    is_time = base_unit(said.get("time_unit", "s")) == "s"
+    if said.get("positive", "depth") not in OPPOSITE or not is_time:
         said = {}
     if not dataset.point_data.keys() and dataset.cell_data.keys():
         dataset = dataset.cell_data_to_point_data()

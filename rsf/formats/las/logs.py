@@ -10,26 +10,20 @@ import numpy as np
 
 from rsf.atomic import FilePath
 from rsf.errors import DataError, warn
-from rsf.formats.las.rows import Line, Rows, cut_rows
-from rsf.formats.tables.numbers import is_missing, is_numeric, to_number, to_numbers
+from rsf.formats.las.rows import Rows, cut_rows
+from rsf.formats.lookalikes import CURES, LAS, other_format
+from rsf.formats.tables.cells import Line
+from rsf.formats.tables.gaps import HUGE, LOG_NULLS
+from rsf.formats.tables.numbers import is_missing, is_numeric, lone_number, to_number, to_numbers
 from rsf.memory import require_memory
 from rsf.text import decode_text
 from rsf.units import base_unit, unit_factor
 
 _STANDARD_NULL = -999.25
-_USUAL_NULLS = (-999.25, -999, -999.2, -999.3, -999.99, -9999, -9999.25, -9999.99, -99999, -999999)
-_HUGE = 1e30
+_USUAL_NULLS = (*LOG_NULLS, -999, -999.2, -999.3)
 # What programs print for a number that they could not: Fortran's stars, 1.#INF, #DIV/0!.
 _FAILED_NUMBER = re.compile(r"\*+|#+|#\S+[!?]|[-+]?(?:1\.#\w+|inf(?:inity)?|nan\S*)", re.IGNORECASE)
 _TIME_INDEX = re.compile(r"e?time?|[ot]wtt?", re.IGNORECASE)
-_EXPORT = "export the logs as LAS 2.0"
-_OTHER_FORMATS = {
-    rb"(?:.{12})?[ \d]{4}V1\.\d\dRECORD": f"DLIS, which is not read; {_EXPORT}",
-    # A reel, tape or file header, perhaps within a tape image.
-    rb"(?:\0{8}.{4})?\0.[\0-\x7f]\0[\x80\x82\x84]\0": f"LIS, which is not read; {_EXPORT}",
-    rb"LASF": "a lidar point cloud, not a LAS file of well logs",
-    rb"PK\x03\x04|\x1f\x8b": "an archive or a workbook; unpack it, or " + _EXPORT,
-}
 _BYTES_PER_CHARACTER = 30
 
 
@@ -57,7 +51,7 @@ def read_las(
     wrapped = _entry(header, "WRAP")[1].upper().startswith("Y")
     rows = cut_rows(sections["A"], len(curves), wrapped, _entry(header, "DLM")[1], name)
     curves += [Curve("UNKNOWN", "", np.empty(0))] * (len(rows.cells[0]) - len(curves))
-    declared = _number(_entry(header, "NULL")[1])
+    declared = lone_number(_entry(header, "NULL")[1])
     codes = list(null) if null is not None else [_STANDARD_NULL if declared is None else declared]
     columns = [list(column) for column in zip(*rows.cells, strict=True)]
     index = _numbers(columns[0], f"{name}: {curves[0].name}")
@@ -67,7 +61,7 @@ def read_las(
     if assumed and (count := sum(map(_count_standard_nulls, columns[1:]))):
         warn(f"{name} declares no null; {count} values of -999.25 are gaps, unless null= differs")
     _warn_of_other_nulls(logs, codes, declared, name)
-    _warn_if_cut(index[kept], _number(_entry(header, "STOP")[1]), codes, name)
+    _warn_if_cut(index[kept], lone_number(_entry(header, "STOP")[1]), codes, name)
     first = _in_base_unit(replace(curves[0], values=index), depth_unit, header, name)
     return [replace(curve, values=curve.values[kept]) for curve in (first, *logs)]
 
@@ -76,11 +70,8 @@ def find_curve(curves: list[Curve], names: list[str], file: str) -> Curve:
     """The first of these names that a curve has, in any case."""
     rivals = ""
     for name in names:
-        found = [
-            curve
-            for curve in curves
-            if name.lower() in (curve.name.lower(), curve.name.lower().partition(":")[0])
-        ]
+        wanted = name.lower()
+        found = [c for c in curves if wanted in (c.name.lower(), c.name.lower().partition(":")[0])]
         found = [curve for curve in found if curve.name == name] or found
         if len(found) == 1:
             return found[0]
@@ -95,9 +86,8 @@ def find_curve(curves: list[Curve], names: list[str], file: str) -> Curve:
 def _text(name: str) -> str:
     with open(name, "rb") as file:
         start = file.read(1 << 16)
-        for signature, what in _OTHER_FORMATS.items():
-            if re.match(signature, start, re.DOTALL):
-                raise DataError(f"{name} is {what}")
+        if other := other_format(start, LAS):
+            raise DataError(f"{name} is {other}")
         # The start may end within a character, so it is searched undecoded.
         if not re.search(rb"~\s*[VWC]", start.replace(b"\0", b""), re.IGNORECASE):
             raise DataError(f"{name} is not a LAS file: it has no ~Version or ~Curve section")
@@ -109,7 +99,7 @@ def _sections(text: str, name: str) -> dict[str, list[Line]]:
     """The numbered lines of each section, by its letter."""
     version = _entry(text, "VERS")[1]
     if version.startswith("3") or re.search(r"(?im)^[ \t]*~\w+_Definition", text):
-        raise DataError(f"{name} is LAS 3, which is not read; {_EXPORT}")
+        raise DataError(f"{name} is LAS 3, which is not read; {CURES[LAS]}")
     sections: dict[str, list[Line]] = {}
     lines: list[Line] = []
     for number, line in enumerate(text.split("\n"), 1):
@@ -142,10 +132,6 @@ def _entry(header: str, mnemonic: str) -> tuple[str, str]:
     return unit, (numbers or words or [unit])[0]
 
 
-def _number(word: str) -> float | None:
-    return to_number(word, "comma" if "," in word else "point") if word else None
-
-
 def _declared_curves(lines: list[Line], name: str) -> list[Curve]:
     import lasio
 
@@ -174,11 +160,11 @@ def _numbers(cells: list[str], name: str) -> np.ndarray:
     if both or not commas:
         parsed = to_numbers(cells, "comma" if both.rfind(",") > both.rfind(".") else "point")
     else:
-        parsed = [_number(cell) for cell in cells]
+        parsed = [lone_number(cell) for cell in cells]
         if all(to_number(cell, "point") is not None for cell in commas):
             warn(f"{name}: the comma in {commas[0]} is taken for a decimal mark")
     values = np.array(parsed, np.float64)
-    return np.where(np.abs(values) < _HUGE, values, np.nan)
+    return np.where(np.abs(values) < HUGE, values, np.nan)
 
 
 def _is_null(values: np.ndarray, codes: Sequence[float]) -> np.ndarray:
@@ -187,7 +173,7 @@ def _is_null(values: np.ndarray, codes: Sequence[float]) -> np.ndarray:
 
 
 def _count_standard_nulls(cells: list[str]) -> int:
-    return sum(_number(cell) == _STANDARD_NULL for cell in cells if "999" in cell)
+    return sum(lone_number(cell) == _STANDARD_NULL for cell in cells if "999" in cell)
 
 
 def _placed(
@@ -276,13 +262,13 @@ def _in_base_unit(index: Curve, override: str | None, header: str, name: str) ->
     try:
         factor = unit_factor(unit or ("no unit" if timed else "m"), target, index.name)
     except DataError as error:
-        raise DataError(f"{name}: {error}, as depthunit=") from error
+        raise DataError(f"{name}: {error}, as depth_unit=") from error
     if not unit:
         warn(
-            f"{name} gives {index.name} no unit; it is taken for metres, unless depthunit= differs"
+            f"{name} gives {index.name} no unit; it is taken for metres, unless depth_unit= differs"
         )
     elif not override and base_unit(start) == target and unit_factor(start, target, "") != factor:
-        warn(f"{name}: {index.name} is taken in {unit}, though STRT is in {start}; see depthunit=")
+        warn(f"{name}: {index.name} is taken in {unit}, though STRT is in {start}; see depth_unit=")
     if factor != 1:
         warn(f"{name}: {'time' if timed else 'depth'} is converted from {unit} to {spelled}")
     return replace(index, unit=target, values=index.values * factor)

@@ -8,10 +8,9 @@ import re
 from dataclasses import dataclass
 
 from rsf.errors import DataError, warn
+from rsf.formats.tables.cells import BLANKS, Line, is_crowded
+from rsf.formats.tables.gaps import Row
 from rsf.formats.tables.numbers import is_missing, is_numeric
-
-Line = tuple[int, str]
-Row = tuple[int, list[str]]
 
 _QUOTED = r"""(?:"[^"]*"|(?<![^\s,;])'[^']*'(?![^\s,;]))"""
 _COMMENT = re.compile(r'(?:^|\s)#(?!N/A|[A-Z/0]+[!?]|#+(?:\s*$|\s+[-+.\d#]))[^"]*$')
@@ -34,7 +33,7 @@ class Rows:
 def cut_rows(lines: list[Line], width: int, wrapped: bool, delimiter: str, name: str) -> Rows:
     """Rows of `width` cells, or of more if all have more. `delimiter` is the header's DLM."""
     bare = ((k, _COMMENT.sub("", line) if "#" in line else line) for k, line in lines)
-    lines = [(k, line) for k, line in bare if line.strip(' \t,;"\xa0') and line.lstrip()[0] != "#"]
+    lines = [(k, line) for k, line in bare if line.strip(BLANKS) and line.lstrip()[0] != "#"]
     separator = _separator([line for _, line in lines[:_SAMPLED_LINES]], width, delimiter)
     rows = [(k, _split(line, separator, width, wrapped)) for k, line in lines]
     # Names and units may stand on lines of their own below ~A.
@@ -78,9 +77,7 @@ def _split(line: str, separator: str | None, width: int, wrapped: bool) -> list[
         pattern = rf"(?:^|{separator})\s*((?:{_QUOTED}|[^{separator}])*)"
         cells = [_unquoted(cell.strip()) for cell in re.findall(pattern, " " + line)]
         # A separator may end each line; in a whole row, it stands before an empty cell.
-        while not cells[-1] and len(cells) > 1 and (len(cells) > width or wrapped):
-            if len(cells) == width:
-                break
+        while not cells[-1] and len(cells) not in (1, width) and (len(cells) > width or wrapped):
             cells.pop()
         return cells
     if '"' in line or "'" in line:
@@ -90,7 +87,7 @@ def _split(line: str, separator: str | None, width: int, wrapped: bool) -> list[
     if len(cells) == width:
         return cells
     tabbed = [_unquoted(cell.strip()) for cell in line.split("\t")]
-    crowded = (len(words) > 1 and all(map(is_numeric, words)) for words in map(str.split, tabbed))
+    crowded = map(is_crowded, map(str.split, tabbed))
     if not wrapped and len(tabbed) == width and tabbed[0] and not any(crowded):
         return tabbed
     return [part for cell in cells for part in _run_on(cell)] if len(cells) < width else cells

@@ -23,12 +23,9 @@ class Coordinates:
     def __init__(self, headers: TraceHeaders, live: np.ndarray, metres: float) -> None:
         self._headers, self._live, self.metres = headers, live, metres
         self._name = headers.layout.path
-        pairs = np.array(
-            [
-                [headers.value(prefix + letter, "SourceGroupScalar") for letter in "XY"]
-                for prefix in ("Source", "Group", "CDP_")
-            ]
-        ).transpose(0, 2, 1)
+        fields = (prefix + letter for prefix in ("Source", "Group", "CDP_") for letter in "XY")
+        values = np.array([headers.value(field, "SourceGroupScalar") for field in fields])
+        pairs = values.reshape(3, 2, -1).transpose(0, 2, 1)
         pairs[2] *= not headers.layout.su
         given = [k for k in range(3) if pairs[k][live].any()]
         self.has_source, self.has_group, self.has_centre = (k in given for k in range(3))
@@ -98,7 +95,9 @@ class Coordinates:
         buried = self._headers.extended("ReceiverDepth")
         depths = np.array([depth - surface, buried - elevation]) * self.metres
         if (farthest := np.abs(depths[:, self._live]).max()) > _DEEPEST:
-            warn(f"{self._name}: a station is {farthest:g} m from sea level; check scalel=")
+            warn(
+                f"{self._name}: a station is {farthest:g} m from sea level; check elevation_scalar="
+            )
         return depths
 
     def _check(self, offsets: np.ndarray, drops: np.ndarray) -> None:
@@ -119,9 +118,10 @@ class Coordinates:
         multiplier, divisor = self._headers.factor("SourceGroupScalar")
         factor = float(np.median((multiplier / divisor)[stated][apart])) * ratio
         power = round(np.log10(factor))
-        cure = "check scalco=, lengths= and coordinates="
+        cure = "check coordinate_scalar=, lengths= and coordinates="
         if abs(np.log10(factor) - power) < 0.02 and abs(power) <= 4 and not 0.5 < ratio < 2:
-            cure = f"if the offsets are right, give scalco={10**power if power >= 0 else -(10**-power)}"
+            scalar = 10**power if power >= 0 else -(10**-power)
+            cure = f"if the offsets are right, give coordinate_scalar={scalar}"
         warn(
             f"{where} the offsets are {float(f'{ratio:.3g}'):g} times the coordinates' distances; {cure}"
         )
@@ -131,9 +131,8 @@ def _degrees(values: np.ndarray, code: int) -> np.ndarray:
     if code != COORDINATE_UNITS["dms"]:
         return values / (3600 if code == COORDINATE_UNITS["arcseconds"] else 1)
     size = np.abs(values)
-    return np.asarray(
-        np.sign(values) * (size // 10000 + size // 100 % 100 / 60 + size % 100 / 3600)
-    )
+    degrees, minutes, seconds = size // 10000, size // 100 % 100, size % 100
+    return np.asarray(np.sign(values) * (degrees + minutes / 60 + seconds / 3600))
 
 
 def _east_and_north(degrees: np.ndarray, origin: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rsf.axis import Axis, Geometry, size_of
+from rsf.axis import Axis, Geometry, shape_of, size_of
 from rsf.errors import DataError, warn
 from rsf.formats.segy.headers import SU_DEPTH_TRACE, SU_FLOATS, SU_SHARED_BYTES, header_fields
 from rsf.formats.segy.map import map_positions, mapped_labels
@@ -88,11 +88,7 @@ def vertical_fields(axis: Axis, su: bool) -> Fields:
 
 def as_su(fields: Fields, axes: Geometry) -> Fields:
     """SEG-Y's fields as SU has them: bins and lines move forward, and make room for its floats."""
-    kept = {
-        name: values
-        for name, values in fields.items()
-        if header_fields()[name][0] <= SU_SHARED_BYTES
-    }
+    kept = {name: fields[name] for name in fields if header_fields()[name][0] <= SU_SHARED_BYTES}
     for moves in (
         {"SourceX": "CDP_X", "SourceY": "CDP_Y", "GroupX": "CDP_X", "GroupY": "CDP_Y"},
         {"FieldRecord": "INLINE_3D", "TraceNumber": "CROSSLINE_3D"},
@@ -117,20 +113,16 @@ def _scaled(
     factors = [factor for factor in (1, 10, 100, 1000, 10000) if largest * factor < limit - 1]
     if not factors:
         raise DataError(f"{name}, {largest:.10g}, is too large for SEG-Y")
-    exact = (
-        each
-        for each in factors
-        if all(np.abs(np.round(values * each) / each - values).max() < enough for values in groups)
-    )
-    factor = next(exact, factors[-1])
+    for factor in factors:
+        if all(np.abs(np.round(v * factor) / factor - v).max() < enough for v in groups):
+            break
     return -factor if factor > 1 else 1, [np.round(values * factor) for values in groups]
 
 
 def _shot_fields(axes: Geometry, sources: np.ndarray, receivers: np.ndarray) -> Fields:
     shape = len(sources), receivers.shape[-2]
-    if (size_of(axes[2:]), size_of(axes[1:2])) != shape or (
-        len(receivers.shape) == 3 and len(receivers) != shape[0]
-    ):
+    spreads = len(receivers) if receivers.ndim == 3 else len(sources)
+    if (size_of(axes[2:]), size_of(axes[1:2])) != shape or spreads != len(sources):
         raise DataError(
             f"the gathers do not have the {shape[1]} receivers and {shape[0]} shots of the survey"
         )
@@ -147,6 +139,7 @@ def _shot_fields(axes: Geometry, sources: np.ndarray, receivers: np.ndarray) -> 
     ]
     scalar, coordinates = _scaled(maps, 2**31, 1e-4, "a coordinate")
     vertical, (depth, elevation) = _scaled([source[:, -1], -group[:, -1]], 2**31, 1e-4, "a depth")
+    east, north = maps[2] - maps[0], maps[3] - maps[1]
     shot, channel = np.indices(shape).reshape(2, -1) + 1
     return {
         **dict(zip(("SourceX", "SourceY", "GroupX", "GroupY"), coordinates, strict=True)),
@@ -158,9 +151,7 @@ def _shot_fields(axes: Geometry, sources: np.ndarray, receivers: np.ndarray) -> 
         "ReceiverGroupElevation": elevation,
         "FieldRecord": shot,
         "TraceNumber": channel,
-        "offset": np.round(
-            np.copysign(np.hypot(maps[2] - maps[0], maps[3] - maps[1]), maps[2] - maps[0])
-        ),
+        "offset": np.round(np.copysign(np.hypot(east, north), east)),
     }
 
 
@@ -169,9 +160,7 @@ def _grid_fields(axes: Geometry, attributes: Mapping[str, str]) -> Fields:
         raise DataError(
             "these are gathers: give sources= and receivers=, or headers=, so that their positions are kept"
         )
-    indices = list(
-        np.indices([axis.n for axis in reversed(axes)]).reshape(len(axes), size_of(axes))
-    )[::-1]
+    indices = np.indices(shape_of(axes)).reshape(len(axes), size_of(axes))[::-1]
     fields: Fields = {"CDP": np.arange(1, size_of(axes) + 1)}
     free = ["CROSSLINE_3D", "INLINE_3D"] if len(axes) > 1 else ["CDP"]
     named = {"crossline": "CROSSLINE_3D", "inline": "INLINE_3D", "cdp": "CDP", "offset": "offset"}

@@ -13,6 +13,7 @@ from typing import BinaryIO
 import numpy as np
 
 from rsf.errors import DataError, warn
+from rsf.formats.lookalikes import SEGY, other_format
 from rsf.formats.segy.headers import (
     FILE_HEADER_BYTES,
     TEXT_BYTES,
@@ -21,7 +22,6 @@ from rsf.formats.segy.headers import (
     TraceHeaders,
     is_first_extension,
 )
-from rsf.formats.segy.lookalikes import other_format
 from rsf.formats.segy.samples import CODES, IEEE, SAMPLE_TYPES
 
 _BYTE_ORDERS = {b"\1\2\3\4": ">", b"\4\3\2\1": "<"}
@@ -57,7 +57,7 @@ def open_segy(
             for order in sorted(orders, key=lambda each: each != declared):
                 if found := search.as_segy(order, CODES.get(format or "")):
                     return found
-        other = other_format(head)
+        other = other_format(head, SEGY)
         if format in (None, "su", "ieee") and not _is_text(head[:TRACE_HEADER_BYTES]):
             fits = [each for each in map(search.as_su, orders) if each]
             # A file of any kind may happen to be as long as a single trace.
@@ -69,7 +69,7 @@ def open_segy(
     raise DataError(
         search.complaint
         or f"{path} is neither SEG-Y nor whole SU traces: it is cut, or another kind of file. If it "
-        "is SEG-Y whose header is wrong, give format= and nt="
+        "is SEG-Y whose header is wrong, give format= and samples="
     )
 
 
@@ -141,7 +141,7 @@ class _Search:
             return
         message = f"its header promises {promised} traces, but it has {found}"
         if found < promised:
-            raise DataError(f"{self._path} is cut: {message}; ntraces={found} reads those")
+            raise DataError(f"{self._path} is cut: {message}; traces={found} reads those")
         warn(f"{self._path}: {message}")
 
     def _complain_of_cut(self, layout: Layout) -> None:
@@ -149,8 +149,8 @@ class _Search:
         traces, rest = divmod(max(self._size - layout.start, 0), layout.trace_bytes)
         self._complain(
             f"is cut or damaged: with {layout.samples} samples a trace takes {layout.trace_bytes} "
-            f"bytes, but it has {traces} traces and {rest} bytes more. ntraces= reads the first "
-            "traces alone; nt= and format= correct its header"
+            f"bytes, but it has {traces} traces and {rest} bytes more. traces= reads the first "
+            "traces alone; samples= and format= correct its header"
         )
 
     def _starts(self, modern: bool) -> dict[int, bool]:
@@ -167,9 +167,8 @@ class _Search:
                 break
         if count < 0:
             # Stanzas need not be text, so only the closing one tells where they end.
-            for end in range(
-                FILE_HEADER_BYTES, min(self._size, seen + 1000 * TEXT_BYTES), TEXT_BYTES
-            ):
+            farthest = min(self._size, seen + 1000 * TEXT_BYTES)
+            for end in range(FILE_HEADER_BYTES, farthest, TEXT_BYTES):
                 if _is_last_text(self.read(end, TEXT_BYTES)):
                     starts[end + TEXT_BYTES] = True
                     break
@@ -217,10 +216,8 @@ class _Search:
         """Traces of one length if they fit, and otherwise each of the length that it claims."""
         own = self._count(layout, layout.start)
         # Two bytes cannot hold a long trace's count.
-        lengths = (
-            {layout.samples} if self._samples or layout.samples >> 16 else {layout.samples, own}
-        )
-        for samples in sorted(lengths - {0}):
+        certain = self._samples or layout.samples >> 16
+        for samples in sorted({layout.samples, 0 if certain else own} - {0}):
             even = replace(layout, samples=samples)
             traces, rest = divmod(end - layout.start, even.trace_bytes)
             if self._traces and self._traces <= traces:
@@ -231,11 +228,8 @@ class _Search:
             if not self._samples and last not in (own, samples):
                 continue
             headers = TraceHeaders(replace(even, traces=traces))
-            extensions = headers.extended("ExtensionCount")
-            uniform = (
-                not np.ptp(headers.value("TRACE_SAMPLE_COUNT"))
-                and np.isin(extensions, [0, layout.extensions]).all()
-            )
+            uniform = np.isin(headers.extended("ExtensionCount"), [0, layout.extensions]).all()
+            uniform &= not np.ptp(headers.value("TRACE_SAMPLE_COUNT"))
             return headers if uniform else self._walk(layout, end) or headers
         return self._walk(layout, end)
 
@@ -250,9 +244,8 @@ class _Search:
             first = offset + TRACE_HEADER_BYTES * (1 + (own or layout.extensions))
             rows.append((offset, first, count))
             offset = first + count * layout.width
-        if not rows or not (offset <= end if len(rows) == self._traces else offset == end):
-            return None
-        if len(rows) < (self._traces or 1):
+        fits = offset <= end if len(rows) == self._traces else offset == end
+        if not fits or len(rows) < (self._traces or 1):
             return None
         ragged = np.array(rows)
         longest = int(ragged[:, 2].max())

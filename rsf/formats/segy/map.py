@@ -48,12 +48,8 @@ def fit_map(
     design = np.column_stack([np.ones(len(positions)), *(v - v.min() for v in numbers.values())])
     solution, _, rank, _ = np.linalg.lstsq(design, positions - positions[0], rcond=None)
     misfit = np.abs(design @ solution + positions[0] - positions).max()
-    spacings = np.hypot(*solution[1:].T)
-    if (
-        rank < design.shape[1]
-        or spacings.min() < 1e-6
-        or misfit > resolution + 0.1 * spacings.min()
-    ):
+    finest = np.hypot(*solution[1:].T).min()
+    if rank < design.shape[1] or finest < 1e-6 or misfit > resolution + 0.1 * finest:
         return None
     keys = dict(zip(("map_x", "map_y"), solution[0] + positions[0], strict=True))
     for (label, values), (east, north) in zip(numbers.items(), solution[1:], strict=True):
@@ -69,10 +65,7 @@ def fit_map(
             errors = positions[some] - map_positions(trial, sample)
             if key not in ("map_x", "map_y"):
                 shift = (errors.max(axis=0) + errors.min(axis=0)) / 2
-                trial["map_x"], trial["map_y"] = (
-                    trial["map_x"] + shift[0],
-                    trial["map_y"] + shift[1],
-                )
+                trial |= {"map_x": trial["map_x"] + shift[0], "map_y": trial["map_y"] + shift[1]}
                 errors -= shift
             if np.abs(errors).max() <= max(misfit, resolution / 2) + 1e-8:
                 keys.update(trial)

@@ -44,11 +44,7 @@ class Segy:
             if not (floats and name in SU_FLOATS.values())
         }
         columns["TraceIdentificationCode"][self._order < 0] = DEAD_TRACE
-        return {
-            name: values
-            for name, values in columns.items()
-            if values.any() or name == "TRACE_SEQUENCE_FILE"
-        }
+        return {name: v for name, v in columns.items() if v.any() or name == "TRACE_SEQUENCE_FILE"}
 
 
 def read_segy(
@@ -73,12 +69,14 @@ def read_segy(
     """Read a SEG-Y or SU file; the manual of `ReadSegy` describes the choices."""
     name = os.fspath(path)
     if not all(byte is None or 1 <= byte <= 237 for byte in (inline_byte, crossline_byte)):
-        raise ParameterError("iline= and xline= are byte positions, from 1 to 237")
-    for key, value in {"dt": interval, "nt": samples, "ntraces": traces}.items():
+        raise ParameterError("inline_byte= and crossline_byte= are byte positions, from 1 to 237")
+    for key, value in {"interval": interval, "samples": samples, "traces": traces}.items():
         if value is not None and not 0 < value < math.inf:
             raise ParameterError(f"{key}= must be above zero")
     if any(abs(scalar or 0) >= 2**15 for scalar in (coordinate_scalar, elevation_scalar)):
-        raise ParameterError("scalco= and scalel= lie within 32767: 10 multiplies, and -10 divides")
+        raise ParameterError(
+            "coordinate_scalar= and elevation_scalar= lie within 32767: 10 multiplies, and -10 divides"
+        )
     if format not in (None, "su", *CODES):
         raise ParameterError(f"format= is su or one of {', '.join(CODES)}")
     file, headers = open_segy(name, endian, format, samples, traces)

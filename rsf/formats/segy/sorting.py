@@ -46,7 +46,7 @@ class Sorter:
     ) -> None:
         self._headers, self._name = headers, headers.layout.path
         self._live, self._dead, self._count = live, dead, int((live | dead).sum())
-        self._where = where = Coordinates(headers, live, metres)
+        self._coordinates = where = Coordinates(headers, live, metres)
         self._offsets = headers.value("offset")
         self._spread = bool(
             np.ptp(self._offsets[live])
@@ -63,7 +63,9 @@ class Sorter:
     def _shots(self) -> np.ndarray:
         """Each trace's shot, in the order in which they appear; -1 for none."""
         records, live = self._headers.value("FieldRecord"), self._live
-        keys = np.column_stack([records, self._where.source, self._headers.value("SourceDepth")])
+        keys = np.column_stack(
+            [records, self._coordinates.source, self._headers.value("SourceDepth")]
+        )
         # Shots come in runs of traces, and only the runs need sorting.
         starts = np.append(True, (keys[1:] != keys[:-1]).any(axis=1))
         groups = np.unique(keys[starts], axis=0, return_inverse=True)[1].ravel()
@@ -98,7 +100,7 @@ class Sorter:
 
     def _seem_gathers(self, stacked: bool) -> bool:
         """Whether traces with a bin each are shots all the same, and not a stack with offsets."""
-        live, where = self._live, self._where
+        live, where = self._live, self._coordinates
         shots = self._shots[live]
         if 2 * (shots.max() + 1) > self._count:
             return False
@@ -123,7 +125,7 @@ class Sorter:
             return self._on_map(gridded)
         raise DataError(
             f"{self._name}: its inline, crossline and CDP numbers do not put one trace in each cell of a "
-            "grid; name their bytes with iline= and xline=, or use sort=none"
+            "grid; name their bytes with inline_byte= and crossline_byte=, or use sort=none"
         )
 
     def _grid(self, least: float) -> Sorting | None:
@@ -149,13 +151,10 @@ class Sorter:
 
     def _on_map(self, grid: Sorting) -> Sorting:
         """The grid with axes x and y if it follows them, and otherwise with its place on the map."""
-        where, metres = self._where, self._where.metres
-        axes = [
-            replace(axis, o=axis.o * metres, d=axis.d * metres, unit="m")
-            if axis.label == "offset"
-            else axis
-            for axis in grid.axes
-        ]
+        where, metres = self._coordinates, self._coordinates.metres
+        axes = list(grid.axes)
+        if (first := axes[0]).label == "offset":
+            axes[0] = replace(first, o=first.o * metres, d=first.d * metres, unit="m")
         cells = np.flatnonzero((grid.traces >= 0) & self._live[grid.traces])
         indices = np.unravel_index(cells, shape_of(grid.axes))[::-1]
         lines = [k for k, axis in enumerate(axes) if axis.label in LINE_LABELS and axis.n > 1]
@@ -166,13 +165,9 @@ class Sorter:
         if not lines or not varying:
             return Sorting((self._as_su_says(axes[0]), *axes[1:]), grid.traces)
         if not where.geographic:
-            metric = {
-                k: found for k in lines if (found := _in_metres(axes[k], indices[k], centres))
-            }
+            metric = {k: axis for k in lines if (axis := _in_metres(axes[k], indices[k], centres))}
             if binned and len({axis.label for axis in metric.values()}) == varying:
-                return Sorting(
-                    tuple(metric.get(k, axis) for k, axis in enumerate(axes)), grid.traces
-                )
+                return replace(grid, axes=tuple(metric.get(k, axis) for k, axis in enumerate(axes)))
             numbers = {axes[k].label: axes[k].coordinates()[indices[k]] for k in lines}
             attributes = fit_map(numbers, centres, where.resolution)
         if not attributes and where.has_centre:
@@ -184,7 +179,7 @@ class Sorter:
         """Axis 2 from SU's f2 and d2, where they do more than number the traces."""
         if self._su_axis in (None, (axis.o, axis.d), (0, 1)) or axis.label == "offset":
             return axis
-        origin, step = np.multiply(self._su_axis or (), self._where.metres)
+        origin, step = np.multiply(self._su_axis or (), self._coordinates.metres)
         return Axis(axis.n, origin, step, "x", "m")
 
     def in_shots(self) -> Sorting:
@@ -197,14 +192,11 @@ class Sorter:
                 f"{self._name}: its shots have from {counts.min()} to {counts.max()} traces; use sort=none"
             )
         place = np.arange(counts.max())
-        nearest = order[
-            (np.cumsum(counts) - counts)[:, None] + np.minimum(place, counts[:, None] - 1)
-        ]
+        starts, by_number = np.cumsum(counts) - counts, Axis(len(place), label="receiver")
+        nearest = order[starts[:, None] + np.minimum(place, counts[:, None] - 1)]
         traces = np.where(place < counts[:, None], nearest, -1).ravel()
-        if (points := self._where.on_line()) is None:
-            return Sorting(
-                (Axis(len(place), label="receiver"), Axis(len(counts), label="shot")), traces
-            )
+        if (points := self._coordinates.on_line()) is None:
+            return Sorting((by_number, Axis(len(counts), label="shot")), traces)
         live = self._live[nearest]
         sources = points[0][nearest[np.arange(len(counts)), live.argmax(axis=1)]]
         spreads = points[1][nearest]
@@ -213,7 +205,7 @@ class Sorter:
             receivers = _with_dead_channels(common, live.any(axis=0))
             axis = line_axis(receivers, "receiver")
         else:
-            receivers, axis = spreads, Axis(len(place), label="receiver")
+            receivers, axis = spreads, by_number
             for shot in np.flatnonzero(~live.all(axis=1)):
                 count = counts[shot]
                 filled = _with_dead_channels(spreads[shot, :count], live[shot, :count])

@@ -78,15 +78,15 @@ def find_timing(
             step = spacing
         elif interval is None:
             warn(
-                f"{name}: dt is {step:g} s, but d1 is {spacing:g}; depth=y or dt= takes d1 instead"
+                f"{name}: dt is {step:g} s, but d1 is {spacing:g}; depth=y or interval= takes d1 instead"
             )
     if interval is None and len(stated) > 1:
         raise DataError(
             f"{name}: its headers give sample intervals of {stated[0]:g} and {stated[1]:g}; "
-            "choose with dt="
+            "choose with interval="
         )
     if not (step := interval or step):
-        warn(f"{name} states no sample interval, so axis 1 counts samples; give dt=")
+        warn(f"{name} states no sample interval, so axis 1 counts samples; give interval=")
         return Timing(Axis(lengths.max(), label="sample"))
     if delay is not None or not np.ptp(starts):
         return Timing(Axis(lengths.max(), starts[0] if delay is None else delay, step, label, unit))

@@ -1,6 +1,5 @@
 """Write cubes as SEG-Y and SU."""
 
-import contextlib
 import os
 import struct
 from collections.abc import Mapping
@@ -48,28 +47,23 @@ def write_segy(
     fields = position_fields(traces.axes, traces.attributes, sources, receivers, headers)
     fields |= vertical_fields(axis, su)
     fields = checked(as_su(fields, traces.axes) if su else fields)
-    path = os.fspath(target) if isinstance(target, str | os.PathLike) else path_of(target)
-    with (
-        replacing(target)
-        if isinstance(target, str | os.PathLike)
-        else contextlib.nullcontext(target)
-    ) as output:
-        _write(
-            output, path, traces, fields, format, endian or ("little" if su else "big"), revision
-        )
+    endian = endian or ("little" if su else "big")
+    if isinstance(target, str | os.PathLike):
+        with replacing(target) as output:
+            _write(output, os.fspath(target), traces, fields, format, endian, revision)
+    else:
+        _write(target, path_of(target), traces, fields, format, endian, revision)
 
 
 def _downward(cube: Stream) -> Stream:
     """The traces on an axis of depth in metres, or of seconds since the shot."""
     role, sense = role_of(cube.axes[0].label), sense_of(cube.axes[0].label)
-    if role in ("x", "y") or any(
-        role_of(axis.label) in ("z", "t") for axis in cube.axes[1:] if not role
-    ):
+    vertical_elsewhere = any(role_of(axis.label) in ("z", "t") for axis in cube.axes[1:])
+    if role in ("x", "y") or (not role and vertical_elsewhere):
         raise DataError("SEG-Y needs time or depth on axis 1; Transpose the cube first")
     upward = sense == "elevation"
-    axis = convert_axis(
-        cube.axes[0], "m" if role == "z" or upward or sense == "depth" else "s", "axis 1"
-    )
+    unit = "m" if role == "z" or upward or sense == "depth" else "s"
+    axis = convert_axis(cube.axes[0], unit, "axis 1")
     if upward:
         axis = replace(axis, o=0 - axis.o, d=-axis.d, label="depth")
         warn("axis 1 is elevation, which SEG-Y lacks; it is written as depth, which is minus that")
@@ -120,9 +114,8 @@ def _write(
     positions = [header_fields()[name][0] for name in fields]
     columns = [np.broadcast_to(values, count) for values in fields.values()]
     # segyio needs a file that it can seek in.
-    folder = (
-        os.path.dirname(os.path.realpath(path)) if path and not path.startswith("/dev/") else None
-    )
+    on_disk = path and not path.startswith("/dev/")
+    folder = os.path.dirname(os.path.realpath(path)) if path and on_disk else None
     with (
         naming_errors(path or "the output"),
         tempfile.NamedTemporaryFile(prefix=".partial-", dir=folder) as scratch,
@@ -130,22 +123,14 @@ def _write(
         with segyio.create(scratch.name, spec) as file:
             file.text[0] = _text_header(cube, revision)
             interval = int(fields["TRACE_SAMPLE_INTERVAL"])
-            file.bin.update(
-                hdt=interval,
-                dto=interval,
-                mfeet=1,
-                rev=1,
-                trflag=1,
-                nart=0,
-                ntrpr=min(cube.axes[1].n if cube.axes[1:] else 1, LARGEST_SHORT),
-            )
+            fold = min(size_of(cube.axes[1:2]), LARGEST_SHORT)
+            file.bin.update(hdt=interval, dto=interval, ntrpr=fold)
+            file.bin.update(mfeet=1, rev=1, trflag=1, nart=0)
             done = 0
             for batch in cube.panels(1):
                 if format == "ibm" and not np.isfinite(batch).all():
                     raise DataError("IBM floats cannot hold NaN or infinity; use format=ieee")
-                rows = np.column_stack(
-                    [column[done : done + len(batch)] for column in columns]
-                ).tolist()
+                rows = np.column_stack([v[done : done + len(batch)] for v in columns]).tolist()
                 for row, trace in zip(rows, batch.astype(np.float32), strict=True):
                     file.header[done] = dict(zip(positions, row, strict=True))
                     file.trace[done] = trace
@@ -174,13 +159,9 @@ def _mark_revision_2(file: BinaryIO, cube: Stream, order: str) -> None:
 def _text_header(cube: Stream, revision: int) -> str:
     lines = ["WRITTEN BY SIGMA", cube.attributes.get("title", "")]
     lines += [f"AXIS {k}: {axis}" for k, axis in enumerate(cube.axes, start=1)]
-    lines += [
-        "INLINE IN BYTES 189-192, CROSSLINE IN 193-196",
-        DEPTH_NOTE * (cube.axes[0].unit == "m"),
-    ]
-    lines += [""] * (38 - len(lines)) + [
-        "SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0",
-        "END TEXTUAL HEADER",
-    ]
+    lines.append("INLINE IN BYTES 189-192, CROSSLINE IN 193-196")
+    lines.append(DEPTH_NOTE * (cube.axes[0].unit == "m"))
+    lines += [""] * (38 - len(lines))
+    lines += ["SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0", "END TEXTUAL HEADER"]
     plain = ("".join(letter if " " <= letter <= "~" else "?" for letter in line) for line in lines)
     return "".join(f"C{k:2} {line}"[:80].ljust(80) for k, line in enumerate(plain, start=1))

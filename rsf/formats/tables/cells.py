@@ -3,6 +3,7 @@
 A comment mark may also be part of a name, as in `Birch #2`, so each is judged by what is round it.
 """
 
+import contextlib
 import csv
 import re
 from collections.abc import Iterator
@@ -12,6 +13,8 @@ from functools import cached_property
 from rsf.formats.tables.numbers import is_numeric
 
 Line = tuple[int, str]
+# A line of nothing but these is empty.
+BLANKS = ' \t,;"\xa0'
 
 # A spreadsheet's #N/A or #DIV/0!, in any language, is a damaged cell and not a comment.
 SPREADSHEET_ERROR = re.compile(
@@ -44,9 +47,8 @@ class Dialect:
 
     @cached_property
     def _later_mark(self) -> re.Pattern[str]:
-        return re.compile(
-            _LATER_MARK if self.comment is None else re.escape(self.comment) or "(?!)"
-        )
+        pattern = _LATER_MARK if self.comment is None else re.escape(self.comment)
+        return re.compile(pattern or "(?!)")
 
     def split(self, line: str) -> list[str]:
         """All cells of a line, as if it held no comment."""
@@ -54,14 +56,10 @@ class Dialect:
             if '"' in line:
                 return [quoted or bare for quoted, bare in _WORD.findall(line)]
             return line.split()
-        try:
-            cells = (
-                next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
-                if '"' in line
-                else line.split(self.separator)
-            )
-        except csv.Error:
-            cells = line.split(self.separator)
+        cells = line.split(self.separator)
+        if '"' in line:
+            with contextlib.suppress(csv.Error):
+                cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
@@ -118,35 +116,31 @@ class Dialect:
 
 def find_separator(lines: list[str], comment: str | None) -> str | None:
     """The character between the cells of these lines, or None for any white space."""
-    lines = [
-        _before_remark(line, Dialect(None, comment)) for line in lines if re.search(r"\d", line)
-    ]
+    spaced = Dialect(None, comment)
+    lines = [_before_remark(line, spaced) for line in lines if re.search(r"\d", line)]
     for candidate in ";\t|,":
         holding = [line for line in lines if candidate in re.sub('"[^"]*"', "", line).strip(" ")]
         if not holding or 2 * len(holding) < len(lines):
             continue
         rows = [Dialect(candidate).split(line) for line in holding]
         # Two numbers in one cell mean tabs mixed with spaces, or commas that are decimal.
-        crowded = any(
-            len(words) > 1 and all(map(is_numeric, words))
-            for row in rows[-20:]
-            for words in (re.split("[ \t]+", cell) for cell in row)
-        )
-        aligned = (
-            len({len(row) for row in rows}) > 1
-            and len({len(line.split()) for line in holding}) == 1
-        )
+        crowded = any(is_crowded(re.split("[ \t]+", cell)) for row in rows[-20:] for cell in row)
+        aligned = len(set(map(len, rows))) > 1 and len({len(line.split()) for line in holding}) == 1
         if candidate in ";|" or not (crowded or (candidate == "\t" and aligned)):
             return candidate
     return None
 
 
+def is_crowded(words: list[str]) -> bool:
+    """Whether the words of one cell are several numbers."""
+    return len(words) > 1 and all(map(is_numeric, words))
+
+
 def _before_remark(line: str, dialect: Dialect) -> str:
     """The line without a comment, whose punctuation would pass for separators."""
     for head, tail in dialect.cuts(line):
-        if dialect.comment or (
-            any(map(is_numeric, words_of(head))) and not _NAME_SUFFIX.match(tail)
-        ):
+        after_number = any(map(is_numeric, words_of(head)))
+        if dialect.comment or (after_number and not _NAME_SUFFIX.match(tail)):
             return head.rstrip()
     return line
 
@@ -169,14 +163,9 @@ def join_quoted_lines(lines: list[Line]) -> list[Line]:
         k += 1
         while line.count('"') % 2 and _OPEN_CELL.search(line):
             following = [text for _, text in lines[k : k + _LINES_IN_A_CELL]]
-            last = next(
-                (n for n, text in enumerate(following) if '"' in text.replace('""', "")), -1
-            )
-            if (
-                last < 0
-                or not _CELL_END.match(following[last])
-                or _OPEN_CELL.search(following[last])
-            ):
+            quoted = (n for n, text in enumerate(following) if '"' in text.replace('""', ""))
+            last = next(quoted, -1)
+            if last < 0 or not _CELL_END.match(end := following[last]) or _OPEN_CELL.search(end):
                 break
             line, k = " ".join([line, *following[: last + 1]]), k + last + 1
         joined.append((number, line))

@@ -6,16 +6,16 @@ Each may also be a real value, so it is judged against the rest of its column.
 import numpy as np
 
 from rsf.errors import warn
-from rsf.formats.tables.numbers import is_numeric, to_number
+from rsf.formats.tables.numbers import lone_number
 
 Row = tuple[int, list[str]]
 
 # GSLIB, OpendTect, ZMAP and Surfer mark gaps with 1e30 and more; no measurement is that large.
 HUGE = 1e30
-_CODES = (
-    *(9999900.0, -9999900.0, 9999999.0, -9999999.0, -9999.0, -99999.0, -999999.0),
-    *(-999.25, -9999.25, -999.99, -9999.99, -99999.99, 1e20, -1e20, 1e21, -1e21),
-)
+# Those of well logs, which find their way into tables too.
+LOG_NULLS = (-999.25, -999.99, -9999.0, -9999.25, -9999.99, -99999.0, -999999.0)
+_LARGE_CODES = (9999900.0, 9999999.0, 1e20, 1e21)
+_CODES = (*LOG_NULLS, -99999.99, *_LARGE_CODES, *(-code for code in _LARGE_CODES))
 # These are as often real, so they are only asked about.
 _DOUBTFUL_CODES = (-999.0, 9999.0, 99999.0, 999999.0, -32767.0, -32768.0)
 _ALL_CODES = np.sort(_CODES + _DOUBTFUL_CODES)
@@ -56,8 +56,8 @@ def marker_lines(rows: list[Row], given: tuple[float, ...] | None, name: str) ->
         for number, cells in rows
         if len(cells) > 1
         and cells[0] == cells[1]
-        and _value(cells[0]) in codes
-        and (len(cells) == 2 or _value(cells[2]) == _value(cells[0]))
+        and lone_number(cells[0]) in codes
+        and (len(cells) == 2 or lone_number(cells[2]) == lone_number(cells[0]))
     ]
     lines = [number for number, _ in found]
     if given is not None or not found:
@@ -66,10 +66,8 @@ def marker_lines(rows: list[Row], given: tuple[float, ...] | None, name: str) ->
         return []
     marked = set(lines)
     width = min(len(found[0][1]), 3)
-    others = [
-        cells[:width] for number, cells in rows if number not in marked and len(cells) >= width
-    ]
-    points = np.array([[_value(cell) for cell in cells] for cells in others]).reshape(-1, width)
+    others = [cells[:width] for k, cells in rows if k not in marked and len(cells) >= width]
+    points = np.array([list(map(lone_number, cells)) for cells in others], float).reshape(-1, width)
     points = points[~np.isnan(points).any(axis=1)]
     if not len(points):
         return []
@@ -83,8 +81,3 @@ def marker_lines(rows: list[Row], given: tuple[float, ...] | None, name: str) ->
         f"{name}, line {lines[0]}: the row of 999 is taken for {taken}; if not, add :marker={cure}"
     )
     return lines if is_marker else []
-
-
-def _value(cell: str) -> float:
-    value = to_number(cell.replace(",", "."), "point") if is_numeric(cell) else None
-    return np.nan if value is None else value

@@ -178,11 +178,10 @@ class Heading:
         for text in texts[: 1 if self.dialect.comment else 2]:
             # Split at spaces, "x (m)" comes apart; or the header has its own separator.
             with_units = re.sub(r"\s+(?=[(\[])", "", text)
+            spaced = not self.dialect.separator and '"' not in text
             for names in (
-                []
-                if self.dialect.separator or '"' in text
-                else re.split(r"\s*[,;]\s*", text.strip()),
-                split(with_units if not self.dialect.separator and '"' not in text else text),
+                re.split(r"\s*[,;]\s*", text.strip()) if spaced else [],
+                split(with_units if spaced else text),
                 split(text),
                 self.dialect.join_marks(split(text)),
                 re.split(r"\s*[,;|\t]\s*", text.strip()),

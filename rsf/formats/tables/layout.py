@@ -8,11 +8,18 @@ import numpy as np
 
 from rsf.errors import DataError, ParameterError, warn
 from rsf.formats.gocad import parse_gocad
-from rsf.formats.tables import petrel as table_petrel
-from rsf.formats.tables.cells import Dialect, Line, find_separator, join_quoted_lines, name_pattern
+from rsf.formats.lookalikes import after_comments, refuse_other_text
+from rsf.formats.tables import petrel
+from rsf.formats.tables.cells import (
+    BLANKS,
+    Dialect,
+    Line,
+    find_separator,
+    join_quoted_lines,
+    name_pattern,
+)
 from rsf.formats.tables.gaps import Row, marker_lines
 from rsf.formats.tables.header import Header, Heading, Shape
-from rsf.formats.tables.lookalikes import after_comments, refuse_other_text
 from rsf.formats.tables.numbers import is_missing, is_numeric
 from rsf.formats.tables.options import Options
 from rsf.mesh import merge_meshes
@@ -53,22 +60,22 @@ def find_layout(text: str, name: str, options: Options) -> Layout:
         )
     if _GOCAD.match(after_comments(text)):
         return _gocad(text, name)
-    lines = [(k, line) for k, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"\xa0')]
+    lines = [(k, line) for k, line in enumerate(text.split("\n"), 1) if line.strip(BLANKS)]
     block = None
     if options.header is None:
         refuse_other_text(text, name)
         if options.separator is None and (gslib := _gslib(lines, name, options)):
             return gslib
-        block = table_petrel.header_block(lines, name)
+        block = petrel.header_block(lines, name)
     if block:
         layout = _under_names(block[0], lines[block[1] :], name, options)
     else:
         layout = _delimited(join_quoted_lines(lines) if '"' in text else lines, name, options)
     if not layout.rows:
         raise DataError(f"{name} holds no rows of numbers")
-    if block or (layout.names and table_petrel.is_petrel(lines)):
+    if block or (layout.names and petrel.is_petrel(lines)):
         comments = "\n".join(line for _, line in lines[: bisect(lines, (layout.lines[0], ""))])
-        names = table_petrel.translate(layout.names, layout.rows, comments, options.missing is None)
+        names = petrel.translate(layout.names, layout.rows, comments, options.missing is None)
         return replace(layout, names=names, spelled=layout.names)
     return layout
 
@@ -113,17 +120,15 @@ def _gslib(lines: list[Line], name: str, options: Options) -> Layout | None:
 def _under_names(names: list[str], lines: list[Line], name: str, options: Options) -> Layout:
     """The rows of a file that has listed its columns."""
     dialect = Dialect(None if options.separator == " " else options.separator, options.comment)
-    width, rows, numbers = len(names), [], []
+    shape, rows, numbers = Shape(len(names), [len(names) - 1]), [], []
     for number, line in lines:
         if dialect.leading_mark.match(line) and not (
             _NUMBERED_NAME.match(line) and names[0].lower() in ("name", "well", "well name")
         ):
             continue
         cells = dialect.split(line)
-        if len(cells) != width:
-            cells = _fit(
-                dialect.cells(line), (number, line), Shape(width, [width - 1]), dialect, name
-            )
+        if len(cells) != shape.width:
+            cells = _fit(dialect.cells(line), (number, line), shape, dialect, name)
         rows.append(cells)
         numbers.append(number)
     return Layout(names, rows, numbers)
@@ -162,10 +167,8 @@ def _delimited(lines: list[Line], name: str, options: Options) -> Layout:
     if given:
         header = heading.header_at(given)
     _warn_of_commented_rows(doubtful, header, shape, name)
-    if header.names:
-        shape = Shape(
-            len(header.names), [k for k in shape.numeric if k < len(header.names) or given] or [0]
-        )
+    if width := len(header.names):
+        shape = Shape(width, [k for k in shape.numeric if k < width or given] or [0])
     repeats = [dialect.cells(text) for text in header.text]
     rows = [row for row in rows if row[0] > header.end and row[1] not in repeats]
     if options.comment is None:
@@ -177,12 +180,9 @@ def _delimited(lines: list[Line], name: str, options: Options) -> Layout:
         for number, row in rows
     ]
     numbers = [number for number, _ in rows]
-    parts = (
-        np.unique(np.searchsorted(markers, numbers), return_inverse=True)[1].tolist()
-        if markers
-        else []
-    )
-    return Layout(header.names, cells, numbers, parts=parts)
+    stretches = np.searchsorted(markers, numbers if markers else [])
+    parts = np.unique(stretches, return_inverse=True)[1]
+    return Layout(header.names, cells, numbers, parts=parts.tolist())
 
 
 def _given_header(lines: list[Line], name: str, options: Options) -> tuple[Line | None, list[Line]]:
@@ -220,9 +220,8 @@ def _rows_among(
     named = []
     for number, line in fitting:
         pattern = name_pattern(dialect.cells(line)[0])
-        if re.match("# ?0", pattern) and (
-            not patterns or (pattern == "#0" and "0" not in patterns)
-        ):
+        in_use = not patterns or (pattern == "#0" and "0" not in patterns)
+        if in_use and re.match("# ?0", pattern):
             named.append((number, line))
     return named, sorted(set(fitting) - set(named))
 
@@ -238,12 +237,8 @@ def _warn_of_commented_rows(doubtful: list[Line], header: Header, shape: Shape, 
 
 def _drop_summary(rows: list[Row], name: str) -> None:
     """Leave out a spreadsheet's last row of totals, unless other rows go by its name."""
-    if (
-        len(rows) > 2
-        and (label := rows[-1][1][:1])
-        and _SUMMARY.fullmatch(label[0])
-        and all(cells[:1] != label for _, cells in rows[:-1])
-    ):
+    label = rows[-1][1][:1] if len(rows) > 2 else []
+    if label and _SUMMARY.fullmatch(label[0]) and all(cells[:1] != label for _, cells in rows[:-1]):
         warn(
             f"{name}, line {rows.pop()[0]}: the row {label[0]} is left out; "
             "if it is data, add :comment=none"

@@ -55,6 +55,11 @@ def to_number(cell: str, decimal: str) -> float | None:
     return float("nan") if is_missing(cell) else None
 
 
+def lone_number(cell: str) -> float | None:
+    """`to_number` where no other cell tells the decimal mark, so a comma is taken for it."""
+    return to_number(cell, "comma" if "," in cell else "point") if cell else None
+
+
 def to_numbers(cells: list[str], decimal: str) -> Sequence[float | None]:
     """`to_number` of each cell; quick where all are plain."""
     plain = _plain_numbers(cells) if decimal == "point" else None

@@ -1,5 +1,7 @@
 """Orientation files: x [y] z, then the normal to the strata, or their dip and its direction."""
 
+import re
+
 import numpy as np
 
 from rsf.errors import DataError, warn
@@ -11,11 +13,7 @@ from rsf.quantities import quantity_of, split_column_name
 from rsf.vertical import Vertical
 
 _DIRECTIONS = ("dip direction", "azimuth", "strike")
-_RADIANS = {
-    **dict.fromkeys(["", "deg", "degs", "dega", "degree", "degrees", "°", "º"], np.pi / 180),
-    **dict.fromkeys(["rad", "radian", "radians"], 1.0),
-    **dict.fromkeys(["gon", "grad"], np.pi / 200),
-}
+_RADIANS = {"deg.*|[°º].*|d?": np.pi / 180, "rad.*": 1.0, "gon|grad": np.pi / 200}
 
 
 def _named(quantity: str, default: float | None = None) -> Column:
@@ -59,7 +57,7 @@ def _from_angles(table: Table, axes: str, held: set[str], vertical: Vertical) ->
     ranks = np.argsort(places, kind="stable")
     found = selection(table, axes, [wanted[k] for k in ranks], along=vertical)
     columns = len(axes) + np.argsort(ranks)
-    dip, azimuth = (found.rows[:, k] * _radians(found.names[k], table.path) for k in columns[:2])
+    dip, azimuth = (found.rows[:, k] * radians_in(found.names[k], table.path) for k in columns[:2])
     polarity, weight = found.rows[:, columns[2:]].T
     if not np.isin(polarity, (-1, 0, 1)).all():
         raise DataError(f"{table.path}: polarity must be 1, or for overturned strata -1 or 0")
@@ -75,7 +73,10 @@ def _from_angles(table: Table, axes: str, held: set[str], vertical: Vertical) ->
     return np.column_stack([found.rows[:, : len(axes)], normals, weight])
 
 
-def _radians(name: str, path: str) -> float:
-    if (unit := split_column_name(name)[1].lower()) not in _RADIANS:
-        raise DataError(f'{name} in {path} is in "{unit}", which is no angle; use deg or rad')
-    return _RADIANS[unit]
+def radians_in(name: str, path: str, unit: str | None = None) -> float:
+    """The radians in the `unit` of a column of angles, by default the one that its name gives."""
+    unit = (split_column_name(name)[1] if unit is None else unit).lower()
+    for spellings, radians in _RADIANS.items():
+        if re.fullmatch(spellings, unit):
+            return radians
+    raise DataError(f'{name} in {path} is in "{unit}", which is no angle; use deg or rad')

@@ -34,11 +34,9 @@ def is_petrel(lines: list[Line]) -> bool:
 def header_block(lines: list[Line], name: str) -> tuple[list[str], int] | None:
     """The names between BEGIN HEADER and END HEADER, and how many of `lines` lead up to the rows."""
 
-    def find(words: str, among: list[Line]) -> int | None:
-        return next(
-            (k for k, (_, line) in enumerate(among) if line.upper().split() == [words, "HEADER"]),
-            None,
-        )
+    def find(word: str, among: list[Line]) -> int | None:
+        found = (k for k, (_, line) in enumerate(among) if line.upper().split() == [word, "HEADER"])
+        return next(found, None)
 
     if (begin := find("BEGIN", lines[:200])) is None:
         return None

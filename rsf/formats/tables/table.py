@@ -186,8 +186,8 @@ def split_table_path(text: str) -> tuple[str, list[str]]:
 def read_table(path: FilePath) -> Table:
     """A text table, however it was saved; docs/tables.md lists the forms."""
     # Every command starts by importing this module, and most read no table.
+    from rsf.formats.lookalikes import refuse_binary
     from rsf.formats.tables.layout import find_layout
-    from rsf.formats.tables.lookalikes import refuse_binary
     from rsf.formats.tables.options import parse_options
 
     name, suffixes = split_table_path(os.fspath(path))

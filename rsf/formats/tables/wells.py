@@ -12,19 +12,12 @@ import numpy as np
 
 from rsf.errors import DataError, warn
 from rsf.formats.tables.columns import column_sense
+from rsf.formats.tables.orientations import radians_in
 from rsf.formats.tables.table import Table
-from rsf.quantities import quantity_of, split_column_name
+from rsf.quantities import PHRASES, quantity_of, spaced_words, split_column_name
 from rsf.text import decode_text
 from rsf.units import base_unit, unit_factor
 
-# Found anywhere in a name, a comment or a curve's description; the first that fits wins.
-_PHRASES = {
-    "owt": r"\b(?:owtt?|1 ?wt|(?:one|1) ?way(?:time)?)\b",
-    "twt": r"\b(?:twtt?|2 ?wt|(?:two|2) ?way(?:time)?)\b",
-    "tvdss": r"tvd ?(?:ss|msl|srd|sd)|ss ?tvd|sub ?sea|below (?:mean )?(?:sea|msl)",
-    "tvd": r"\btvd|vertical depth",
-    "md": r"\bmd\b|measured depth|along hole",
-}
 _DEPTHS = ("md", "tvdss", "elevation", "tvd", "depth", "z")
 _TIMES = ("twt", "owt", "t")
 _UNNAMED_TRACKS = {2: "x md", 3: "x y md", 4: "x y tvdss md"}
@@ -44,8 +37,8 @@ class TimeDepth:
 
 def kinds_in(text: str) -> list[str]:
     """The kinds of time and of depth that a text mentions."""
-    words = re.sub(r"[\W_]+", " ", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", text)).lower()
-    found = [kind for kind, phrase in _PHRASES.items() if re.search(phrase, words)]
+    words = spaced_words(text)
+    found = [kind for kind, phrase in PHRASES.items() if re.search(phrase, words)]
     return [kind for kind in found if kind != "tvd" or "tvdss" not in found]
 
 
@@ -54,9 +47,8 @@ def kind_of(name: str) -> str:
     quantity = quantity_of(name)
     if quantity in ("", "z", "depth", "t") and (kinds := kinds_in(name)):
         # "Vertical time" or "TWT at MD" is still a time.
-        return next(
-            (k for k in kinds if not quantity or (k in _TIMES) == (quantity == "t")), quantity
-        )
+        alike = (kind for kind in kinds if not quantity or (kind in _TIMES) == (quantity == "t"))
+        return next(alike, quantity)
     return "depth" if name.lower() == "dept" else quantity
 
 
@@ -236,20 +228,15 @@ class _Columns:
         return self.table.numbers(column) * factor
 
     def angles(self, column: int) -> np.ndarray:
-        unit, values = self.unit(column).lower(), self.table.numbers(column)
-        if not re.match(r"rad|deg|°|d?$", unit):
-            raise DataError(
-                f"{self.names[column]} in {self.table.path} is not in degrees or radians"
-            )
-        return np.degrees(values) if unit.startswith("rad") else values
+        radians = radians_in(self.names[column], self.table.path, self.unit(column))
+        return self.table.numbers(column) * float(np.degrees(radians))
 
     def are_swapped(self, depth: int, time: int) -> bool:
         """Whether the columns' units, or their spans in metres and seconds, fit only the other way."""
         if self.unit(depth) or self.unit(time):
             return base_unit(self.unit(depth)) == "s" or base_unit(self.unit(time)) == "m"
-        first, second = (
-            np.nanmax(v) - np.nanmin(v) for v in map(self.table.numbers, (depth, time))
-        )
+        columns = map(self.table.numbers, (depth, time))
+        first, second = (np.nanmax(values) - np.nanmin(values) for values in columns)
         return bool(_SLOWEST * first < 2 * second < 2 * _FASTEST * first)
 
     def whole_rows(self, columns: list[np.ndarray]) -> list[np.ndarray]:

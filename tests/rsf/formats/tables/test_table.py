@@ -8,19 +8,9 @@ from hypothesis import strategies as st
 
 import rsf
 from rsf import Column, DataError, DataWarning
-from rsf.formats.tables.curves import curves_of
 
 VALUE = Column(("value", "strati"))
 CLEAN = [[1200.5, 20, -3], [1300.25, 40.5, 0.5]]
-
-
-@pytest.fixture
-def table(tmp_path):
-    def read(text, suffix="", encoding="utf-8"):
-        (tmp_path / "t.txt").write_bytes(text.encode(encoding))
-        return rsf.read_table(f"{tmp_path}/t.txt{suffix}")
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -81,14 +71,6 @@ def test_columns_and_codes_can_be_given_on_the_path(table):
     assert rows.tolist() == [[3, 1.2, 4]]
     with pytest.warns(DataWarning, match="if -999 in d means missing"):
         table(text, ":decimal=point").numbers("d")
-
-
-@pytest.mark.parametrize(
-    "text",
-    ["0 0 7\n5 5 2\n1 1 7.0", "Z,X,Fault Name\n0,0,F b\n5,5,A\n1,1,F b", "0 0 b\n5 5 a\n1 1 b"],
-)
-def test_curves_are_told_apart_by_numbers_or_names(table, text):
-    assert [curve.tolist() for curve in curves_of(table(text))] == [[[0, 0], [1, 1]], [[5, 5]]]
 
 
 @given(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rsf
-from rsf import Axis, DataError, DataWarning, Mesh
+from rsf import DataError
 
 GOCAD = """GOCAD TSurf 1
 HEADER {name: Top {x}
@@ -62,11 +62,3 @@ def test_damaged_gocad_files_are_refused(tmp_path, text, message):
     (tmp_path / "a.ts").write_text(text)
     with pytest.raises(DataError, match=message):
         rsf.read_meshes(tmp_path / "a.ts")
-
-
-def test_z_is_turned_to_the_model_s_sense():
-    mesh = Mesh(np.array([[0, 0, -50.0]]), positive="elevation")
-    assert mesh.along(Axis(11, -100, 20, "Depth")).points[0, 2] == 50
-    assert mesh.along(Axis(11, -100, 10, "z")).points[0, 2] == -50
-    with pytest.warns(DataWarning, match="its sign is changed"):
-        assert mesh.along(Axis(11, 0, 10, "z")).points[0, 2] == 50

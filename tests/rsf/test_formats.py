@@ -21,7 +21,8 @@ def catalogue(shared, pattern):
     found = [
         (shared / name, contents, checks)
         for name, contents, checks in named
-        if re.search(pattern, name)
+        # A row for a folder or a family of files has no check values.
+        if re.search(pattern, name) and not re.search(r"\*|/$", name)
     ]
     assert found
     return found

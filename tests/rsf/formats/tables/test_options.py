@@ -1,0 +1,34 @@
+import pytest
+
+from rsf import ParameterError
+from tests.rsf.formats.tables.contents import assert_holds
+
+
+@pytest.mark.parametrize(
+    ("text", "suffix", "names"),
+    [
+        ("9 9\n1 2\n3 4", ":skip=1", []),
+        ("2020,2021\n1,2\n3,4", ":header=y", ["2020", "2021"]),
+        ("# near far\n1 2\n3 4", ":header=y", ["near", "far"]),
+        ("7 7 7\n# near far\n# x z\n1 2\n3 4", ":header=2", ["near", "far"]),
+        ("# x z\n1 2\n3 4", ":header=n", []),
+        ("1:2\n3:4", ":separator=colon", []),
+        ("1~2\n3~4", ":separator=~", []),
+        ("C 5 6\n1 2 C 7\n3 4", ":comment=C", []),
+        ("1 2\n-1 -1\n3 4", ":marker=-1", []),
+        ("глубина б\n1 2\n3 4".encode("cp1251"), ":encoding=cp1251", ["глубина", "б"]),  # noqa: RUF001
+        ("~Curve\n~A\n1 2\n3 4", ":skip=2", []),
+    ],
+)
+def test_options_override_guesses(table, text, suffix, names):
+    assert table(text, suffix)._layout.names == names
+    assert_holds(table(text, suffix), [[1, 2], [3, 4]])
+
+
+@pytest.mark.parametrize(
+    "option",
+    ["sep=,", "skip=-1", "header=9", "separator=ab", "missing=x", "encoding=hex", "comment="],
+)
+def test_a_bad_option_is_refused(table, option):
+    with pytest.raises(ParameterError, match=option.partition("=")[0]):
+        table("1 2", f":{option}")
