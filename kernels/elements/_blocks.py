@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from kernels.elements._space import Space
+from kernels.elements._space import ElementSpace
 
 
 def block_planes(
-    space: Space,
+    space: ElementSpace,
     blocks: np.ndarray,
     data: Any,
     weights: np.ndarray,
@@ -23,32 +23,18 @@ def block_planes(
     terms, count = np.column_stack([np.ones(len(blocks)), space.points]), blocks.max() + 1
     design, of_cells = data @ terms, blocks[space.cells[:, 0]]
     areas = np.bincount(of_cells, space.areas)
-    centres = np.column_stack(
-        [np.bincount(of_cells, space.areas * each) / areas for each in space.centres.T]
-    )
+    moments = [np.bincount(of_cells, space.areas * each) for each in space.centres.T]
+    centres = np.column_stack(moments) / areas[:, None]
     planes, lacks = np.zeros((count, 3)), []
     for block in range(count):
         own = np.flatnonzero((owners == block) & (weights > 0))
-        local = np.column_stack(
-            [
-                design[own, 0],
-                (design[own, 1:] - design[own, :1] * centres[block]) / areas[block] ** 0.5,
-            ]
-        )
-        lack = "no picks"
+        slopes = (design[own, 1:] - design[own, :1] * centres[block]) / areas[block] ** 0.5
+        local, lack = np.column_stack([design[own, 0], slopes]), "no picks"
         if (own < picks).any():
             planes[block] = np.linalg.lstsq(design[own], targets[own])[0]
-            flat = (
-                np.linalg.matrix_rank(
-                    local / np.linalg.norm(local, axis=1, keepdims=True), rtol=1e-3
-                )
-                < 3
-            )
-            lack = (
-                "its picks in one line" * bool(flat)
-                if np.ptp(targets[own[own < picks]])
-                else "picks of only one value"
-            )
+            local /= np.linalg.norm(local, axis=1, keepdims=True)
+            lack = "its picks in one line" if np.linalg.matrix_rank(local, rtol=1e-3) < 3 else ""
+            lack = lack if np.ptp(targets[own[own < picks]]) else "picks of only one value"
         lacks.append(lack)
     sound = np.array([not lack for lack in lacks])
     ties = [sparse.csr_array((0, len(blocks)))]
@@ -57,9 +43,8 @@ def block_planes(
         members = np.flatnonzero(of_cells == block)
         middle = members[np.linalg.norm(space.centres[members] - centres[block], axis=1).argmin()]
         lacking.append((space.centres[middle], lacks[block]))
-        closeness = (
-            sound * areas**0.5 / (np.linalg.norm(centres - centres[block], axis=1) + 1e-6) ** 4
-        )
+        distances = np.linalg.norm(centres - centres[block], axis=1)
+        closeness = sound * areas**0.5 / (distances + 1e-6) ** 4
         planes[block] = closeness @ planes / (closeness.sum() or 1)
         # The borrowed gradient outweighs curvature only over lengths beyond a quarter of the block.
         shares = 4 * np.sqrt(space.areas[members, None] / areas[block])

@@ -14,21 +14,12 @@ from kernels._checks import mask_nodes, require_positive
 from kernels._cubes import model_cube
 from kernels.elements._blocks import block_planes
 from kernels.elements._meshing import Shapes, mesh_box
-from kernels.elements._space import Regularisation, Space
+from kernels.elements._space import ElementSpace, Regularisation
 from kernels.elements._topology import components, crossed_edges, cut, oriented, repaired
 from kernels.elements._traces import fault_curves
 from kernels.runtime import Execution
-from kernels.structure import LEVER, SMOOTHNESS, Fault, checked_rows, report_lacking, warn_unused
-from rsf import (
-    Cube,
-    DataError,
-    Geometry,
-    Grid,
-    ParameterError,
-    SectionMesh,
-    require_memory,
-    size_of,
-)
+from kernels.structure import LEVER, SMOOTHNESS, Fault, checked_data, report_lacking, warn_unused
+from rsf import Cube, DataError, Geometry, Grid, ParameterError, SectionMesh, require_memory
 
 _USUAL_NODES, _MOST_NODES, _BYTES_PER_NODE = 30_000, 2_000_000, 6000
 
@@ -70,32 +61,20 @@ def interpolate(
     grid = Grid.of(geometry, 2, "the geometry")
     if min(grid.shape) < 2:
         raise DataError("the geometry needs two nodes each way")
-    require_memory(400 * size_of(grid.axes), "the field")
+    require_memory(400 * grid.x.n * grid.z.n, "the field")
     origin, steps = np.array([grid.x.o, grid.z.o]), np.array([grid.x.d, grid.z.d])
     extent = steps * (np.array(grid.shape) - 1)
     unit, inside = float(np.sqrt(extent.prod())), mask_nodes(mask, grid)
-    picks = checked_rows(values, 2, 1, "values")
-    normals = checked_rows(
-        np.empty((0, 4)) if orientations is None else orientations, 2, 2, "orientations"
-    )
+    picks, normals = checked_data(values, orientations, 2)
     curves = [curve * steps for curve in fault_curves(faults, grid)]
     execution.report("stages", 0, 4)
     if mesh is None:
         spacing = spacing or max(steps.min(), unit / _USUAL_NODES**0.5)
-        if (count := int((unit / spacing) ** 2 + 2 * extent.sum() / spacing)) > _MOST_NODES:
-            raise ParameterError(
-                f"spacing={spacing:g} makes {count} nodes, over the limit of {_MOST_NODES}"
-            )
-        require_memory(_BYTES_PER_NODE * count, f"a mesh of {count} nodes", "raise spacing=")
-        points, cells, cuts = mesh_box(
-            extent / spacing, [curve / spacing for curve in curves], elements
-        )
-        points, cells = points * spacing, oriented(points, cells)
+        points, cells, cuts = _generated_mesh(extent, curves, elements, spacing)
     else:
         require_memory(_BYTES_PER_NODE * len(mesh.points), "the mesh")
         points, cells = mesh.points - origin, oriented(mesh.points - origin, mesh.cells)
         cuts = crossed_edges(points, cells, curves)
-
     execution.report("stages", 1, 4)
 
     def unmasked(places: np.ndarray) -> np.ndarray:
@@ -106,7 +85,7 @@ def interpolate(
     if not len(cells):
         raise DataError("no element is left; check the mask and the mesh")
     points, cells, mended = repaired(*cut(points, cells, cuts))
-    space = Space(points / unit, cells)
+    space = ElementSpace(points / unit, cells)
 
     def sites(rows: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         found, weights, outside = space.locate((rows[:, :2] - origin) / unit)
@@ -118,48 +97,52 @@ def interpolate(
         warn_unused(rows[:, :2], ~used, name, "lie outside the model or its mask")
         return used, found[used], weights[used]
 
-    (used, at_picks, shares) = sites(picks, "picks")
-    (aimed, at_normals, _) = sites(normals, "orientations")
+    used, at_picks, shares = sites(picks, "picks")
+    aimed, at_normals, _ = sites(normals, "orientations")
     picks, normals = picks[used], normals[aimed]
     tangents = normals[:, [3, 2]] * [1, -1] / np.linalg.norm(normals[:, 2:4], axis=1, keepdims=True)
     fitted = space.rows(at_picks, shares)
-    data = sparse.vstack(
-        [
-            fitted,
-            space.rows(
-                at_normals, LEVER * np.einsum("pka,pa->pk", space.slopes[at_normals], tangents)
-            ),
-        ],
-        "csr",
-    )
+    levers = LEVER * np.einsum("pka,pa->pk", space.slopes[at_normals], tangents)
+    data = sparse.vstack([fitted, space.rows(at_normals, levers)], "csr")
     weights = np.r_[picks[:, -1], normals[:, -1]] / np.sqrt(len(picks))
     targets = np.r_[picks[:, 2], np.zeros(len(normals))]
     blocks = components(len(points), cells[:, [0, 1, 1, 2, 2, 3]].reshape(-1, 2))
     owners = blocks[cells[np.r_[at_picks, at_normals], 0]]
     planes, ties, lacking = block_planes(space, blocks, data, weights, targets, owners, len(picks))
-    report_lacking(
-        [(origin + unit * place, lack) for place, lack in lacking], blocks.max() + 1, strict
-    )
+    lacking = [(origin + unit * place, lack) for place, lack in lacking]
+    report_lacking(lacking, blocks.max() + 1, strict)
 
     execution.report("stages", 2, 4)
     # Solving for what the blocks' planes lack keeps a plane exact.
     roughness = space.roughness(regularisation)
     stiffness = (smoothness / unit if smoothness else SMOOTHNESS) ** 4 / space.areas.sum()
     energy, weighted = stiffness * (roughness.T @ roughness), data * weights[:, None]
-    right = weighted.T @ (weights * (targets - data @ planes)) - (
-        0 if regularisation == "interior" else energy @ planes
-    )
+    right = weighted.T @ (weights * (targets - data @ planes))
+    if regularisation != "interior":
+        right -= energy @ planes
     matrix = (energy + weighted.T @ weighted + stiffness * (ties.T @ ties)).tocsc()
     field = planes + splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve(right)
     execution.report("stages", 3, 4)
 
     found, shares, outside = space.locate(np.indices(grid.shape).reshape(2, -1).T * steps / unit)
     covered = outside**2 <= space.areas[found] if inside is None else inside.ravel()
-    gridded = np.where(covered, (field[cells[found]] * shares).sum(axis=1), np.nan).reshape(
-        grid.shape
-    )
+    gridded = np.where(covered, (field[cells[found]] * shares).sum(axis=1), np.nan)
     misfits = np.full(len(used), np.nan)
     misfits[used] = fitted @ field - picks[:, 2]
-    cube = model_cube(grid, gridded, np.float32, "stratigraphy")
+    cube = model_cube(grid, gridded.reshape(grid.shape), np.float32, "stratigraphy")
     execution.report("stages", 4, 4)
     return ElementInterpolation(cube, misfits, SectionMesh(points + origin, cells, field), mended)
+
+
+def _generated_mesh(
+    extent: np.ndarray, curves: list[np.ndarray], shapes: Shapes, spacing: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Points in metres, cells, and the edges on faults."""
+    count = int((np.sqrt(extent.prod()) / spacing) ** 2 + 2 * extent.sum() / spacing)
+    if count > _MOST_NODES:
+        raise ParameterError(
+            f"spacing={spacing:g} makes {count} nodes, over the limit of {_MOST_NODES}"
+        )
+    require_memory(_BYTES_PER_NODE * count, f"a mesh of {count} nodes", "raise spacing=")
+    points, cells, cuts = mesh_box(extent / spacing, [each / spacing for each in curves], shapes)
+    return points * spacing, oriented(points, cells), cuts

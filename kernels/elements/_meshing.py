@@ -56,13 +56,8 @@ def _generate(
     tags = np.array([build.addPoint(x, z, 0) for x, z in points])
     rim = np.flatnonzero(((points == 0) | (points == corner)).any(axis=1))
     rim = tags[rim[np.argsort(np.arctan2(*(points[rim] - corner / 2).T[::-1]))]]
-    surface = build.addPlaneSurface(
-        [
-            build.addCurveLoop(
-                [build.addLine(*pair) for pair in zip(rim, np.roll(rim, -1), strict=True)]
-            )
-        ]
-    )
+    sides = [build.addLine(*pair) for pair in zip(rim, np.roll(rim, -1), strict=True)]
+    surface = build.addPlaneSurface([build.addCurveLoop(sides)])
     faults = [build.addLine(*pair) for pair in tags[numbers.ravel()[:-4].reshape(-1, 2)]]
     build.synchronize()
     mesh.embed(1, faults, 2, surface)
@@ -83,9 +78,8 @@ def _generate(
     labels, places, _ = mesh.getNodes()
     index = np.zeros(int(labels.max()) + 1, np.int64)
     index[labels] = np.arange(len(labels))
-    triangles, quadrilaterals = (
-        index[mesh.getElementsByType(kind)[1]].reshape(-1, kind + 1) for kind in (2, 3)
-    )
+    triangles = index[mesh.getElementsByType(2)[1]].reshape(-1, 3)
+    quadrilaterals = index[mesh.getElementsByType(3)[1]].reshape(-1, 4)
     cuts = [index[mesh.getElementsByType(1, tag)[1]].reshape(-1, 2) for tag in faults]
     cells = np.vstack([triangles[:, [0, 1, 2, 2]], quadrilaterals])
     return places.reshape(-1, 3)[:, :2], cells, np.vstack([np.empty((0, 2), np.int64), *cuts])

@@ -25,7 +25,7 @@ def clean_network(
     lines = [shapely.LineString(curve).simplify(_STRAIGHTENED) for curve in curves]
     lines = [line for line in lines if line.length > 0]
     others = shapely.STRtree([*lines, box.boundary])
-    led = [_led_on(line, k, others) for k, line in enumerate(lines)]
+    led = [_extended(line, k, others) for k, line in enumerate(lines)]
     pieces = shapely.get_parts(shapely.intersection(led, box)) if led else []
     points, segments = _noded([each for each in pieces if each.length > 0])
     for _ in range(8):
@@ -39,7 +39,7 @@ def clean_network(
     return points, _without_overshoots(points, segments[~along_edge], edges.any(axis=1))
 
 
-def _led_on(line: Any, number: int, others: Any) -> Any:
+def _extended(line: Any, number: int, others: Any) -> Any:
     import shapely
 
     points = shapely.get_coordinates(line)
@@ -61,10 +61,8 @@ def _noded(lines: Any) -> tuple[np.ndarray, np.ndarray]:
     parts = shapely.get_parts(shapely.union_all(lines, grid_size=_PRECISION))
     places, owners = shapely.get_coordinates(parts, return_index=True)
     points, numbers = np.unique(places, axis=0, return_inverse=True)
-    segments = np.column_stack([numbers.ravel()[:-1], numbers.ravel()[1:]])[
-        owners[:-1] == owners[1:]
-    ]
-    return points, np.unique(np.sort(segments), axis=0)
+    segments = np.column_stack([numbers.ravel()[:-1], numbers.ravel()[1:]])
+    return points, np.unique(np.sort(segments[owners[:-1] == owners[1:]]), axis=0)
 
 
 def _merged(
@@ -76,9 +74,8 @@ def _merged(
     edges = corner * (points > corner / 2)
     snapped = np.where(np.abs(points - edges) < _MERGED, edges, points)
     tree, targets = KDTree(snapped), np.full(len(points), -1)
-    rank = np.bincount(segments.ravel(), minlength=len(points)) + 100 * (snapped == edges).sum(
-        axis=1
-    )
+    rank = np.bincount(segments.ravel(), minlength=len(points))
+    rank += 100 * (snapped == edges).sum(axis=1)
     for point in np.argsort(-rank, kind="stable"):
         if targets[point] < 0:
             near = np.array(tree.query_ball_point(snapped[point], _MERGED))

@@ -14,16 +14,16 @@ Regularisation = Literal["interior", "whole", "laplacian"]
 _SIGNS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 _DIRECTIONS = np.array([[1, 0], [0, 1], [0.5**0.5, -(0.5**0.5)], [0.5**0.5, 0.5**0.5]])
 # Against the operator's own: the weight of the change of gradient between cells.
-_STEADYING = 0.01
+_JUMP_PENALTY = 0.01
 
 
-def _shapes(local: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _shape_functions(local: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The four functions [..., corner] at local coordinates, and their slopes [..., corner, local]."""
     factors = (1 + local[..., None, :] * _SIGNS) / 2
     return factors.prod(axis=-1), factors[..., ::-1] * _SIGNS / 2
 
 
-class Space:
+class ElementSpace:
     def __init__(self, points: np.ndarray, cells: np.ndarray) -> None:
         self.points, self.cells, self.edges = points, cells, Edges(cells)
         self.centres = points[cells].mean(axis=1)
@@ -31,7 +31,7 @@ class Space:
         self.areas = 4 * areas
 
     def _gradients(self, local: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        slopes = _shapes(local)[1]
+        slopes = _shape_functions(local)[1]
         jacobians = np.einsum("kl,cka->cla", slopes, self.points[self.cells])
         return np.einsum("cal,kl->cka", np.linalg.inv(jacobians), slopes), np.linalg.det(jacobians)
 
@@ -52,26 +52,19 @@ class Space:
             gradients, weights = self._gradients(local)
             along = np.einsum("cka,da->dck", gradients, _DIRECTIONS)
             blocks += np.einsum("dci,dcj->dcij", along * weights[:, None], along)
-            masses += np.bincount(
-                self.cells.ravel(), np.outer(weights, _shapes(local)[0]).ravel(), size
-            )
+            shares = np.outer(weights, _shape_functions(local)[0])
+            masses += np.bincount(self.cells.ravel(), shares.ravel(), size)
         places = np.repeat(self.cells, 4, axis=1).ravel(), np.tile(self.cells, 4).ravel()
         # Test functions that vanish on boundaries and faults ask nothing of the slope there.
         tested = np.flatnonzero(self.edges.internal(size) if kind == "interior" else masses > 0)
         terms = [blocks[0] + blocks[1]] if kind == "laplacian" else blocks
-        parts = [
-            sparse.csr_array((each.ravel(), places), (size, size))[tested]
-            / np.sqrt(masses[tested, None])
-            for each in terms
-        ]
+        roots = np.sqrt(masses[tested, None])
+        parts = [sparse.csr_array((t.ravel(), places), (size, size))[tested] / roots for t in terms]
         # In a sliver those leave some nodes loose. This holds them, and is zero for a plane.
         first, second = self.edges.shared.T // 4
         lengths = np.ptp(self.points[self.edges.ends[self.edges.shared[:, 0]]], axis=1)
-        weights = np.sqrt(
-            _STEADYING
-            * np.minimum(self.areas[first], self.areas[second])
-            / (lengths**2).sum(axis=1)
-        )[:, None]
+        areas = np.minimum(self.areas[first], self.areas[second])
+        weights = np.sqrt(_JUMP_PENALTY * areas / (lengths**2).sum(axis=1))[:, None]
         parts += [
             self.rows(first, self.slopes[first, :, k] * weights)
             - self.rows(second, self.slopes[second, :, k] * weights)
@@ -92,9 +85,8 @@ class Space:
         for count in (1, 6, 48):
             lost = np.flatnonzero(outside > 1e-12)
             for part in np.array_split(lost, len(lost) * count // 500_000 + 1):
-                near = tree.query(points[part], min(count, len(corners)))[1].reshape(
-                    len(part), min(count, len(corners))
-                )
+                most = min(count, len(corners))
+                near = tree.query(points[part], most)[1].reshape(len(part), most)
                 beyond = cross(points[part, None, None] - corners[near], sides[near]).max(axis=2)
                 cells[part] = near[np.arange(len(part)), beyond.argmin(axis=1)]
                 outside[part] = beyond.min(axis=1)
@@ -103,12 +95,12 @@ class Space:
         four = np.flatnonzero((self.cells[cells, 2] != self.cells[cells, 3]) & (outside <= 1e-9))
         local, own = np.zeros((len(four), 2)), corners[cells[four]]
         for _ in range(6):
-            values, slopes = _shapes(local)
+            values, slopes = _shape_functions(local)
             errors = points[four] - np.einsum("pk,pka->pa", values, own)
             first, second = np.einsum("pkl,pka->lpa", slopes, own)
             steps = np.column_stack([cross(errors, second), cross(first, errors)])
             local = np.clip(local + steps / (cross(first, second)[:, None] + 1e-300), -1, 1)
-        values = _shapes(local)[0]
+        values = _shape_functions(local)[0]
         # What Newton leaves at a flat corner is made up by the plane, so that planes stay exact.
         errors = points[four] - np.einsum("pk,pka->pa", values, own)
         weights[four] = values + np.einsum("pka,pa->pk", self.slopes[cells[four]], errors)

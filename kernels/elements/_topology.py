@@ -31,9 +31,8 @@ def oriented(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     sides = np.roll(points[cells], -1, axis=1) - points[cells]
     turns = cross(np.roll(sides, 1, axis=1), sides) / np.abs(areas[kept, None])
     bent = ~three & (turns.min(axis=1, initial=1) < -1e-9)
-    rolled = np.take_along_axis(
-        cells[bent], (turns[bent].argmin(axis=1)[:, None] + np.arange(4)) % 4, axis=1
-    )
+    order = (turns[bent].argmin(axis=1)[:, None] + np.arange(4)) % 4
+    rolled = np.take_along_axis(cells[bent], order, axis=1)
     return np.vstack([cells[~bent], rolled[:, [0, 1, 2, 2]], rolled[:, [0, 2, 3, 3]]])
 
 
@@ -49,9 +48,8 @@ class Edges:
         sides = sides[np.argsort(self.keys[sides], kind="stable")]
         twins = np.flatnonzero(np.diff(self.keys[sides]) == 0)
         self.shared = np.column_stack([sides[twins], sides[twins + 1]])
-        if (self.ends[self.shared[:, 0], 0] != self.ends[self.shared[:, 1], 1]).any() or (
-            np.diff(twins) == 1
-        ).any():
+        same_way = self.ends[self.shared[:, 0], 0] != self.ends[self.shared[:, 1], 1]
+        if same_way.any() or (np.diff(twins) == 1).any():
             raise DataError("the mesh's elements overlap")
         self.outer = np.setdiff1d(sides, self.shared)
 
@@ -78,14 +76,12 @@ def crossed_edges(
     for curve in curves:
         crossings = np.zeros(len(ends), bool)
         for start, stop in itertools.pairwise(curve):
-            near = np.flatnonzero(
-                ((high >= np.minimum(start, stop)) & (low <= np.maximum(start, stop))).all(axis=1)
-            )
+            overlap = (high >= np.minimum(start, stop)) & (low <= np.maximum(start, stop))
+            near = np.flatnonzero(overlap.all(axis=1))
             for a, b in ((first[near], middle[near]), (middle[near], second[near])):
                 apart = (cross(stop - start, a - start) > 0) != (cross(stop - start, b - start) > 0)
-                crossings[near] ^= apart & (
-                    (cross(b - a, start - a) > 0) != (cross(b - a, stop - a) > 0)
-                )
+                spanned = (cross(b - a, start - a) > 0) != (cross(b - a, stop - a) > 0)
+                crossings[near] ^= apart & spanned
         odd |= crossings
     return np.asarray(ends[odd])
 
@@ -109,8 +105,7 @@ def repaired(points: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndar
     lacking = ~Edges(cells).internal(len(points))[cells].any(axis=1)
     old, centres = cells[lacking], len(points) + np.arange(lacking.sum())
     shares = np.where((old[:, 2] == old[:, 3])[:, None], [1 / 3, 1 / 3, 1 / 3, 0], 0.25)
-    fans = np.stack(
-        [old, np.roll(old, -1, axis=1), *[np.tile(centres[:, None], 4)] * 2], axis=-1
-    ).reshape(-1, 4)
+    hubs = np.tile(centres[:, None], 4)
+    fans = np.stack([old, np.roll(old, -1, axis=1), hubs, hubs], axis=-1).reshape(-1, 4)
     points = np.vstack([points, np.einsum("ck,cka->ca", shares, points[old])])
     return points, np.vstack([cells[~lacking], fans[fans[:, 0] != fans[:, 1]]]), len(old)

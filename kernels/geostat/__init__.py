@@ -1,6 +1,6 @@
 """Variograms, kriging and stochastic simulation, on sections, maps and cubes."""
 
-from kernels.geostat._data import in_ranges, inside, merged, require_neighbours, steadied
+from kernels.geostat._data import in_ranges, inside, merged, require_neighbours, with_stable_nugget
 from kernels.geostat._ensembles import summarise
 from kernels.geostat._experimental import Experimental, experimental_variogram, fit_variogram
 from kernels.geostat._histogram import Histogram, local_laws
@@ -12,7 +12,7 @@ from kernels.geostat._simulation import ensemble, simulate
 from kernels.geostat._spectral import SpectralField
 from kernels.geostat._support import Support, coordinate_names, grid_of, spatial_axes, values_on
 from kernels.geostat._systems import correlations
-from kernels.geostat._variogram import Model, Variogram, in_space
+from kernels.geostat._variogram import Variogram, VariogramType, in_space
 
 __all__ = [
     "Experimental",

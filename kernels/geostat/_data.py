@@ -1,4 +1,4 @@
-"""Conditioning data: checking them, merging twins, finding neighbours, and steadying Gaussian models."""
+"""Conditioning data: checking them, merging twins, finding neighbours, and stabilising Gaussian models."""
 
 from dataclasses import replace
 
@@ -13,13 +13,13 @@ from rsf import ParameterError, warn
 MOST_NEIGHBOURS = 256
 _PATCH, _PATCHES = 150, 8
 # Data are too rough for a model when their squared errors exceed its variances this many times.
-_SURPRISE = 4.0
+_MOST_CHI_SQUARE = 4.0
 
 
 def merged(
-    keys: np.ndarray, rows: np.ndarray, name: str, place: str
+    keys: np.ndarray, rows: np.ndarray, name: str = "", place: str = ""
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct keys, and the mean of the rows of each."""
+    """The distinct keys, and the mean of the rows of each. Rows that have a `name` are warned of."""
     distinct, group, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
     if name and (shared := counts > 1).any():
         warn(f"{counts[shared].sum()} {name} share {shared.sum()} {place}, and are averaged there")
@@ -65,7 +65,7 @@ def require_neighbours(count: int) -> None:
         raise ParameterError(f"neighbours={count} must be from 1 to {MOST_NEIGHBOURS}")
 
 
-def steadied(variogram: Variogram, points: np.ndarray, standard: np.ndarray) -> Variogram:
+def with_stable_nugget(variogram: Variogram, points: np.ndarray, standard: np.ndarray) -> Variogram:
     """A Gaussian model with enough nugget for these data, in ranges and in deviations.
 
     It must bend wildly to pass through close data that differ; so it is given the least nugget at which
@@ -79,16 +79,15 @@ def steadied(variogram: Variogram, points: np.ndarray, standard: np.ndarray) -> 
     centres = np.r_[np.argmin((gaps**2).sum(axis=1)), np.arange(_PATCHES) * len(points) // _PATCHES]
     patches = np.unique(np.sort(search.nearest(points[centres])), axis=0)
 
-    def surprise(trial: Variogram, patch: np.ndarray) -> float:
+    def chi_square(trial: Variogram, patch: np.ndarray) -> float:
         model = trial._correlation()
-        matrix = correlations(points[patch], points[patch], model) + model.floor * np.eye(
-            len(patch)
-        )
+        matrix = correlations(points[patch], points[patch], model)
+        matrix += model.floor * np.eye(len(patch))
         return float(standard[patch] @ np.linalg.solve(matrix, standard[patch])) / len(patch)
 
     shares = [share for share in 10.0 ** np.arange(-5, 0, 0.5) if share * sill > variogram.nugget]
     for trial in [variogram, *(replace(variogram, nugget=share * sill) for share in shares)]:
-        if all(surprise(trial, patch) <= _SURPRISE for patch in patches):
+        if all(chi_square(trial, patch) <= _MOST_CHI_SQUARE for patch in patches):
             break
     if trial.nugget > max(variogram.nugget, 5e-4 * sill):
         warn(

@@ -60,9 +60,8 @@ def summarise(
         if not all(0 <= each <= 1 for each in at):
             raise ParameterError("quantiles are at= probabilities from 0 to 1")
         whole, step = realisations.collect().data.reshape(count, size), BLOCK_SAMPLES // count + 1
-        result = np.hstack(
-            [np.quantile(whole[:, k : k + step], at, axis=0) for k in range(0, size, step)]
-        )
+        parts = [np.quantile(whole[:, k : k + step], at, axis=0) for k in range(0, size, step)]
+        result = np.hstack(parts)
         require_finite(result, "the realisations")
     else:
         moments, result = Moments((size,)), np.zeros((len(at), size))
@@ -82,7 +81,6 @@ def summarise(
     if len(at) > 1:
         steps = np.diff(at)
         even = steps[0] and np.allclose(steps, steps[0])
-        axes += (
-            Axis(len(at), at[0], steps[0], statistic) if even else Axis(len(at), 1, 1, "number"),
-        )
+        last = Axis(len(at), at[0], steps[0], statistic) if even else Axis(len(at), 1, 1, "number")
+        axes += (last,)
     return Cube(result.astype(dtype).reshape([axis.n for axis in axes[::-1]]), axes, attributes)

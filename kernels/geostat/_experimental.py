@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from kernels._checks import data_rows, require_positive
 from kernels.geostat._histogram import Histogram
 from kernels.geostat._support import grid_of, spatial_axes
-from kernels.geostat._variogram import MODELS, Model, Variogram, principal_axes
+from kernels.geostat._variogram import MODELS, Variogram, VariogramType, principal_axes
 from rsf import Cube, DataError, ParameterError, floating, warn
 
 _MOST_POINTS, _MOST_LAGS = 10_000, 1000
@@ -49,11 +49,10 @@ def experimental_variogram(
     Lags reach `longest`, by default half the extent along each direction. Pairs of points count within
     `max_angle` degrees of one; 90 takes all directions as one. `scores` takes the values' normal scores.
     """
-    require_positive(
-        maxangle=max_angle, nlags=lags, maxlag=None if longest is None else min(longest)
-    )
+    least = None if longest is None else min(longest)
+    require_positive(max_angle=max_angle, lags=lags, longest=least)
     if lags > _MOST_LAGS:
-        raise ParameterError(f"nlags={lags} is over the limit of {_MOST_LAGS}")
+        raise ParameterError(f"lags={lags} is over the limit of {_MOST_LAGS}")
     if isinstance(data, Cube):
         grid = grid_of(spatial_axes(data.axes), "the input")
         layout = data.data.reshape(-1, *(axis.n for axis in grid.file_axes[::-1]))
@@ -73,50 +72,33 @@ def experimental_variogram(
     used = [0, 1, 2] if dimensions == 3 else [0, 2]
     axes = principal_axes(dimensions, azimuth, dip)[np.ix_(used, used)]
     if longest is not None and len(longest) not in (1, dimensions):
-        raise ParameterError(f"maxlag= takes one length, or {dimensions}")
-    usual = (extent / np.maximum(np.abs(axes), 1e-9) + 1e300 * (np.abs(axes) < 1e-9)).min(
-        axis=1
-    ) / 2
-    reach = usual if longest is None else np.broadcast_to(longest, dimensions)
+        raise ParameterError(f"longest= takes one length, or {dimensions}")
+    chords = extent / np.maximum(np.abs(axes), 1e-9) + 1e300 * (np.abs(axes) < 1e-9)
+    reach = chords.min(axis=1) / 2 if longest is None else np.broadcast_to(longest, dimensions)
     if isinstance(data, Cube):
-        found = _of_cubes(
-            values, np.array([axis.d for axis in grid.axes]), axes * reach[:, None], lags
-        )
+        steps = np.array([axis.d for axis in grid.axes])
+        found = _of_cubes(values, steps, axes * reach[:, None], lags)
     else:
         found = _of_points(rows[:, :-1], values, axes, reach, lags, max_angle)
     if not found:
-        raise DataError("no pairs lie within reach; raise maxlag= or maxangle=")
+        raise DataError("no pairs lie within reach; raise longest= or max_angle=")
     directions, vectors, halves, pairs = map(np.array, zip(*found, strict=True))
     return Experimental(directions, vectors, halves, pairs, azimuth, dip)
 
 
 def _of_cubes(values: np.ndarray, steps: np.ndarray, ends: np.ndarray, lags: int) -> list[tuple]:
-    found = []
+    found, shape = [], np.array(values.shape[1:])
     for direction, end in enumerate(ends):
         offsets = np.round(np.outer(np.arange(1, lags + 1) / lags, end / steps)).astype(int)
         for offset in map(np.array, dict.fromkeys(map(tuple, offsets))):
-            if not offset.any() or (np.abs(offset) >= values.shape[1:]).any():
+            if not offset.any() or (np.abs(offset) >= shape).any():
                 continue
-            first, second = (
-                values[
-                    :,
-                    *(
-                        slice(max(k, 0), n + min(k, 0))
-                        for k, n in zip(each, values.shape[1:], strict=True)
-                    ),
-                ]
-                for each in (offset, -offset)
-            )
-            squares = (first - second) ** 2
+            heads = map(slice, offset.clip(0), shape + offset.clip(None, 0))
+            tails = map(slice, (-offset).clip(0), shape - offset.clip(0))
+            squares = (values[:, *heads] - values[:, *tails]) ** 2
             if count := int((known := np.isfinite(squares)).sum()):
-                found.append(
-                    (
-                        direction,
-                        offset * steps,
-                        squares.sum(where=known, dtype=float) / count / 2,
-                        count,
-                    )
-                )
+                semivariance = squares.sum(where=known, dtype=float) / count / 2
+                found.append((direction, offset * steps, semivariance, count))
     return found
 
 
@@ -139,24 +121,18 @@ def _of_points(
             along = every | (gaps[:, direction] >= lengths * np.cos(np.radians(max_angle)))
             near = np.flatnonzero(along & (lengths > 0) & (lengths < 1))
             bins = (lengths[near] * lags).astype(int)
-            for total, weights in zip(
-                sums[direction], (None, lengths[near], (values[near] - values[k]) ** 2), strict=True
-            ):
+            terms = None, lengths[near], (values[near] - values[k]) ** 2
+            for total, weights in zip(sums[direction], terms, strict=True):
                 total += np.bincount(bins, weights, lags)
     return [
-        (
-            -1 if every else direction,
-            axes[direction] * reach[direction] * length / count,
-            square / count / 2,
-            int(count),
-        )
-        for direction in range(len(axes))
-        for count, length, square in sums[direction].T
+        (-1 if every else k, axes[k] * reach[k] * length / count, square / count / 2, int(count))
+        for k in range(len(axes))
+        for count, length, square in sums[k].T
         if count
     ]
 
 
-def fit_variogram(experimental: Experimental, model: Model | None = None) -> Variogram:
+def fit_variogram(experimental: Experimental, model: VariogramType | None = None) -> Variogram:
     """The `model`, or the best of the three, by Cressie's weighted least squares."""
     from scipy.optimize import least_squares
 
@@ -166,30 +142,25 @@ def fit_variogram(experimental: Experimental, model: Model | None = None) -> Var
         raise DataError("no pairs differ: constant values have no variogram to fit")
     if len(experimental.values) < len(present) + 2:
         raise DataError(
-            "too few lags hold pairs that differ to fit a model; raise nlags= or maxangle="
+            "too few lags hold pairs that differ to fit a model; raise lags= or max_angle="
         )
-    longest = np.array(
-        [experimental.distances[experimental.directions == k].max() for k in present]
-    )
+    distances, directions = experimental.distances, experimental.directions
+    longest = np.array([distances[directions == k].max() for k in present])
     if present[0] >= 0 and len(present) < dimensions:
         warn("a direction has no pairs, and takes the range of the one before it")
-    slots = (
-        np.searchsorted(present, np.arange(1 if present[0] < 0 else dimensions), "right").clip(1)
-        - 1
-    )
+    wanted = np.arange(1 if present[0] < 0 else dimensions)
+    slots = np.searchsorted(present, wanted, "right").clip(1) - 1
 
-    def build(kind: Model, unknowns: np.ndarray) -> Variogram:
+    def build(kind: VariogramType, unknowns: np.ndarray) -> Variogram:
         ranges, sill = (longest * unknowns[2:])[slots], float(top * unknowns[0])
-        return Variogram(
-            kind, ranges, sill, sill * float(unknowns[1]), experimental.azimuth, experimental.dip
-        )
+        nugget = sill * float(unknowns[1])
+        return Variogram(kind, ranges, sill, nugget, experimental.azimuth, experimental.dip)
 
-    def fit(kind: Model, start: float) -> tuple[float, Variogram]:
+    def fit(kind: VariogramType, start: float) -> tuple[float, Variogram]:
         def errors(unknowns: np.ndarray) -> np.ndarray:
             modelled = build(kind, unknowns)(experimental.lags) + 0.02 * top
-            return np.asarray(
-                np.sqrt(experimental.pairs) * ((experimental.values + 0.02 * top) / modelled - 1)
-            )
+            ratios = (experimental.values + 0.02 * top) / modelled
+            return np.asarray(np.sqrt(experimental.pairs) * (ratios - 1))
 
         count = len(present)
         bounds = [0.01, 0, *[0.01] * count], [5, 1, *[10] * count]
@@ -210,7 +181,7 @@ def _warn_of_unseen_ranges(experimental: Experimental, fitted: Variogram) -> Non
         if (reach := fitted.ranges[max(k, 0)]) < shortest:
             along = f" along direction {k + 1}" if k >= 0 else ""
             unseen.append(f"{reach:.4g}{along} is below the shortest lag, {shortest:.4g}")
-    cure = "the data show no continuity to fit; lower maxlag=, raise nlags=, or add closer data"
+    cure = "the data show no continuity to fit; lower longest=, raise lags=, or add closer data"
     if unseen:
         warn(f"the fitted range of {'; that of '.join(unseen)}: {cure}")
     elif fitted(experimental.lags).min() > _LEVEL * fitted(experimental.lags).max():

@@ -54,9 +54,8 @@ def local_laws(histograms: Sequence[Histogram], mean: float, deviation: float) -
             for width, row in zip(widths, drawn.var(axis=2), strict=True)
         ]
         wanted = np.linspace(0, DEVIATION_LIMIT, _DEVIATIONS)
-        inverse[..., 1] = chosen = np.interp(
-            wanted, np.sqrt(np.maximum.accumulate(variances)), widths
-        )
+        chosen = np.interp(wanted, np.sqrt(np.maximum.accumulate(variances)), widths)
+        inverse[..., 1] = chosen
         means = np.linspace(table[0], table[-1], _MEANS)
         fitted = np.array([np.interp(means, row, centres) for row in drawn.mean(axis=2)])
         inverse[..., 0] = [np.interp(chosen, widths, column) for column in fitted.T]

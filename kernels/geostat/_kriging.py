@@ -8,7 +8,13 @@ from numpy.typing import ArrayLike
 
 from kernels._checks import data_rows
 from kernels._cubes import model_cube
-from kernels.geostat._data import Neighbourhood, inside, merged, require_neighbours, steadied
+from kernels.geostat._data import (
+    Neighbourhood,
+    inside,
+    merged,
+    require_neighbours,
+    with_stable_nugget,
+)
 from kernels.geostat._support import Support
 from kernels.geostat._systems import Correlation, correlations, krige_locally
 from kernels.geostat._variogram import Variogram
@@ -56,7 +62,7 @@ def krige(
     variogram = variogram._with_sill(rows[:, -1])
     sill, centre = variogram.sill or 1.0, rows[:, -1].mean() if mean is None else mean
     values = rows[:, -1] - centre
-    model = steadied(variogram, points, values / np.sqrt(sill))._correlation()
+    model = with_stable_nugget(variogram, points, values / np.sqrt(sill))._correlation()
     if neighbours is None and len(rows) <= _FEW:
         solve = _with_all(points, values, model, mean is None, variance)
     else:

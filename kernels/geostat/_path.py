@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.geostat._data import Neighbourhood, in_ranges
-from kernels.geostat._systems import Correlation, correlation, factorise, substitute
+from kernels.geostat._systems import Correlation, correlation, simple_kriging
 from kernels.runtime import Execution, kernel
 
 _NEVER = np.iinfo(np.int16).max
@@ -32,6 +32,14 @@ class Path(NamedTuple):
     deviations: np.ndarray
 
 
+class _NearbyData(NamedTuple):
+    """The data's `places`; node n may use those of `nearest[rows[n]]`, unless that row is -1."""
+
+    places: np.ndarray
+    rows: np.ndarray
+    nearest: np.ndarray
+
+
 def plan_path(
     shape: tuple[int, int, int],
     metric: np.ndarray,
@@ -43,7 +51,7 @@ def plan_path(
 ) -> Path:
     """`data` are the distinct nodes whose values are known."""
     turns = np.zeros(shape, np.int16)
-    passes = list(_passes(shape, metric, random))
+    passes = list(_node_classes(shape, metric, random))
     for turn, (_, part) in enumerate(passes):
         turns[part] = turn
     turns.ravel()[data] = _NEVER
@@ -53,33 +61,31 @@ def plan_path(
 
     def plan(turn: int) -> Path:
         step, part = passes[turn]
-        i, j, k = np.ix_(
-            *(np.arange(n, dtype=np.int32)[each] for n, each in zip(shape, part, strict=True))
-        )
+        i, j, k = np.ix_(*(np.arange(n, dtype=np.int32)[part[a]] for a, n in enumerate(shape)))
         nodes = ((i * shape[1] + j) * shape[2] + k)[turns[part] == turn]
-        rows, nearest = np.full(len(nodes), -1), np.zeros((0, 1), np.int64)
+        template, rows, nearest = (
+            templates[step],
+            np.full(len(nodes), -1),
+            np.zeros((0, 1), np.int64),
+        )
         if search is not None and len(nodes):
             near = np.arange(len(nodes))
             if len(nodes) > 4 * len(data):
-                near = _near_data(
-                    nodes, turns, places, np.array(step), templates[step][: 2 * neighbours]
-                )
+                near = _near_data(nodes, turns, places, np.array(step), template[: 2 * neighbours])
             if len(near):
                 rows[near] = np.arange(len(near))
                 nearest = search.nearest(in_ranges(nodes[near], shape, metric))
-        return _weigh(
-            nodes, turns, templates[step], places, rows, nearest, metric, model, neighbours
-        )
+        nearby = _NearbyData(places, rows, nearest)
+        return _plan_class(nodes, turns, template, nearby, metric, model, neighbours)
 
-    parts = list(execution.map(plan, range(len(passes)), "planning"))
-    for piece, first in zip(
-        parts, np.cumsum([0, *(len(each.offsets) for each in parts)]), strict=False
-    ):
+    parts, first = list(execution.map(plan, range(len(passes)), "planning")), 0
+    for piece in parts:
         piece.patterns[:] += first
+        first += len(piece.offsets)
     return Path(*(np.concatenate(each) for each in zip(*parts, strict=True)))
 
 
-def _passes(
+def _node_classes(
     shape: tuple[int, int, int], metric: np.ndarray, random: np.random.Generator
 ) -> Iterator[tuple[tuple[int, ...], tuple[slice, ...]]]:
     """Each class of nodes in turn, with the steps of its lattice."""
@@ -123,33 +129,29 @@ def _near_data(
         for t in range(-1, len(template)):
             node = 0
             for axis in range(3):
-                at = (place[axis] + step[axis] // 2) // step[axis] * step[axis] + (
-                    t >= 0
-                ) * template[t, axis]
+                at = (place[axis] + step[axis] // 2) // step[axis] * step[axis]
+                at += (t >= 0) * template[t, axis]
                 node = node * turns.shape[axis] + min(max(at, 0), turns.shape[axis] - 1)
             marks.flat[node] = True
     return np.flatnonzero(marks.ravel()[nodes])
 
 
 @kernel
-def _weigh(
+def _plan_class(
     nodes: np.ndarray,
     turns: np.ndarray,
     template: np.ndarray,
-    places: np.ndarray,
-    rows: np.ndarray,
-    nearest: np.ndarray,
+    data: _NearbyData,
     metric: np.ndarray,
     model: Correlation,
     most: int,
 ) -> Path:
-    (nx, ny, nz), flat = turns.shape, turns.ravel()
+    (nx, ny, nz), flat, (places, rows, nearest) = turns.shape, turns.ravel(), data
     # Pages that are never written cost nothing.
     lags, weights = np.empty((len(nodes), most, 3), np.int32), np.empty((len(nodes), most))
     patterns, deviations = np.empty(len(nodes), np.int32), np.empty(len(nodes))
     chosen = np.empty((most, 3), np.int32)
-    points = np.empty((most + 1, 3))
-    lower = np.empty((most, most))
+    points, lower = np.empty((most + 1, 3)), np.empty((most, most))
     seen, count, origin = np.full(_HASH_SLOTS, -1), 0, np.zeros((1, 3))
     for n, node in enumerate(nodes):
         i, j, k, turn, found = node // (ny * nz), node // nz % ny, node % nz, flat[node], 0
@@ -175,20 +177,13 @@ def _weigh(
             for axis in range(3):
                 same &= lags[seen[slot], m, axis] == chosen[m, axis]
         if not same:
-            seen[slot], variance, right = count, 1.0, weights[count]
+            seen[slot], right = count, weights[count]
             for m in range(most):
                 _scale(chosen[m, 0], chosen[m, 1], chosen[m, 2], metric, points[m])
                 right[m] = correlation(points, m, origin, 0, model) * (m < found)
                 for axis in range(3):
                     lags[count, m, axis] = chosen[m, axis]
-            factorise(points, found, model, lower)
-            substitute(lower, found, right)
-            for m in range(found - 1, -1, -1):
-                variance -= right[m] ** 2
-                for later in range(m + 1, found):
-                    right[m] -= lower[later, m] * right[later]
-                right[m] /= lower[m, m]
-            deviations[count] = np.sqrt(max(variance, 0.0))
+            deviations[count] = simple_kriging(points, found, model, lower, right)
             count += 1
         patterns[n] = seen[slot]
     offsets = np.empty((count, most), np.int32)

@@ -52,9 +52,8 @@ def guides_of(
         raise DataError(
             f"the secondary must vary, and hold one realisation or {count}, not {len(cubes)}"
         )
-    if (secondary.joint or secondary.correlation is None) and (
-        len(nodes) < FEWEST * (1 + 3 * secondary.joint) or not np.ptp(first[nodes])
-    ):
+    too_few = len(nodes) < FEWEST * (1 + 3 * secondary.joint) or not np.ptp(first[nodes])
+    if too_few and (secondary.joint or secondary.correlation is None):
         raise DataError(
             f"{len(nodes)} data are too few to relate to the secondary; give correlation="
         )
@@ -66,9 +65,7 @@ def guides_of(
         starts = np.linspace(0, len(order) - width, _CLASSES).astype(int)
         classes = [Histogram(standard[order[start : start + width]]) for start in starts]
         middles = first[nodes][order[starts + width // 2]]
-        moments = np.array(
-            [(each.mean, max(each.deviation, 1e-3)) for each in classes], np.float32
-        ).T
+        moments = np.array([(h.mean, max(h.deviation, 1e-3)) for h in classes], np.float32).T
 
         def guide(values: np.ndarray) -> Guide:
             kinds = np.searchsorted((middles[1:] + middles[:-1]) / 2, values).astype(np.uint8)
@@ -78,25 +75,20 @@ def guides_of(
         scores = Histogram(first[:: len(first) // 100_000 + 1])
 
         def standardised(values: np.ndarray) -> np.ndarray:
-            return (
-                (values - scores.mean) / (scores.deviation or 1)
-                if method == "dss"
-                else scores.to_scores(values)
-            )
+            if method != "dss":
+                return scores.to_scores(values)
+            return (values - scores.mean) / (scores.deviation or 1)
 
         strength: np.ndarray | float
         if isinstance(secondary.correlation, Cube):
-            strength = support.from_model(
-                values_on(secondary.correlation, support.grid, "the correlations")[0]
-            )
+            local = values_on(secondary.correlation, support.grid, "the correlations")
+            strength = support.from_model(local[0])
         elif secondary.correlation is None:
             strength = float(np.nan_to_num(np.corrcoef(standardised(first[nodes]), standard)[0, 1]))
         else:
             strength = secondary.correlation
-        if np.abs(strength).max() > 1 + 1e-6:
-            raise DataError(
-                f"a correlation must be from -1 to 1, but reaches {np.abs(strength).max():g}"
-            )
+        if (largest := np.abs(strength).max()) > 1 + 1e-6:
+            raise DataError(f"a correlation must be from -1 to 1, but reaches {largest:g}")
 
         def guide(values: np.ndarray) -> Guide:
             return collocated(standardised(values), strength)

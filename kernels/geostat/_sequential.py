@@ -48,9 +48,8 @@ def draw(
     residuals = np.zeros(len(path.nodes) + len(nodes))
     guided = len(guide.trend) > 0
     residuals[nodes] = (values - guide.trend[nodes]) / guide.scale[nodes] if guided else values
-    _sweep(
-        path, random.standard_normal(len(path.nodes), np.float32), distributions, guide, residuals
-    )
+    noise = random.standard_normal(len(path.nodes), np.float32)
+    _sweep(path, noise, distributions, guide, residuals)
     if guided:
         residuals *= guide.scale
         residuals += guide.trend
@@ -83,9 +82,8 @@ def _direct(laws: Distributions, kind: int, mean: float, deviation: float, noise
     for a in range(2):
         for b in range(2):
             share = (u if a else 1 - u) * (w if b else 1 - w)
-            score += share * (
-                laws.scores[kind, i + a, k + b, 0] + noise * laws.scores[kind, i + a, k + b, 1]
-            )
+            centre, width = laws.scores[kind, i + a, k + b, 0], laws.scores[kind, i + a, k + b, 1]
+            score += share * (centre + noise * width)
     j, v = _split(0.5 + score / (2 * SCORE_LIMIT), laws.values.shape[1])
     return float((1 - v) * laws.values[kind, j] + v * laws.values[kind, j + 1])
 

@@ -7,7 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import data_rows, random_numbers, require_finite, require_positive
-from kernels.geostat._data import Neighbourhood, in_ranges, on_nodes, require_neighbours, steadied
+from kernels.geostat._data import (
+    Neighbourhood,
+    in_ranges,
+    on_nodes,
+    require_neighbours,
+    with_stable_nugget,
+)
 from kernels.geostat._histogram import Histogram, local_laws
 from kernels.geostat._path import plan_path
 from kernels.geostat._secondary import FEWEST, Secondary, guides_of
@@ -45,7 +51,7 @@ def simulate(
     normal-score `transform`, unless a `mean` is given or values are few; the field is then Gaussian.
     Ranges follow the stratigraphic `field`, if there is one.
     """
-    require_positive(nreal=realisations)
+    require_positive(realisations=realisations)
     support = Support(geometry, field)
     neighbours = _NEIGHBOURS[len(support.grid.axes)] if neighbours is None else neighbours
     require_neighbours(neighbours)
@@ -55,13 +61,11 @@ def simulate(
     points = in_ranges(nodes, support.shape, metric)
     reference = values if histogram is None else np.asarray(histogram, np.float64).ravel()
     require_finite(reference, "the histogram")
-    weights = (
-        _areas(points, support, metric) if decluster and histogram is None and len(nodes) else None
-    )
+    declusters = decluster and histogram is None and len(nodes)
+    weights = _declustering_weights(points, support, metric) if declusters else None
     # A Gaussian field that is given its own sill or mean is defined without the data's spread.
-    borrows = (
-        method == "dss" or transform or (variogram.sill is None and mean in (None, *reference[:1]))
-    )
+    unscaled = variogram.sill is None and mean in (None, *reference[:1])
+    borrows = method == "dss" or transform or unscaled
     if borrows and len(reference) > 1 and _is_constant(np.r_[reference, values]):
         warn(f"all {len(reference)} values are {reference[0]:g}, and so is every realisation")
         constant = np.full(support.grid.shape, reference[0])
@@ -69,20 +73,15 @@ def simulate(
     variogram = variogram._with_sill(reference)
     transform = _uses_histogram(method, transform, mean, reference)
     target = Histogram(reference, weights) if transform else None
-    centre = (
-        mean
-        if mean is not None
-        else np.average(reference, weights=weights)
-        if len(reference)
-        else 0
-    )
+    centre = np.average(reference, weights=weights) if len(reference) else 0
+    centre = centre if mean is None else mean
     spread = np.sqrt(variogram.sill or 1)
     if target and method == "dss":
         # The sill of a direct simulation is its histogram's variance.
         spread = target.deviation
     scored = target if method != "dss" else None
     standard = scored.to_scores(values) if scored else (values - centre) / spread
-    model = steadied(variogram, points, standard)._correlation()
+    model = with_stable_nugget(variogram, points, standard)._correlation()
 
     guides, classes = guides_of(secondary, support, nodes, standard, realisations, method)
     laws = GAUSSIAN
@@ -92,20 +91,16 @@ def simulate(
         spectral = SpectralField(support.shape, metric, model)
         factor = spectral.factor(nodes)
     else:
-        path = plan_path(
-            support.shape, metric, model, nodes, neighbours, random_numbers(seed), execution
-        )
+        random = random_numbers(seed)
+        path = plan_path(support.shape, metric, model, nodes, neighbours, random, execution)
 
     def one(number: int) -> np.ndarray:
         random, guide = random_numbers(seed, number), guides(number)
         if method == "fft":
-            trend, scale = (
-                (guide.trend, guide.scale) if len(guide.trend) else (np.zeros(1), np.ones(1))
-            )
+            trend, scale = guide[:2] if len(guide.trend) else (np.zeros(1), np.ones(1))
             known = (standard - trend.take(nodes, mode="clip")) / scale.take(nodes, mode="clip")
-            result = trend + scale * spectral.conditioned(
-                spectral.draw(random), nodes, known, factor
-            )
+            residuals = spectral.conditioned(spectral.draw(random), nodes, known, factor)
+            result = trend + scale * residuals
         else:
             result = draw(path, nodes, standard, random, laws, guide)
         result = scored.from_scores(result) if scored else centre + spread * result
@@ -155,7 +150,7 @@ def _uses_histogram(
     return False
 
 
-def _areas(points: np.ndarray, support: Support, metric: np.ndarray) -> np.ndarray:
+def _declustering_weights(points: np.ndarray, support: Support, metric: np.ndarray) -> np.ndarray:
     """How much of the grid is nearest to each datum."""
     sample = np.random.default_rng(0).random((min(200 * len(points), 500_000), 3))
     probes = (sample * support.shape - 0.5) * (np.array(support.shape) > 1) @ metric.T

@@ -44,7 +44,8 @@ class SpectralField:
     def draw(self, random: np.random.Generator) -> np.ndarray:
         return self._convolve(random.standard_normal(self._torus, np.float32), self._amplitudes)
 
-    def covariance(self, nodes: np.ndarray) -> np.ndarray:
+    def factor(self, nodes: np.ndarray) -> np.ndarray:
+        """Cholesky's factor of the covariance among these nodes."""
         if len(nodes) > _MOST_DATA:
             raise DataError(
                 f"{len(nodes)} nodes hold data, over the limit of {_MOST_DATA} for an FFT field"
@@ -52,14 +53,10 @@ class SpectralField:
         places = np.unravel_index(nodes, self.shape)
         matrix = np.empty((len(nodes), len(nodes)))
         for k in range(len(nodes)):
-            matrix[k] = self._table[
-                tuple((p - p[k]) % n for p, n in zip(places, self._torus, strict=True))
-            ]
+            lags = ((p - p[k]) % n for p, n in zip(places, self._torus, strict=True))
+            matrix[k] = self._table[tuple(lags)]
         matrix[np.diag_indices_from(matrix)] += self._floor
-        return matrix
-
-    def factor(self, nodes: np.ndarray) -> np.ndarray:
-        return np.linalg.cholesky(self.covariance(nodes))
+        return np.linalg.cholesky(matrix)
 
     def conditioned(
         self, field: np.ndarray, nodes: np.ndarray, values: np.ndarray, factor: np.ndarray
@@ -70,9 +67,8 @@ class SpectralField:
         if not len(nodes):
             return field
         spikes = np.zeros(self._torus)
-        spikes[np.unravel_index(nodes, self.shape)] = cho_solve(
-            (factor, True), values - field[nodes], check_finite=False
-        )
+        dual = cho_solve((factor, True), values - field[nodes], check_finite=False)
+        spikes[np.unravel_index(nodes, self.shape)] = dual
         result = field + self._convolve(spikes, self._spectrum)
         result[nodes] = values
         return result

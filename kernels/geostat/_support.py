@@ -142,9 +142,8 @@ class Support:
         return places
 
     def to_model(self, values: np.ndarray) -> np.ndarray:
-        return (values if self._index is None else values.ravel()[self._index]).reshape(
-            self.grid.shape
-        )
+        picked = values if self._index is None else values.ravel()[self._index]
+        return picked.reshape(self.grid.shape)
 
     def from_model(self, values: np.ndarray) -> np.ndarray:
         """Flat values on the lattice. A node that the model does not reach takes one from its column."""
@@ -153,7 +152,6 @@ class Support:
         owners = np.full((self.size // self.shape[2], self.shape[2]), -1)
         owners.flat[self._index] = np.arange(len(self._index))
         known = np.where(owners >= 0, np.arange(self.shape[2]), 0)
-        above = np.maximum(
-            np.maximum.accumulate(known, axis=1), (owners >= 0).argmax(axis=1)[:, None]
-        )
+        first = (owners >= 0).argmax(axis=1)[:, None]
+        above = np.maximum(np.maximum.accumulate(known, axis=1), first)
         return np.asarray(values.ravel()[np.take_along_axis(owners, above, axis=1).ravel()])

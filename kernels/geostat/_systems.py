@@ -7,9 +7,11 @@ import numpy as np
 
 from kernels.runtime import inline, kernel
 
+_SPHERICAL, _EXPONENTIAL = 0, 1
+
 
 class Correlation(NamedTuple):
-    """`structured` is the share of the sill that is not nugget; `floor` steadies the systems."""
+    """`structured` is the share of the sill that is not nugget; `floor` stabilises the systems."""
 
     kind: int
     structured: float
@@ -22,11 +24,11 @@ def correlation(first: np.ndarray, i: int, second: np.ndarray, k: int, model: Co
     square = x * x + y * y + z * z
     if square < 1e-18:
         return 1.0
-    if model.kind == 0:
-        return (
-            model.structured * (1 - math.sqrt(square) * (1.5 - 0.5 * square)) if square < 1 else 0.0
-        )
-    return model.structured * math.exp(-3 * (math.sqrt(square) if model.kind == 1 else square))
+    if model.kind == _SPHERICAL:
+        shape = 1 - math.sqrt(square) * (1.5 - 0.5 * square) if square < 1 else 0.0
+        return model.structured * shape
+    power = math.sqrt(square) if model.kind == _EXPONENTIAL else square
+    return model.structured * math.exp(-3 * power)
 
 
 @kernel
@@ -55,6 +57,22 @@ def substitute(lower: np.ndarray, count: int, right: np.ndarray) -> None:
         for k in range(i):
             right[i] -= lower[i, k] * right[k]
         right[i] /= lower[i, i]
+
+
+@kernel
+def simple_kriging(
+    points: np.ndarray, count: int, model: Correlation, lower: np.ndarray, right: np.ndarray
+) -> float:
+    """Turn `right`, a target's correlations with the points, into weights; return its deviation."""
+    factorise(points, count, model, lower)
+    substitute(lower, count, right)
+    variance = 1.0
+    for m in range(count - 1, -1, -1):
+        variance -= right[m] ** 2
+        for later in range(m + 1, count):
+            right[m] -= lower[later, m] * right[later]
+        right[m] /= lower[m, m]
+    return math.sqrt(max(variance, 0.0))
 
 
 @kernel

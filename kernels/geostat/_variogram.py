@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from kernels.geostat._systems import Correlation, correlations
 from rsf import ParameterError
 
-Model = Literal["spherical", "exponential", "gaussian"]
-MODELS: tuple[Model, ...] = ("spherical", "exponential", "gaussian")
+VariogramType = Literal["spherical", "exponential", "gaussian"]
+MODELS: tuple[VariogramType, ...] = ("spherical", "exponential", "gaussian")
 # What is added to the diagonal of a kriging system, as a share of the sill.
 _FLOORS = (1e-10, 1e-10, 1e-6)
 
@@ -24,7 +24,7 @@ class Variogram:
     In degrees: `azimuth` turns the y range from +y toward +x, and `dip` tilts the x range toward +z.
     """
 
-    model: Model
+    model: VariogramType
     ranges: Sequence[float]
     sill: float | None = None
     nugget: float = 0.0
@@ -34,7 +34,7 @@ class Variogram:
     def __post_init__(self) -> None:
         object.__setattr__(self, "ranges", tuple(map(float, np.atleast_1d(self.ranges))))
         if self.model not in MODELS:
-            raise ParameterError(f"variogram={self.model} must be one of {', '.join(MODELS)}")
+            raise ParameterError(f"model={self.model} must be one of {', '.join(MODELS)}")
         if not 1 <= len(self.ranges) <= 3 or not all(0 < each < np.inf for each in self.ranges):
             raise ParameterError("ranges= takes one to three lengths, each above zero")
         if self.sill is not None and not 0 < self.sill < np.inf:
@@ -86,10 +86,6 @@ def principal_axes(dimensions: int, azimuth: float, dip: float) -> np.ndarray:
         azimuth, dip = 0, dip - azimuth
     turn, tilt = np.radians([azimuth, dip])
     first, down = np.array([np.cos(turn), -np.sin(turn), 0]), np.array([0, 0, 1])
-    return np.array(
-        [
-            np.cos(tilt) * first + np.sin(tilt) * down,
-            [np.sin(turn), np.cos(turn), 0],
-            np.cos(tilt) * down - np.sin(tilt) * first,
-        ]
-    )
+    along = np.cos(tilt) * first + np.sin(tilt) * down
+    normal = np.cos(tilt) * down - np.sin(tilt) * first
+    return np.array([along, [np.sin(turn), np.cos(turn), 0], normal])

@@ -24,6 +24,5 @@ def drill_wells(model: Cube, heads: ArrayLike, drift: float = 0) -> np.ndarray:
         raise DataError(
             f"well {inside.argmin() // len(times) + 1} leaves the model, {', '.join(map(str, grid.axes))}"
         )
-    return np.column_stack(
-        [points, values_on(model, grid, "the model")[0].flat[support.model_nodes(points)]]
-    )
+    values = values_on(model, grid, "the model")[0]
+    return np.column_stack([points, values.flat[support.model_nodes(points)]])

@@ -69,9 +69,8 @@ class Wavelet:
 
     def __call__(self, impedance: np.ndarray) -> np.ndarray:
         """The seismic of impedances [..., sample]."""
-        traces = np.ascontiguousarray(
-            impedance.reshape(-1, impedance.shape[-1]), floating(impedance.dtype)
-        )
+        traces = impedance.reshape(-1, impedance.shape[-1])
+        traces = np.ascontiguousarray(traces, floating(impedance.dtype))
         return convolve(traces, self.taps.astype(traces.dtype), self.zero).reshape(impedance.shape)
 
     @property
@@ -112,7 +111,5 @@ def model_poststack(impedance: Samples, wavelet: Cube) -> Samples:
         require_impedance(batch, "the impedance")
         return np.moveaxis(forward(np.moveaxis(batch, 1, -1)), -1, 1)
 
-    return replace(
-        map_panels(impedance, rank, apply),
-        attributes=without_unit(impedance) | {"label": "amplitude"},
-    )
+    attributes = without_unit(impedance) | {"label": "amplitude"}
+    return replace(map_panels(impedance, rank, apply), attributes=attributes)

@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from kernels._checks import random_numbers, require_positive
-from kernels.geostat import Model, Support, values_on
+from kernels.geostat import Support, VariogramType, values_on
 from kernels.impedance._forward import Wavelet, require_impedance
 from kernels.impedance._observed import seismic_traces
 from kernels.impedance._perturbation import LEAST, VariogramSamples, perturbation_field
@@ -32,7 +32,7 @@ def infer_variogram(
     seismic: Cube,
     impedance: Cube,
     wavelet: Cube,
-    model: Model = "spherical",
+    model: VariogramType = "spherical",
     *,
     aspect: float | None = None,
     range_prior: Sequence[float] | None = None,
@@ -51,7 +51,7 @@ def infer_variogram(
     """
     require_positive(aspect=aspect)
     if not _FEWEST_TRIALS <= trials <= _MOST_TRIALS:
-        raise ParameterError(f"ntrials={trials} must be from {_FEWEST_TRIALS} to {_MOST_TRIALS}")
+        raise ParameterError(f"trials={trials} must be from {_FEWEST_TRIALS} to {_MOST_TRIALS}")
     grid, observed = seismic_traces(seismic)
     if aspect is None and grid.z.unit == "s":
         raise ParameterError("give aspect=: the vertical range in seconds, over the horizontal one")
@@ -68,58 +68,35 @@ def infer_variogram(
         )
     noise = _white_noise((data - expected)[live[..., 0]], pulse) if score == "statistics" else 0.0
 
-    def modelled(
-        reach: float, sill: float, share: float, random: np.random.Generator
-    ) -> np.ndarray:
-        field = (
-            perturbation_field(support, model, reach, aspect * reach, share)
-            .draw(random)
-            .reshape(grid.shape)
-        )
-        traces = pulse(np.maximum(base + np.sqrt(sill) * field, LEAST * base))
-        return np.asarray((traces + noise * random.standard_normal(grid.shape)) * live)
+    def field(reach: float, share: float, random: np.random.Generator) -> np.ndarray:
+        spectral = perturbation_field(support, model, reach, aspect * reach, share)
+        return spectral.draw(random).reshape(grid.shape)
 
     range_prior = range_prior or (2 * grid.x.d, grid.x.n * grid.x.d)
     if (tallest := aspect * max(range_prior)) > _TALLEST * grid.z.n * grid.z.d:
         raise ParameterError(
             f"vertical ranges would reach {tallest:g} {grid.z.unit}, far beyond the traces; lower "
-            f"aspect=, which is in {grid.z.unit} for each metre, or rangeprior="
+            f"aspect=, which is in {grid.z.unit} for each metre, or range_prior="
         )
     if sill_prior is None and min(range_prior) > 0:
         reach, noiseless = float(np.sqrt(np.prod(range_prior))), np.var(data - expected) - noise**2
-        probe = (
-            0.01
-            * base.min()
-            * perturbation_field(support, model, reach, aspect * reach, 0.2).draw(
-                random_numbers(seed)
-            )
-        )
-        sill = (
-            np.var(probe)
-            * abs(noiseless)
-            / np.var(pulse(base + probe.reshape(grid.shape)) * live - expected)
-        )
+        probe = 0.01 * base.min() * field(reach, 0.2, random_numbers(seed))
+        sill = np.var(probe) * abs(noiseless) / np.var(pulse(base + probe) * live - expected)
         if sill > base.mean() ** 2:
             raise DataError(
                 "the seismic is far louder than any impedance could make it; scale the wavelet to it"
             )
         sill_prior = sill / 20, sill * 20
     _check_scale(data, expected, pulse)
-    priors = [range_prior, sill_prior or (), nugget_prior]
-    if any(len(each) != 2 or not 0 <= each[0] <= each[1] for each in priors) or not (
-        priors[0][0] and priors[1][0] and nugget_prior[1] <= 1
-    ):
-        raise ParameterError(
-            "a prior is lowest,highest: above zero for range and sill, and to 1 for the nugget"
-        )
-    low, high = np.array([np.log(priors[0]), np.log(priors[1]), priors[2]]).T
+    low, high = _prior_bounds(range_prior, sill_prior or (), nugget_prior)
     drawn = random_numbers(seed).uniform(low, high, (trials, 3))
-    describe = _describer(score, data, expected, live)
+    describe = _summary_statistics(score, data, expected, live)
 
     def trial(k: int) -> np.ndarray:
-        return describe(
-            modelled(np.exp(drawn[k, 0]), np.exp(drawn[k, 1]), drawn[k, 2], random_numbers(seed, k))
-        )
+        reach, sill, share = np.exp(drawn[k, 0]), np.exp(drawn[k, 1]), drawn[k, 2]
+        random = random_numbers(seed, k)
+        traces = pulse(np.maximum(base + np.sqrt(sill) * field(reach, share, random), LEAST * base))
+        return describe((traces + noise * random.standard_normal(grid.shape)) * live)
 
     found = np.array(list(execution.spread(trial, range(trials), "trials"))) - describe(data)
     samples, weights = _posterior(drawn, found, score == "statistics")
@@ -128,14 +105,24 @@ def infer_variogram(
     return VariogramSamples(ranges, aspect * ranges, sills, sills * samples[:, 2], weights)
 
 
+def _prior_bounds(*priors: Sequence[float]) -> np.ndarray:
+    """The lowest and the highest of log range, log sill and the nugget's share."""
+    ranges, sills, nuggets = priors
+    ordered = all(len(each) == 2 and 0 <= each[0] <= each[1] for each in priors)
+    if not (ordered and ranges[0] and sills[0] and nuggets[1] <= 1):
+        raise ParameterError(
+            "a prior is lowest,highest: above zero for range and sill, and to 1 for the nugget"
+        )
+    return np.array([np.log(ranges), np.log(sills), nuggets]).T
+
+
 def _check_scale(data: np.ndarray, expected: np.ndarray, wavelet: Wavelet) -> None:
     """A wrong scale leaves the interpretation's own reflections in the residual, as if they were random."""
     if energy := np.vdot(expected, expected):
         factor = np.vdot(data, expected) / energy
         # Neighbouring traces may be alike, so only one trace's periods count as independent.
-        error = np.sqrt(
-            np.sum((data - factor * expected) ** 2) / energy * wavelet.period / data.shape[-1]
-        )
+        misfit = np.sum((data - factor * expected) ** 2)
+        error = np.sqrt(misfit / energy * wavelet.period / data.shape[-1])
         if factor + 2 * error < 0.5 or factor - 2 * error > 2:
             warn(
                 f"the seismic is {factor:.3g} times the impedance's own synthetic, and the variogram "
@@ -152,7 +139,7 @@ def _white_noise(traces: np.ndarray, wavelet: Wavelet) -> float:
     return float(np.sqrt(power.mean() / (taper @ taper))) if silent.any() else 0.0
 
 
-def _describer(
+def _summary_statistics(
     score: Score, data: np.ndarray, expected: np.ndarray, live: np.ndarray
 ) -> Callable[[np.ndarray], np.ndarray]:
     if score != "statistics":
@@ -166,16 +153,11 @@ def _describer(
     def statistics(traces: np.ndarray) -> np.ndarray:
         spectra = np.fft.rfft((traces - expected) * taper)
         spectra[~live[..., 0]] = np.nan
-        parts = [
-            spectra,
-            *(spectra[k:] - spectra[:-k] for k in (1, 4, 16) if k <= len(spectra) / 2),
-        ]
-        powers = [
-            np.nanmean(np.abs(each.reshape(-1, each.shape[-1])) ** 2, axis=0) for each in parts
-        ]
-        return np.asarray(
-            np.log(np.add.reduceat(np.nan_to_num(powers), octaves, axis=1) + 1e-300).ravel()
-        )
+        lags = [k for k in (1, 4, 16) if k <= len(spectra) / 2]
+        parts = [spectra, *(spectra[k:] - spectra[:-k] for k in lags)]
+        powers = [np.nanmean(np.abs(p.reshape(-1, p.shape[-1])) ** 2, axis=0) for p in parts]
+        bands = np.add.reduceat(np.nan_to_num(powers), octaves, axis=1)
+        return np.asarray(np.log(bands + 1e-300).ravel())
 
     return statistics
 

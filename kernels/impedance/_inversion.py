@@ -17,7 +17,7 @@ from kernels._cubes import model_cube
 from kernels.geostat import Support, Variogram, ensemble, require_neighbours, values_on
 from kernels.impedance._forward import Wavelet, require_impedance
 from kernels.impedance._observed import seismic_traces, ties, well_samples
-from kernels.impedance._priors import DirectPrior, Drawer, FunctionalPrior
+from kernels.impedance._priors import Conditioning, DirectPrior, FunctionalPrior, Sampler
 from kernels.impedance._traces import add_moments, compare, keep_best
 from kernels.numerics import gaussian
 from kernels.runtime import Execution
@@ -79,68 +79,59 @@ def invert(
     realisations are as loud as the seismic, and of its polarity at the wells.
     With a `trend`, the ratio to it is what is simulated.
     """
-    require_positive(niter=iterations, nreal=realisations, target=target, ncomponents=components)
+    require_positive(iterations=iterations, realisations=realisations)
+    require_positive(target=target, components=components)
     require_neighbours(neighbours)
     if scale == 0 or (field if method == "fpca" else components) is not None:
         raise ParameterError(
-            "scale= cannot be zero; field= is for method=dss, and ncomponents= for fpca"
+            "scale= cannot be zero; field= is for method=dss, and components= for fpca"
         )
     grid, observed = seismic_traces(seismic)
     require_within(grid.z.n * grid.z.d, grid.z.unit, window=window)
     support, pulse = Support(grid, field), Wavelet.of(wavelet, grid.z)
     require_memory((110 + 40 * execution.cores) * support.size, "the inversion")
     nodes, logs = well_samples(wells, support)
-    base = (
-        None
-        if trend is None
-        else np.array(values_on(trend, grid, "the trend")[0], np.float32).reshape(observed.shape)
-    )
-    require_impedance(np.ones(1) if base is None else base, "the trend")
+    base = None
+    if trend is not None:
+        base = np.array(values_on(trend, grid, "the trend")[0], np.float32).reshape(observed.shape)
+        require_impedance(base, "the trend")
     values = logs if base is None else logs / base.flat[nodes]
     if len(values) < _FEWEST_SAMPLES or not np.ptp(values):
         raise DataError(
             f"the wells have {len(values)} samples in the cube; a histogram needs ten that differ"
         )
-    common = support, variogram._with_sill(logs), nodes, values, neighbours, seed, execution, pulse
+    given = Conditioning(support, variogram._with_sill(logs), nodes, values, neighbours, seed)
     prior = (
-        DirectPrior(*common)
+        DirectPrior(given, pulse, execution)
         if method == "dss"
-        else FunctionalPrior(*common, seismic=observed, components=components)
+        else FunctionalPrior(given, pulse, observed, components, execution)
     )
-    drawer, heard = prior.drawer(), observed != 0
-    loudness = float(np.sqrt(np.mean(np.square(observed[heard], dtype=np.float64))))
-    observed /= loudness
+    sampler, live = prior.sampler(), observed != 0
+    rms = float(np.sqrt(np.mean(np.square(observed[live], dtype=np.float64))))
+    observed /= rms
     polarity = _polarity(pulse, ties(nodes, logs, grid, observed), scale)
     if scale is None:
-        some = (
-            pulse(_times(drawer(random_numbers(seed, 0, k)), base))[heard]
-            for k in range(_FOR_SCALE)
-        )
-        scale = (
-            polarity
-            * loudness
-            / float(np.sqrt(np.mean([np.square(each, dtype=np.float64).mean() for each in some])))
-        )
-    pulse = replace(pulse, taps=pulse.taps * scale / loudness)
+        models = (_retrended(sampler(random_numbers(seed, 0, k)), base) for k in range(_FOR_SCALE))
+        powers = [np.square(pulse(each)[live], dtype=np.float64).mean() for each in models]
+        scale = polarity * rms / float(np.sqrt(np.mean(powers)))
+    pulse = replace(pulse, taps=pulse.taps * scale / rms)
     length = window / grid.z.d if window else _PERIODS * pulse.period
     centre = np.full_like(observed, values.mean())
-    across = np.minimum(
-        _BLUR / np.linalg.norm(support.metric(variogram), axis=0)[:2].clip(1e-9), 0.7
-    )
+    ranges_per_trace = np.linalg.norm(support.metric(variogram), axis=0)[:2].clip(1e-9)
+    blur = [*np.minimum(_BLUR / ranges_per_trace, 0.7), 0]
 
     def cube(samples: np.ndarray, label: str) -> Cube:
         return model_cube(grid, samples.reshape(grid.shape), np.float32, label)
 
     fits: list[float] = []
     for iteration in range(1, iterations + 1):
-        bounds = _bounds(grid.z.n, length, random_numbers(seed, iteration))
-        judge = _Judge(pulse, observed, base, bounds)
-        trial = _Trial(drawer, judge, seed, iteration)
-        best, highest = np.empty_like(observed), np.full_like(judge.energies, -2)
+        bounds = _window_bounds(grid.z.n, length, random_numbers(seed, iteration))
+        windows = _WindowedFit(pulse, observed, base, bounds)
+        members = _Ensemble(sampler, windows, seed, iteration)
+        best, highest = np.empty_like(observed), np.full_like(windows.energies, -2)
         sums, squares, correlation = np.zeros_like(observed), np.zeros_like(observed), -1.0
-        for drawn, similarity, fit in execution.spread(
-            trial, range(realisations), f"iteration {iteration}"
-        ):
+        results = execution.spread(members, range(realisations), f"iteration {iteration}")
+        for drawn, similarity, fit in results:
             keep_best(drawn, similarity, bounds, best, highest)
             add_moments(drawn.ravel(), centre.ravel(), sums.ravel(), squares.ravel())
             correlation = max(correlation, fit)
@@ -152,37 +143,34 @@ def invert(
         yield Generation(
             iteration,
             correlation,
-            judge(centre)[1],
-            cube(_times(centre, base), "impedance"),
-            cube(_times(spread, base), "deviation"),
-            cube(_times(best, base), "impedance"),
+            windows(centre)[1],
+            cube(_retrended(centre, base), "impedance"),
+            cube(_retrended(spread, base), "deviation"),
+            cube(_retrended(best, base), "impedance"),
             cube(local, "similarity"),
             scale,
             prior.components,
-            _again(trial, grid, realisations, execution),
+            _redrawn(members, grid, realisations, execution),
         )
         fits.append(correlation)
         if correlation >= target or iteration == iterations:
             if correlation < max(fits) - _SETBACK:
                 warn(
-                    f"the correlation fell from {max(fits):.2f} to {correlation:.2f}; raise nreal=, or "
-                    f"stop at niter={np.argmax(fits) + 1}"
+                    f"the correlation fell from {max(fits):.2f} to {correlation:.2f}; raise "
+                    f"realisations=, or stop at iterations={np.argmax(fits) + 1}"
                 )
             return
         # Neighbouring traces chose their best apart, and the wiggle between them is noise.
-        leader = gaussian(best.reshape(support.shape[:2] + best.shape[1:]), [*across, 0]).reshape(
-            best.shape
-        )
-        drawer = prior.drawer(
-            leader, np.repeat(judge.trust(best, highest), np.diff(bounds), axis=1)
-        )
+        smoothed = gaussian(best.reshape(support.shape[:2] + best.shape[1:]), blur)
+        strength = np.repeat(windows.collocated_correlation(best, highest), np.diff(bounds), axis=1)
+        sampler = prior.sampler(smoothed.reshape(best.shape), strength)
 
 
-def _times(values: np.ndarray, base: np.ndarray | None) -> np.ndarray:
+def _retrended(values: np.ndarray, base: np.ndarray | None) -> np.ndarray:
     return values if base is None else values * base
 
 
-class _Judge:
+class _WindowedFit:
     """The similarity of a model's seismic in each window, and its correlation over all."""
 
     def __init__(
@@ -193,58 +181,50 @@ class _Judge:
         self._energy = float(self.energies.sum(dtype=np.float64))
 
     def __call__(self, values: np.ndarray) -> tuple[np.ndarray, float]:
-        synthetic = self._wavelet(_times(values, self.base))
-        similarity, products, squares = compare(
-            synthetic, self._observed, self.energies, self._bounds
-        )
-        return similarity, products / (float(np.sqrt(squares * self._energy)) or 1.0)
+        synthetic = self._wavelet(_retrended(values, self.base))
+        local, products, squares = compare(synthetic, self._observed, self.energies, self._bounds)
+        return local, products / (float(np.sqrt(squares * self._energy)) or 1.0)
 
-    def trust(self, best: np.ndarray, similarity: np.ndarray) -> np.ndarray:
+    def collocated_correlation(self, best: np.ndarray, similarity: np.ndarray) -> np.ndarray:
         """How closely to follow the best, in each window: its similarity, or more where the seismic is
         so quiet that a fresh realisation would fit far worse."""
-        errors = (self._wavelet(_times(best, self.base)) - self._observed) ** 2
-        closeness = (
-            1 - np.add.reduceat(errors, self._bounds[:-1], axis=1) / np.diff(self._bounds) / 2
-        )
-        return (
-            np.maximum(similarity, closeness * (self.energies > 0))
-            .clip(0, _CLOSEST)
-            .astype(np.float32)
-        )
+        errors = (self._wavelet(_retrended(best, self.base)) - self._observed) ** 2
+        misfits = np.add.reduceat(errors, self._bounds[:-1], axis=1) / np.diff(self._bounds)
+        closeness = (1 - misfits / 2) * (self.energies > 0)
+        return np.maximum(similarity, closeness).clip(0, _CLOSEST).astype(np.float32)
 
 
 @dataclass(frozen=True)
-class _Trial:
-    drawer: Drawer
-    judge: _Judge
+class _Ensemble:
+    sampler: Sampler
+    windows: _WindowedFit
     seed: int
     iteration: int
 
     def draw(self, number: int) -> np.ndarray:
-        return self.drawer(random_numbers(self.seed, self.iteration, number))
+        return self.sampler(random_numbers(self.seed, self.iteration, number))
 
     def __call__(self, number: int) -> tuple[np.ndarray, np.ndarray, float]:
         values = self.draw(number)
-        return values, *self.judge(values)
+        return values, *self.windows(values)
 
 
-def _again(trial: _Trial, grid: Grid, count: int, execution: Execution) -> Callable[[], Stream]:
+def _redrawn(
+    members: _Ensemble, grid: Grid, count: int, execution: Execution
+) -> Callable[[], Stream]:
     def realise(number: int) -> np.ndarray:
-        return _times(trial.draw(number), trial.judge.base).reshape(grid.shape)
+        return _retrended(members.draw(number), members.windows.base).reshape(grid.shape)
 
     return lambda: ensemble(grid, realise, count, {"label": "impedance"}, execution)
 
 
-def _bounds(count: int, length: float, random: np.random.Generator) -> np.ndarray:
+def _window_bounds(count: int, length: float, random: np.random.Generator) -> np.ndarray:
     """Windows of about this length, none of them under half of it."""
     length = max(length, 4)
-    cuts = (
-        np.cumsum(length * random.uniform(0.75, 1.25, 2 * int(count / length) + 3))
-        - length * random.random()
-    )
-    return np.r_[
-        0, np.unique(cuts[np.abs(cuts - count / 2) <= (count - length) / 2].round()), count
-    ].astype(np.int64)
+    lengths = length * random.uniform(0.75, 1.25, 2 * int(count / length) + 3)
+    cuts = np.cumsum(lengths) - length * random.random()
+    inner = cuts[np.abs(cuts - count / 2) <= (count - length) / 2]
+    return np.r_[0, np.unique(inner.round()), count].astype(np.int64)
 
 
 def _polarity(
@@ -253,9 +233,8 @@ def _polarity(
     """The sign that a fitted scale takes. A given one is only checked."""
     if sum(len(log) for log, _ in logs) <= 4 * wavelet.period:
         return 1.0
-    synthetic, along = (
-        np.concatenate(each) for each in zip(*((wavelet(a), b) for a, b in logs), strict=True)
-    )
+    synthetic = np.concatenate([wavelet(log) for log, _ in logs])
+    along = np.concatenate([trace for _, trace in logs])
     fit = synthetic @ along / (np.linalg.norm(synthetic) * np.linalg.norm(along) or 1)
     fit *= np.sign(scale or 1)
     reverse = scale is None and fit < _REVERSED

@@ -33,18 +33,15 @@ def well_samples(wells: ArrayLike, support: Support) -> tuple[np.ndarray, np.nda
     """The grid's flat nodes that wells pass through, and the mean impedance in each."""
     rows, time = data_rows(wells, len(support.grid.axes), "wells"), support.grid.z
     require_impedance(rows[:, -1], "the wells' impedance")
-    within = [
-        np.mean((rows[:, -2] * k >= time.o) & (rows[:, -2] * k <= time.last)) for k in (1, 1e-3)
-    ]
+    times = rows[:, -2]
+    within = [np.mean((times * k >= time.o) & (times * k <= time.last)) for k in (1, 1e-3)]
     if time.unit == "s" and within[1] > within[0] and rows[:, -2].max() > 20:
         raise DataError(
             f"the wells' times reach {rows[:, -2].max():g}, which can only be milliseconds; "
             'head that column "t (ms)"'
         )
-    rows = inside(support, rows, "samples of the wells")
-    nodes, means = merged(
-        support.model_nodes(rows[:, :-1]), rows[:, -1:], "samples of the wells", "nodes"
-    )
+    rows = inside(support, rows, name := "samples of the wells")
+    nodes, means = merged(support.model_nodes(rows[:, :-1]), rows[:, -1:], name, "nodes")
     return nodes, means[:, 0]
 
 
@@ -68,7 +65,7 @@ def ties(
     found = []
     for members in separate_wells(nodes, grid.shape):
         rows = np.column_stack([values[members], traces.flat[nodes[members]]])
-        log, seismic = merged(nodes[members] % grid.z.n, rows, "", "")[1].T
+        log, seismic = merged(nodes[members] % grid.z.n, rows)[1].T
         if len(log) > 1 and seismic.any():
             found.append((log, seismic))
     return found

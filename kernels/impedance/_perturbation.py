@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import random_numbers, require_positive
-from kernels.geostat import Model, SpectralField, Support, Variogram, ensemble, values_on
+from kernels.geostat import SpectralField, Support, Variogram, VariogramType, ensemble, values_on
 from kernels.impedance._forward import require_impedance, seismic_grid
 from kernels.impedance._observed import well_samples
 from kernels.runtime import Execution
@@ -35,20 +35,17 @@ class VariogramSamples:
 
 
 def perturbation_field(
-    support: Support, model: Model, reach: float, vertical: float, share: float
+    support: Support, model: VariogramType, reach: float, vertical: float, share: float
 ) -> SpectralField:
     variogram = Variogram(model, [*[reach] * (len(support.grid.axes) - 1), vertical], 1, share)
-    return SpectralField(
-        support.shape,
-        variogram._metric(len(support.grid.axes)) * support.spacing,
-        variogram._correlation(),
-    )
+    metric = variogram._metric(len(support.grid.axes)) * support.spacing
+    return SpectralField(support.shape, metric, variogram._correlation())
 
 
 def perturb_impedance(
     impedance: Cube,
     samples: VariogramSamples,
-    model: Model = "spherical",
+    model: VariogramType = "spherical",
     *,
     wells: ArrayLike | None = None,
     realisations: int = 1,
@@ -57,7 +54,7 @@ def perturb_impedance(
 ) -> Stream:
     """The impedance plus Gaussian fields, each with a variogram drawn from the `samples`; it keeps to
     `wells`."""
-    require_positive(nreal=realisations)
+    require_positive(realisations=realisations)
     grid = seismic_grid(impedance.axes, "the impedance")
     support = Support(grid)
     base = values_on(impedance, grid, "the impedance")[0].astype(np.float64).ravel()
@@ -72,20 +69,18 @@ def perturb_impedance(
         raise DataError("each sample's nugget must be from zero to its sill, which includes it")
     if grid.z.unit == "s" and samples.vertical_ranges.min() > 20 * grid.z.n * grid.z.d:
         raise DataError('the vertical ranges cannot be seconds; head that column "vertical (ms)"')
-    nodes, values = (
-        (np.empty(0, int), np.empty(0)) if wells is None else well_samples(wells, support)
-    )
+    nodes, values = np.empty(0, int), np.empty(0)
+    if wells is not None:
+        nodes, values = well_samples(wells, support)
 
     def one(number: int) -> np.ndarray:
         random = random_numbers(seed, number)
         k = random.choice(len(samples.weights), p=samples.weights / samples.weights.sum())
         share, spread = samples.nuggets[k] / samples.sills[k], np.sqrt(samples.sills[k])
-        field = perturbation_field(
-            support, model, samples.ranges[k], samples.vertical_ranges[k], share
-        )
-        change = field.conditioned(
-            field.draw(random), nodes, (values - base[nodes]) / spread, field.factor(nodes)
-        )
+        ranges = samples.ranges[k], samples.vertical_ranges[k]
+        field = perturbation_field(support, model, *ranges, share)
+        known = (values - base[nodes]) / spread
+        change = field.conditioned(field.draw(random), nodes, known, field.factor(nodes))
         return np.asarray(np.maximum(base + spread * change, LEAST * base).reshape(grid.shape))
 
     return ensemble(grid, one, realisations, dict(impedance.attributes), execution)

@@ -44,9 +44,8 @@ def statistical_wavelet(seismic: Cube, length: float | None = None) -> Cube:
 
 def _zero_phase(traces: np.ndarray, length: int) -> np.ndarray:
     count = traces.shape[1]
-    faded = (traces - traces.mean(axis=1, keepdims=True, dtype=np.float64)) * np.hanning(count + 2)[
-        1:-1
-    ] ** 0.5
+    centred = traces - traces.mean(axis=1, keepdims=True, dtype=np.float64)
+    faded = centred * np.hanning(count + 2)[1:-1] ** 0.5
     pulse = np.fft.irfft(np.sqrt((np.abs(np.fft.rfft(faded, 2 * count)) ** 2).mean(axis=0)))
     if not pulse[0] > 0:
         raise DataError("the seismic is constant along its traces")
@@ -81,10 +80,8 @@ def well_wavelet(
         return samples, float(np.nan_to_num(np.corrcoef(matrix @ samples, along)[0, 1]))
 
     # The poorer the tie, the more the wavelet is the seismic's own, only turned, shifted and scaled.
-    pairs = [
-        np.roll([pulse, hilbert(pulse).imag], k, axis=1).T
-        for k in range(-(half // 3), half // 3 + 1)
-    ]
+    analytic, reach = [pulse, hilbert(pulse).imag], half // 3
+    pairs = [np.roll(analytic, k, axis=1).T for k in range(-reach, reach + 1)]
     turned = [pair @ np.linalg.lstsq(matrix @ pair, along)[0] for pair in pairs]
     prior = min(turned, key=lambda each: float(np.linalg.norm(matrix @ each - along)))
     noise = 1 / max(solved(prior, _DAMPING)[1], 0.01) ** 2 - 1

@@ -3,12 +3,11 @@
 A large map is stood in for by a coarser one, so that there the errors are close estimates.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
-from kernels.numerics.multigrid import Roughening, Team, energy_matrix, unit_spacing
+from kernels.numerics.multigrid import Roughening, membrane, unit_spacing
 from rsf import Grid
 
 _MOST_NODES = 160 * 160
@@ -24,27 +23,10 @@ def bilinear_rows(shape: tuple[int, ...], places: np.ndarray) -> Any:
     first = np.minimum(places.astype(int), np.maximum(last - 1, 0))[:, None]
     weights = np.where(corners, places[:, None] - first, 1 - places[:, None] + first).prod(axis=2)
     nodes = np.minimum(first + corners, last) @ [shape[1], 1]
-    rows = sparse.csr_array(
-        (weights.ravel(), (np.repeat(np.arange(len(places)), 4), nodes.ravel())),
-        (len(places), int(np.prod(shape))),
-    )
+    entries = np.repeat(np.arange(len(places)), 4), nodes.ravel()
+    rows = sparse.csr_array((weights.ravel(), entries), (len(places), int(np.prod(shape))))
     rows.eliminate_zeros()
     return rows
-
-
-def _energy(rough: Roughening, shape: tuple[int, ...], spacing: np.ndarray) -> Any:
-    from scipy import sparse
-
-    with ThreadPoolExecutor(1) as pool:
-        matrix = energy_matrix(rough, shape, spacing, Team(pool, 1))
-    counts = np.diff(matrix.starts)[matrix.patterns]
-    rows = np.repeat(np.arange(len(counts)), counts)
-    entries = np.repeat(matrix.starts[matrix.patterns + 1] - np.cumsum(counts), counts) + np.arange(
-        len(rows)
-    )
-    return sparse.csr_array(
-        (matrix.values[entries], (rows, rows + matrix.offsets[entries])), (len(counts),) * 2
-    )
 
 
 def leave_one_out(
@@ -56,29 +38,26 @@ def leave_one_out(
     if len(places) == 1:
         return misties
     last = np.array(grid.shape) - 1
-    coarsening = max(grid.x.n * grid.z.n / _MOST_NODES if last.all() else last.max() / 1000, 1) ** (
-        1 / (1 + last.all())
-    )
+    excess = grid.x.n * grid.z.n / _MOST_NODES if last.all() else last.max() / 1000
+    coarsening = max(excess, 1) ** (1 / (1 + last.all()))
     cells = np.ceil(last / coarsening).astype(int)
     ratios = np.maximum(last, 1) / np.maximum(cells, 1)
     shape = (cells[0] + 1, 1, cells[1] + 1)
     spacing = unit_spacing(shape, np.array([grid.x.d * ratios[0], 0, grid.z.d * ratios[1]]))
-    energy, give = _energy(rough, shape, spacing), 1e-7
+    energy, give = membrane(rough, shape, spacing).as_scipy(), 1e-7
     if rough == "laplacian":
-        energy = energy + _TENSION / cells.max() ** 2 * _energy("gradient", shape, spacing)
+        energy = (
+            energy + _TENSION / cells.max() ** 2 * membrane("gradient", shape, spacing).as_scipy()
+        )
     elif last.all():
         # A sheet's peak at a well sharpens with the logarithm of the cells' size.
         give += np.log(coarsening) / (2 * np.pi)
     rows = bilinear_rows(shape[::2], places / ratios)
-    system = sparse.block_array(
-        [[energy, rows.T], [rows, -give * sparse.eye_array(len(places))]], format="csc"
-    )
-    factor = splu(system, "MMD_AT_PLUS_A", 1e-4)
-    size = energy.shape[0]
-    diagonal = np.empty(len(places))
+    blocks = [[energy, rows.T], [rows, -give * sparse.eye_array(len(places))]]
+    factor = splu(sparse.block_array(blocks, format="csc"), "MMD_AT_PLUS_A", 1e-4)
+    size, diagonal = energy.shape[0], np.empty(len(places))
     for first in range(0, len(places), 64):
         wells = np.arange(first, min(first + 64, len(places)))
-        diagonal[wells] = factor.solve(np.eye(size + len(places), len(wells), -size - first))[
-            size + wells, wells - first
-        ]
+        responses = factor.solve(np.eye(size + len(places), len(wells), -size - first))
+        diagonal[wells] = responses[size + wells, wells - first]
     return np.asarray(factor.solve(np.r_[np.zeros(size), misties])[size:] / diagonal)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from kernels._checks import data_rows, report_outside
 from kernels._cubes import model_cube
 from kernels.maps._leave_out import bilinear_rows, leave_one_out
-from kernels.numerics.multigrid import Roughening, stretch
+from kernels.numerics.multigrid import Roughening, smoothest_fill
 from kernels.runtime import Execution
 from rsf import Cube, DataError, Geometry, Grid, floating, require_memory, size_of, warn
 
@@ -41,10 +41,8 @@ def bin_points(geometry: Geometry, values: ArrayLike) -> tuple[Cube, Cube]:
     inside = np.asarray(((nodes >= 0) & (nodes < grid.shape)).all(axis=1))
     report_outside(inside, rows[:, :2], grid, "points")
     flat = nodes[inside].astype(np.int64) @ [grid.z.n, 1]
-    sums, fold = (
-        np.bincount(flat, each, size_of(grid.axes)).reshape(grid.shape)
-        for each in (rows[inside, 2], None)
-    )
+    sums = np.bincount(flat, rows[inside, 2], size_of(grid.axes)).reshape(grid.shape)
+    fold = np.bincount(flat, None, sums.size).reshape(grid.shape)
     means = np.divide(sums, fold, out=np.full(grid.shape, np.nan), where=fold > 0)
     return model_cube(grid, means, np.float32, "value"), model_cube(grid, fold, np.float32, "fold")
 
@@ -58,12 +56,8 @@ def fill_map(
 
 
 def _like(cube: Cube, grid: Grid, values: np.ndarray) -> Cube:
-    return replace(
-        cube,
-        data=np.ascontiguousarray(grid.to_file(values), floating(cube.dtype)).reshape(
-            cube.data.shape
-        ),
-    )
+    data = np.ascontiguousarray(grid.to_file(values), floating(cube.dtype))
+    return replace(cube, data=data.reshape(cube.data.shape))
 
 
 def _filled(cube: Cube, grid: Grid, rough: Roughening, execution: Execution) -> np.ndarray:
@@ -77,17 +71,18 @@ def _filled(cube: Cube, grid: Grid, rough: Roughening, execution: Execution) -> 
         return values
     known = np.argwhere(~gaps)
     some = known[:: len(known) // 100_000 + 1]
-    plane, level = _plane(
-        grid, some if len(known) < 2 * max(grid.shape) else np.r_[some, known[-2:]], values, rough
-    )
+    some = some if len(known) < 2 * max(grid.shape) else np.r_[some, known[-2:]]
+    plane, level = _plane(grid, some, values, rough)
     held = None
     if level:
         from scipy import sparse
 
-        rows = sparse.vstack([_across(grid, known, each, gaps) for each in level], "csr")
+        rows = sparse.vstack([_tilt_row(grid, known, each, gaps) for each in level], "csr")
         held = rows, np.zeros(len(level))
     rest = np.where(gaps, 0, values - plane)
-    change = stretch(rest[:, None], gaps[:, None], _spacing(grid), rough, execution, held)[:, 0]
+    change = smoothest_fill(rest[:, None], gaps[:, None], _spacing(grid), rough, execution, held)[
+        :, 0
+    ]
     return np.where(gaps, plane + change, values)
 
 
@@ -110,15 +105,12 @@ def _plane(
     basis = directions[:, fixed]
     slopes = basis @ np.linalg.lstsq(offsets @ basis, values - values.mean())[0] * steps
     i, k = np.indices(grid.shape, sparse=True)
-    level = [
-        each / steps
-        for each in directions[:, ~fixed].T
-        if np.abs(each[np.array(grid.shape) > 1]).sum() > 0.5
-    ]
+    long = np.array(grid.shape) > 1
+    level = [each / steps for each in directions[:, ~fixed].T if np.abs(each[long]).sum() > 0.5]
     return values.mean() + slopes[0] * (i - centre[0]) + slopes[1] * (k - centre[1]), level
 
 
-def _across(
+def _tilt_row(
     grid: Grid, places: np.ndarray, direction: np.ndarray, free: np.ndarray | bool = True
 ) -> Any:
     """A row that fixes the tilt in this direction, which the plate's energy does not: a point aside."""
@@ -152,31 +144,23 @@ def tie_map(
     *centres, means = (np.bincount(groups, each) / counts for each in (*places.T, misties))
     middles = np.column_stack(centres)
     plane, level = _plane(grid, middles, means, rough)
-    held = sparse.vstack(
-        [bilinear_rows(grid.shape, middles), *(_across(grid, middles, each) for each in level)],
-        "csr",
-    )
+    tilts = [_tilt_row(grid, middles, each) for each in level]
+    held = sparse.vstack([bilinear_rows(grid.shape, middles), *tilts], "csr")
     targets = np.r_[means - (held @ plane.ravel())[: len(means)], np.zeros(len(level))]
     targets *= np.abs(targets).max() > 1e-12 * np.abs(means).max()
     free = np.ones((grid.x.n, 1, grid.z.n), bool)
-    correction = (
-        plane + stretch(0.0 * free, free, _spacing(grid), rough, execution, (held, targets))[:, 0]
-    )
+    rest = smoothest_fill(0.0 * free, free, _spacing(grid), rough, execution, (held, targets))
+    correction = plane + rest[:, 0]
     if counts.max() > 1:
         _match_each(correction.ravel(), reading, misties)
     columns = np.full((3, len(rows)), np.nan)
     # A well with a close neighbour is foretold by that neighbour.
     others = (misties - means[groups]) * counts[groups] / np.maximum(counts[groups] - 1, 1)
     apart = leave_one_out(grid, middles, means, rough)[groups]
-    columns[:, inside] = (
-        misties,
-        misties - reading @ correction.ravel(),
-        np.where(counts[groups] > 1, others, apart),
-    )
-    change = replace(
-        _like(cube, grid, correction), attributes={**cube.attributes, "label": "correction"}
-    )
-    return Tie(_like(cube, grid, filled + correction), change, *columns)
+    left_out = np.where(counts[groups] > 1, others, apart)
+    columns[:, inside] = misties, misties - reading @ correction.ravel(), left_out
+    labelled = replace(cube, attributes={**cube.attributes, "label": "correction"})
+    return Tie(_like(cube, grid, filled + correction), _like(labelled, grid, correction), *columns)
 
 
 def _close_groups(places: np.ndarray) -> np.ndarray:
@@ -202,9 +186,8 @@ def _match_each(correction: np.ndarray, reading: Any, misties: np.ndarray) -> No
         local, gap = reading[wells][:, nodes].toarray(), np.ptp(rest[wells])
         bend = np.linalg.lstsq(local, rest[wells], 1 / _BENT)[0]
         correction[nodes] += bend
-        unmatched += int(
-            (np.abs(rest[wells] - local @ bend) > 1e-6 * (gap + np.abs(misties).max())).sum()
-        )
+        allowed = 1e-6 * (gap + np.abs(misties).max())
+        unmatched += int((np.abs(rest[wells] - local @ bend) > allowed).sum())
     if unmatched:
         warn(
             f"{unmatched} wells are too close for the grid to tell apart, so their mean is matched"

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-Operator = Literal["directional", "mixed", "combined", "gradient"]
+RoughnessOperator = Literal["directional", "mixed", "combined", "gradient"]
 Direction = tuple[int, int, int]
 
 OFFSETS = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
@@ -35,13 +35,15 @@ _TABLES = {
 }
 
 
-def directions(operator: Operator, spacing: np.ndarray) -> list[tuple[Direction, Direction]]:
+def directions(
+    operator: RoughnessOperator, spacing: np.ndarray
+) -> list[tuple[Direction, Direction]]:
     """The operator's pairs of directions. An axis of one node has a spacing of zero."""
     flat = spacing == 0
     return [pair for pair in _TABLES[operator] if not np.array(pair)[:, flat].any()]
 
 
-def equations(operator: Operator, spacing: np.ndarray) -> np.ndarray:
+def equations(operator: RoughnessOperator, spacing: np.ndarray) -> np.ndarray:
     """The operator's equations, [equation, node of the 27]."""
     if operator == "gradient":
         return cell_gradients(spacing, edges=True).reshape(-1, 27)
@@ -102,6 +104,5 @@ def rim_element(spacing: np.ndarray) -> np.ndarray:
     """
     inside = np.asarray(~OFFSETS[:, spacing == 0].any(axis=1))
     planes = np.column_stack([np.ones(27), OFFSETS]) * inside[:, None]
-    return np.asarray(
-        (np.diag(inside) - planes @ np.linalg.pinv(planes)) * 0.25 / spacing.max() ** 4
-    )
+    curved = np.diag(inside) - planes @ np.linalg.pinv(planes)
+    return np.asarray(curved * 0.25 / spacing.max() ** 4)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kernels._checks import require_finite
-from kernels._velocity import require_speed
+from kernels._velocity import Velocity, VelocityModel, require_speed
 from kernels.geostat import grid_of, spatial_axes, values_on
 from rsf import Cube, DataError, Grid, Stream, floating, unit_factor
 
@@ -36,10 +36,12 @@ def measure_bodies(realisations: Cube | Stream) -> list[tuple[float, int]]:
     return [(cell * int(mask.sum()), int(label(mask)[1])) for mask in masks]
 
 
-def flood_salt(realisations: Cube | Stream, velocity: Cube, salt: float = 4500.0) -> Stream:
+def flood_salt(realisations: Cube | Stream, velocity: Velocity, salt: float = 4500.0) -> Stream:
     """The sediments' `velocity`, with that of `salt` in each realisation's salt; in m/s."""
-    require_speed(vsalt=salt)
+    require_speed(salt=salt)
     grid, masks = _salt(realisations)
+    # These may be in time, which a velocity model's grid cannot be.
+    velocity = velocity.cube() if isinstance(velocity, VelocityModel) else velocity
     factor = unit_factor(velocity.attributes.get("unit", ""), "m/s", "the velocity")
     sediments = values_on(velocity, grid, "the velocity")[0] * factor
     if sediments.min() <= 0 or sediments.max() < 30:

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from kernels._checks import data_rows
 from kernels._cubes import model_cube
 from kernels.geostat import Support, in_space, values_on
-from kernels.numerics.multigrid import stretch
+from kernels.numerics.multigrid import smoothest_fill
 from kernels.runtime import Execution
 from kernels.salt._stems import SALT, SEDIMENTS, UNCERTAIN, Stems, find_stems
 from rsf import Cube, DataError, ParameterError, require_memory
 
 
-class Envelope:
+class SaltEnvelope:
     """Checked regions [x, (y,) z], and what follows from their shape."""
 
     def __init__(self, regions: Cube, field: Cube | None = None) -> None:
@@ -73,15 +73,11 @@ class Envelope:
         if not 0 < stem <= 1:
             raise ParameterError(f"stem={stem:g} must be above 0, and at most 1")
         free, shape = self.regions == UNCERTAIN, self.grid.shape
-        cube = (shape[0], -1, shape[-1])
+        cube, steps = (shape[0], -1, shape[-1]), in_space(self._steps)
 
         def solve(values: np.ndarray, free: np.ndarray) -> np.ndarray:
-            found = stretch(
-                values.reshape(cube),
-                free.reshape(cube),
-                in_space(self._steps),
-                "gradient",
-                execution,
+            found = smoothest_fill(
+                values.reshape(cube), free.reshape(cube), steps, "gradient", execution
             )
             return np.asarray(found.reshape(shape).clip(0, 1))
 
@@ -90,9 +86,8 @@ class Envelope:
             rows = data_rows(points, len(shape), "stems")
             nodes = self.locate(rows, "stems")
             wrong = ~free.ravel()[nodes] | (np.abs(rows[:, -1] - 0.5) > 0.5)
-            self.refuse(
-                wrong, rows[:, :-1], "stems", "needs the uncertain region and a value from 0 to 1"
-            )
+            reason = "needs the uncertain region and a value from 0 to 1"
+            self.refuse(wrong, rows[:, :-1], "stems", reason)
             held.flat[nodes] = rows[:, -1]
         elif stem < 1:
             held.flat[self.stems.axes[distance.flat[self.stems.axes] > stem]] = stem
@@ -117,7 +112,6 @@ def pseudo_distance(
 
     Between bodies it is at most `stem` on the medial axis; or `stems` gives rows of coordinates and D.
     """
-    envelope = Envelope(regions)
-    return model_cube(
-        envelope.grid, envelope.distance(stem, stems, execution), np.float32, "pseudo-distance"
-    )
+    envelope = SaltEnvelope(regions)
+    distance = envelope.distance(stem, stems, execution)
+    return model_cube(envelope.grid, distance, np.float32, "pseudo-distance")

@@ -15,7 +15,7 @@ _SWEEPS = 150
 _MARGIN, _START = 1e-3, 0.02
 
 
-def truncated(
+def truncated_gaussian(
     mean: np.ndarray,
     lower: np.ndarray,
     signs: np.ndarray,

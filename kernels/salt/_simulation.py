@@ -7,10 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import data_rows, random_numbers, require_positive
-from kernels.geostat import SpectralField, Variogram, ensemble, in_ranges, merged, steadied
+from kernels.geostat import (
+    SpectralField,
+    Variogram,
+    ensemble,
+    in_ranges,
+    merged,
+    with_stable_nugget,
+)
 from kernels.runtime import Execution
-from kernels.salt._distance import Envelope
-from kernels.salt._gibbs import truncated
+from kernels.salt._distance import SaltEnvelope
+from kernels.salt._gibbs import truncated_gaussian
 from kernels.salt._stems import SALT, UNCERTAIN
 from rsf import Cube, DataError, ParameterError, Stream, as_points
 
@@ -21,7 +28,7 @@ _MOST_OBSERVED = 2000
 
 
 @dataclass(frozen=True)
-class _Law:
+class _Marginal:
     """Triangular with this `mode`, or without one uniform."""
 
     mode: float | None
@@ -31,9 +38,8 @@ class _Law:
 
         share, mode = ndtr(scores), self.mode
         if mode is not None:
-            share = np.where(
-                share < mode, np.sqrt(share * mode), 1 - np.sqrt((1 - share) * (1 - mode))
-            )
+            rising, falling = np.sqrt(share * mode), 1 - np.sqrt((1 - share) * (1 - mode))
+            share = np.where(share < mode, rising, falling)
         return np.asarray(share.clip(_EDGE / 10, 1 - _EDGE / 10))
 
     def to_scores(self, values: np.ndarray) -> np.ndarray:
@@ -67,43 +73,43 @@ def simulate_salt(
     The boundary passes through `picks`. Rows of `observations` are coordinates, then 0 for salt or 2 for
     sediments. `topology` joins or parts the certain bodies. Ranges follow the stratigraphic `field`.
     """
+    from scipy.linalg import solve_triangular
     from scipy.ndimage import label
 
-    require_positive(nreal=realisations)
+    require_positive(realisations=realisations)
     if not 0 <= mode <= 1:
         raise ParameterError(f"mode={mode:g} must be from 0 to 1")
-    law, envelope = _Law(mode if distribution == "triangular" else None), Envelope(regions, field)
+    law, envelope = (
+        _Marginal(mode if distribution == "triangular" else None),
+        SaltEnvelope(regions, field),
+    )
     support, distance = envelope.support, envelope.distance(stem, stems, execution)
     metric, bodies = support.metric(variogram), envelope.bodies
     picked, scores = _picks(envelope, distance, picks, law)
     observed, signs = _observations(envelope, observations, picked)
     variogram = replace(variogram, sill=variogram.sill or 1.0)
-    model = steadied(variogram, in_ranges(picked, support.shape, metric), scores)._correlation()
+    model = with_stable_nugget(
+        variogram, in_ranges(picked, support.shape, metric), scores
+    )._correlation()
     spectral = SpectralField(support.shape, metric, model)
     thresholds = law.to_scores(distance.ravel())
-    guards, sign = _guards(envelope, topology)
+    guards, sign = _topology_constraints(envelope, topology)
     shared = spectral.factor(np.r_[picked, support.lattice_nodes(observed)])
     marks = np.unique(bodies, return_index=True)[1][1:]
 
     def one(number: int) -> np.ndarray:
-        from scipy.linalg import solve_triangular
-
         random = random_numbers(seed, number)
-        free = spectral.draw(random)
-        bound = observed
-        sides = signs
-        factor = shared
-        count = len(picked)
+        free, count = spectral.draw(random), len(picked)
+        bound, sides, factor = observed, signs, shared
         while True:
             nodes, values = np.r_[picked, support.lattice_nodes(bound)], scores
             if len(bound):
-                white = (
-                    solve_triangular(factor[:count, :count], scores, lower=True)
-                    if count
-                    else scores
-                )
+                of_picks = factor[:count, :count]
+                white = solve_triangular(of_picks, scores, lower=True) if count else scores
                 mean, lower = factor[count:, :count] @ white, factor[count:, count:]
-                values = np.r_[scores, truncated(mean, lower, sides, thresholds[bound], random)]
+                values = np.r_[
+                    scores, truncated_gaussian(mean, lower, sides, thresholds[bound], random)
+                ]
             gaussian = support.to_model(spectral.conditioned(free, nodes, values, factor))
             result = (distance - law.from_scores(gaussian)).astype(np.float32)
             if topology == "any":
@@ -122,7 +128,7 @@ def simulate_salt(
 
 
 def _picks(
-    envelope: Envelope, distance: np.ndarray, picks: ArrayLike | None, law: _Law
+    envelope: SaltEnvelope, distance: np.ndarray, picks: ArrayLike | None, law: _Marginal
 ) -> tuple[np.ndarray, np.ndarray]:
     """The lattice's nodes, and the scores at which phi equals D at the pick itself."""
     from scipy.ndimage import binary_dilation, map_coordinates
@@ -136,32 +142,26 @@ def _picks(
     values = map_coordinates(distance, envelope.grid.indices(points).T, order=1, mode="nearest")
     lattice = envelope.support.lattice_nodes(nodes)
     # At the envelope's very edge a score would be infinite.
-    nodes, scores = merged(
-        lattice, law.to_scores(values).clip(-3.5, 3.5)[:, None], "picks", "nodes"
-    )
+    scores = law.to_scores(values).clip(-3.5, 3.5)
+    nodes, scores = merged(lattice, scores[:, None], "picks", "nodes")
     return nodes, scores[:, 0]
 
 
 def _observations(
-    envelope: Envelope, observations: ArrayLike | None, picked: np.ndarray
+    envelope: SaltEnvelope, observations: ArrayLike | None, picked: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The model's nodes that are bound, and 1 where phi must exceed D or else -1."""
     rows = data_rows(observations, len(envelope.grid.axes), "observations")
     nodes, facies, points = envelope.locate(rows, "observations"), rows[:, -1], rows[:, :-1]
-    envelope.refuse(
-        np.abs(facies - 1) != 1, points, "observations", "is not 0 (salt) or 2 (sediments)"
-    )
-    regions = envelope.regions.flat[nodes]
-    envelope.refuse(
-        np.abs(regions - facies) == 2, points, "observations", "contradicts the regions"
-    )
+    regions, name = envelope.regions.flat[nodes], "observations"
+    envelope.refuse(np.abs(facies - 1) != 1, points, name, "is not 0 (salt) or 2 (sediments)")
+    envelope.refuse(np.abs(regions - facies) == 2, points, name, "contradicts the regions")
     lattice = envelope.support.lattice_nodes(nodes)
     kept = (regions == UNCERTAIN) & ~np.isin(lattice, picked)
     first = np.unique(lattice[kept], return_index=True)[1]
     # A cell that holds both is on the boundary, and its majority decides.
-    signs = np.sign(
-        merged(lattice[kept], np.where(facies == SALT, 1.0, -1.0)[kept, None], "", "")[1][:, 0]
-    )
+    votes = np.where(facies == SALT, 1.0, -1.0)[kept, None]
+    signs = np.sign(merged(lattice[kept], votes)[1][:, 0])
     if len(signs) > _MOST_OBSERVED:
         raise DataError(
             f"{len(signs)} uncertain nodes are observed, over the limit of {_MOST_OBSERVED}; "
@@ -170,7 +170,7 @@ def _observations(
     return nodes[kept][first][signs != 0], signs[signs != 0]
 
 
-def _guards(envelope: Envelope, topology: Topology) -> tuple[np.ndarray, float]:
+def _topology_constraints(envelope: SaltEnvelope, topology: Topology) -> tuple[np.ndarray, float]:
     """Nodes on which the topology is sure if phi lies on this side of D."""
     from scipy.ndimage import label
 

@@ -32,23 +32,16 @@ def find_stems(
         inside, index, room = (np.moveaxis(each, axis, 0) for each in (members, numbers, clearance))
         both = inside[1:] & inside[:-1]
         # The cheapest way keeps as far from the sediments as it can.
-        edges.append(
-            (
-                step / ((room[1:] + room[:-1])[both] / steps.min()) ** 3,
-                index[1:][both],
-                index[:-1][both],
-            )
-        )
+        cost = step / ((room[1:] + room[:-1])[both] / steps.min()) ** 3
+        edges.append((cost, index[1:][both], index[:-1][both]))
     costs, heads, tails = map(np.concatenate, zip(*edges, strict=True))
-    graph = sparse.csr_array(
-        (costs, (heads.astype(np.int32), tails.astype(np.int32))), (len(nodes),) * 2
-    )
+    ends = heads.astype(np.int32), tails.astype(np.int32)
+    graph = sparse.csr_array((costs, ends), (len(nodes),) * 2)
     owners = bodies.ravel()[nodes]
     if not owners.any():
         return Stems(np.empty(0, int), np.empty(0, int))
-    lengths, before, origins = csgraph.dijkstra(
-        graph, False, np.flatnonzero(owners), True, min_only=True
-    )
+    sources = np.flatnonzero(owners)
+    lengths, before, origins = csgraph.dijkstra(graph, False, sources, True, min_only=True)
     zones = np.where(origins >= 0, owners[origins.clip(0)], 0)
     border = np.flatnonzero(zones[heads] != zones[tails])
     border = border[np.argsort((lengths[heads] + costs + lengths[tails])[border])]

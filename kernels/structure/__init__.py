@@ -3,7 +3,7 @@
 from kernels.maps import Tie, bin_points, fill_map, tie_map
 from kernels.structure._faults import Fault, fault_triangles
 from kernels.structure._horizons import extract_curves, extract_surfaces, label_layers
-from kernels.structure._inputs import LEVER, SMOOTHNESS, checked_rows, report_lacking, warn_unused
+from kernels.structure._inputs import LEVER, SMOOTHNESS, checked_data, report_lacking, warn_unused
 from kernels.structure._interpolation import Interpolation, interpolate
 from kernels.synthetic import Sandbox, circle, sandbox, sphere
 

@@ -24,7 +24,7 @@ class Block:
     lack: str
 
 
-def survey_blocks(domain: Domain, values: Constraints, slopes: Constraints) -> list[Block]:
+def fit_blocks(domain: Domain, values: Constraints, slopes: Constraints) -> list[Block]:
     """Fit a plane in each block."""
     nodes = np.flatnonzero(domain.internal)
     labels = domain.blocks.ravel()[nodes]
@@ -38,25 +38,17 @@ def survey_blocks(domain: Domain, values: Constraints, slopes: Constraints) -> l
         rows = picks + slopes[(slopes.blocks == number) & (slopes.weights > 0)]
         centre, extent = members.mean(axis=0), np.ptp(members, axis=0) + 2.0
         places = (domain.indices(rows.nodes) - centre) / extent
-        terms = np.column_stack(
-            [
-                rows.coefficients.sum(axis=1),
-                np.einsum("pn,pna->pa", rows.coefficients, places[..., axes]),
-            ]
-        )
+        gradients = np.einsum("pn,pna->pa", rows.coefficients, places[..., axes])
+        terms = np.column_stack([rows.coefficients.sum(axis=1), gradients])
         plane, lack = np.zeros(4), "no picks"
         if len(picks.targets):
             norms = np.maximum(np.linalg.norm(terms, axis=1), 1e-300)
             rank = np.linalg.matrix_rank(terms / norms[:, None], rtol=_LEAST_SPREAD)
-            plane[[0, *(axes + 1)]] = np.linalg.lstsq(
-                terms * rows.weights[:, None], rows.targets * rows.weights
-            )[0]
+            weighted = terms * rows.weights[:, None], rows.targets * rows.weights
+            plane[[0, *(axes + 1)]] = np.linalg.lstsq(*weighted)[0]
             plane[1:] /= extent
-            lack = (
-                ""
-                if rank > len(axes)
-                else f"its picks in one {'line' if len(axes) == 2 else 'plane'}"
-            )
+            figure = "line" if len(axes) == 2 else "plane"
+            lack = "" if rank > len(axes) else f"its picks in one {figure}"
             lack = lack if np.ptp(picks.targets) else "picks of only one value"
         blocks.append(Block(len(group), members, centre, plane, lack))
     return blocks
@@ -66,9 +58,7 @@ def borrow_slopes(
     domain: Domain, block: Block, sound: list[Block], spacing: np.ndarray
 ) -> Constraints:
     """Weak constraints that give a block the gradient of the sound blocks round it."""
-    distances = np.array(
-        [np.linalg.norm((other.centre - block.centre) * spacing) for other in sound]
-    )
+    distances = np.array([np.linalg.norm((each.centre - block.centre) * spacing) for each in sound])
     closeness = np.array([other.size for other in sound]) ** 0.5 / (distances + spacing.max()) ** 4
     block.plane[1:] = closeness @ [other.plane[1:] for other in sound] / closeness.sum()
     sites, axes = Sites(domain, block.members.astype(float)), np.flatnonzero(spacing)
@@ -76,10 +66,9 @@ def borrow_slopes(
     length = (block.size * spacing[axes].prod()) ** (1 / len(axes)) / 4
     ones = np.ones(len(sites.points))
     weights = ones * np.sqrt(block.size / len(ones)) / length
+    steps, slopes = np.eye(3), block.plane[1:]
     rows = [
-        sites.at_slopes(
-            np.outer(ones, np.eye(3)[k]), ones * block.plane[k + 1], weights / spacing[k]
-        )
+        sites.at_slopes(np.outer(ones, steps[k]), ones * slopes[k], weights / spacing[k])
         for k in axes
     ]
     return sum(rows[1:], rows[0])

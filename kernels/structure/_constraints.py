@@ -26,12 +26,8 @@ class Constraints:
     blocks: np.ndarray
 
     def __add__(self, other: "Constraints") -> "Constraints":
-        return Constraints(
-            *(
-                np.concatenate(pair)
-                for pair in zip(vars(self).values(), vars(other).values(), strict=True)
-            )
-        )
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Constraints(*map(np.concatenate, pairs))
 
     def __getitem__(self, rows: np.ndarray) -> "Constraints":
         return Constraints(*(column[rows] for column in vars(self).values()))
@@ -67,19 +63,11 @@ class Sites:
 
         shares = np.where(_CORNERS, (points - first)[:, None], 1 - (points - first)[:, None])
         self.values = shares.prod(axis=2)
-        self.slopes = np.stack(
-            [
-                np.delete(shares, axis, 2).prod(axis=2)
-                * (2 * _CORNERS[:, axis] - 1)
-                * (last[axis] > 0)
-                for axis in range(3)
-            ],
-            axis=1,
-        )
+        across = np.stack([np.delete(shares, axis, 2).prod(axis=2) for axis in range(3)], axis=1)
+        self.slopes = across * (2 * _CORNERS.T - 1) * (last > 0)[:, None]
         beside = ~whole
-        nodes[beside, :7], self.values[beside, :7] = domain.tangent_weights(
-            points[beside], donors[beside]
-        )
+        tangent = domain.tangent_weights(points[beside], donors[beside])
+        nodes[beside, :7], self.values[beside, :7] = tangent
         nodes[beside, 7], self.values[beside, 7] = donors[beside], 0
         self.slopes[beside] = np.column_stack([np.zeros(3), np.eye(3), -np.eye(3), np.zeros(3)]) / 2
         self.nodes, self.points, self.blocks = nodes, points, domain.blocks.ravel()[donors]

@@ -7,12 +7,9 @@ Every node has a *donor*, an internal node on its own side whose tangent plane s
 
 import numpy as np
 
-from kernels.numerics.multigrid import spread
-from kernels.runtime import kernel
+from kernels.numerics.multigrid import dilate
+from kernels.runtime import inline, kernel
 from kernels.structure._faults import ON_FAULT, nearest_in_sight, rasterise
-
-# In cells: how far a pick, or a node in the tip of a wedge, looks for a node on its own side.
-_SIGHT = 3
 
 
 class Domain:
@@ -22,27 +19,25 @@ class Domain:
         self, shape: tuple[int, int, int], triangles: np.ndarray, mask: np.ndarray | None
     ) -> None:
         self.shape, self._triangles = shape, triangles
-        self.inside = np.ones(shape, bool) if mask is None else mask
+        # The step in flat index along each axis; zero along an axis of one node.
+        self.strides = np.array([shape[1] * shape[2], shape[2], 1]) * (np.array(shape) > 1)
+        self.inside = np.ones(shape, bool) if mask is None else mask.reshape(shape)
         self.cuts = np.zeros(shape, np.uint8)
         if len(triangles):
             rasterise(triangles, self.cuts)
         self.external = (self.cuts >= ON_FAULT) | ~self.inside
-        self.internal = ~spread(self.external, beyond=True)
+        self.internal = ~dilate(self.external, beyond=True)
         self.blocks = np.full(shape, -1, np.int32)
         self.count = _label(self.internal, self.blocks)
-        self.donors = np.where(
-            self.internal.ravel(), np.arange(self.internal.size, dtype=np.int32), -1
-        )
+        self.donors = np.arange(self.internal.size, dtype=np.int32)
+        self.donors[~self.internal.ravel()] = -1
         self._find_donors()
 
     def _find_donors(self) -> None:
         while True:
             _flood(self.donors, self.cuts, self.inside)
-            orphans = np.flatnonzero(
-                (self.donors < 0)
-                & self.inside.ravel()
-                & spread(self.donors.reshape(self.shape) >= 0).ravel()
-            )
+            known = self.donors.reshape(self.shape) >= 0
+            orphans = np.flatnonzero(~known & self.inside & dilate(known))
             adopted = self.donors_of(self.indices(orphans).astype(float))
             if not (adopted >= 0).any():
                 return
@@ -51,22 +46,13 @@ class Domain:
     def indices(self, nodes: np.ndarray) -> np.ndarray:
         return np.stack(np.unravel_index(nodes, self.shape), axis=-1)
 
-    @property
-    def strides(self) -> np.ndarray:
-        """The step in flat index along each axis; zero along an axis of one node."""
-        return np.array([self.shape[1] * self.shape[2], self.shape[2], 1]) * (
-            np.array(self.shape) > 1
-        )
-
     def donors_of(self, points: np.ndarray) -> np.ndarray:
         """An internal node on each point's own side of the faults; -1 where there is none near."""
         if not len(points):
             return np.empty(0, np.int32)
-        bounds = self._triangles.min(axis=1), self._triangles.max(axis=1)
         known = self.donors.reshape(self.shape) >= 0
-        nodes = nearest_in_sight(
-            np.ascontiguousarray(points), self._triangles, *bounds, known, _SIGHT
-        )
+        bounds = self._triangles.min(axis=1), self._triangles.max(axis=1)
+        nodes = nearest_in_sight(np.ascontiguousarray(points), self._triangles, *bounds, known)
         return np.where(nodes >= 0, self.donors[nodes], -1)
 
     def tangent_weights(
@@ -83,13 +69,11 @@ class Domain:
 
     def fill(self, field: np.ndarray) -> None:
         """Give values to the nodes that were not solved for, and NaN to those outside the mask."""
-        solved = self.internal.ravel()
-        donors = np.where(solved[self.donors] & (self.donors >= 0), self.donors, -1).astype(
-            np.int32
-        )
+        solved = self.internal.ravel()[self.donors] & (self.donors >= 0)
+        donors = np.where(solved, self.donors, -1).astype(np.int32)
         strangers = np.flatnonzero((donors < 0) & (self.donors >= 0))
         _flood(donors, np.zeros_like(self.cuts), np.ones(self.shape, bool))
-        rest = np.flatnonzero(~spread(self.internal) & self.inside)
+        rest = np.flatnonzero(~dilate(self.internal) & self.inside)
         nodes, weights = self.tangent_weights(self.indices(rest), donors[rest])
         field[rest] = (field[nodes] * weights).sum(axis=1)
         # A block without data takes the plane that best continues its neighbours.
@@ -98,9 +82,8 @@ class Domain:
             members = strangers[owners == block]
             terms = np.column_stack([np.ones(len(members)), self.indices(members)])
             near = np.abs(terms[:, 1:] - self.indices(donors[members])).max(axis=1) ** -4.0
-            field[members] = (
-                terms @ np.linalg.lstsq(terms * near[:, None], field[members] * near)[0]
-            )
+            plane = np.linalg.lstsq(terms * near[:, None], field[members] * near)[0]
+            field[members] = terms @ plane
         field[~self.inside.ravel()] = np.nan
 
 
@@ -127,6 +110,13 @@ def _label(internal: np.ndarray, blocks: np.ndarray) -> int:
     return count
 
 
+@inline
+def _neighbours(node: int, stride: int, size: int) -> tuple[int, int]:
+    """The nodes before and after along one axis; at an edge, the node itself."""
+    place = node // stride % size
+    return node - stride * (place > 0), node + stride * (place < size - 1)
+
+
 @kernel
 def _flood(donors: np.ndarray, cuts: np.ndarray, inside: np.ndarray) -> None:
     """Pass donors on along edges that are not cut, one layer of nodes at a time."""
@@ -137,11 +127,7 @@ def _flood(donors: np.ndarray, cuts: np.ndarray, inside: np.ndarray) -> None:
     for node in range(donors.size):
         if donors[node] < 0 and allowed[node]:
             for axis in range(3):
-                place = node // strides[axis] % sizes[axis]
-                for other in (
-                    node - strides[axis] * (place > 0),
-                    node + strides[axis] * (place < sizes[axis] - 1),
-                ):
+                for other in _neighbours(node, strides[axis], sizes[axis]):
                     if donors[other] >= 0 and not waiting[other]:
                         queue[tail], waiting[other] = other, True
                         tail += 1
@@ -150,15 +136,8 @@ def _flood(donors: np.ndarray, cuts: np.ndarray, inside: np.ndarray) -> None:
         node = queue[head]
         head += 1
         for axis in range(3):
-            place = node // strides[axis] % sizes[axis]
-            for other in (
-                node - strides[axis] * (place > 0),
-                node + strides[axis] * (place < sizes[axis] - 1),
-            ):
-                if (
-                    donors[other] < 0
-                    and allowed[other]
-                    and not flags[min(node, other)] & (1 << axis)
-                ):
+            for other in _neighbours(node, strides[axis], sizes[axis]):
+                cut = flags[min(node, other)] & (1 << axis)
+                if donors[other] < 0 and allowed[other] and not cut:
                     donors[other], queue[tail] = donors[node], other
                     tail += 1

@@ -17,6 +17,8 @@ Fault = np.ndarray | Mesh
 _NUDGE = np.array([1.1e-7, 0.7e-7, 1.9e-7])
 _OVERLAP = 1e-5
 ON_FAULT = 8
+# In cells: how far a pick, or a node in the tip of a wedge, looks for a node on its own side.
+_SIGHT = 3
 
 
 def in_cube(values: np.ndarray) -> np.ndarray:
@@ -30,13 +32,11 @@ def cube_shape(grid: Grid) -> tuple[int, int, int]:
 
 def fault_triangles(faults: Sequence[Fault], grid: Grid) -> np.ndarray:
     """All faults' triangles, [triangle, corner, index]. A section lies at y = 0 of a surface."""
-    parts, missing = [np.empty((0, 3, 3))], []
+    parts, missing, far = [np.empty((0, 3, 3))], [], np.array(cube_shape(grid)) - 0.999
     for number, fault in enumerate(faults, start=1):
         name = fault.name if isinstance(fault, Mesh) and fault.name else f"fault {number}"
         triangles = _triangles(fault, grid, name) + _NUDGE
-        near = (triangles.max(axis=1) >= -1e-3) & (
-            triangles.min(axis=1) <= np.array(cube_shape(grid)) - 0.999
-        )
+        near = (triangles.max(axis=1) >= -1e-3) & (triangles.min(axis=1) <= far)
         parts.append(triangles[near.all(axis=1)])
         missing += [name] * (not len(parts[-1]))
     if missing:
@@ -57,17 +57,12 @@ def _triangles(fault: Fault, grid: Grid, name: str) -> np.ndarray:
                 indices[:, 1] = points[:, 1] / grid.x.d
             return np.asarray(indices[fault.triangles])
         segments = indices[fault.segments]
-    else:
-        curve = (
-            in_cube(grid.indices(as_points(fault, name, 2, along=Axis(1, label=grid.z.label))))
-            if section
-            else np.empty((0, 3))
-        )
+    elif section:
+        curve = in_cube(grid.indices(as_points(fault, name, 2, along=Axis(1, label=grid.z.label))))
         segments = np.stack([curve[:-1], curve[1:]], axis=1)
     if not section or not len(segments):
-        raise DataError(
-            f"{name} must be {'a curve of two or more points' if section else 'a surface'}"
-        )
+        wanted = "a curve of two or more points" if section else "a surface"
+        raise DataError(f"{name} must be {wanted}")
     # One tall triangle for each half of a wall that stands on y = -1 to 1.
     wall = segments[:, [0, 1, 1, 0]] + np.outer([-1, -1, 1, 1], [0, 1, 0])
     return np.concatenate([wall[:, [0, 1, 2]], wall[:, [0, 2, 3]]])
@@ -83,9 +78,8 @@ def _crossing(triangle: np.ndarray, start: tuple, step: tuple) -> float:
     volume = _dot(first, p)
     u, v = _dot(offset, p) / volume, _dot(step, q) / volume
     slack = _OVERLAP / (1 + np.sqrt(min(_dot(first, first), _dot(second, second))))
-    return (
-        _dot(second, q) / volume if u >= -slack and v >= -slack and u + v <= 1 + slack else np.nan
-    )
+    hit = u >= -slack and v >= -slack and u + v <= 1 + slack
+    return _dot(second, q) / volume if hit else np.nan
 
 
 @inline
@@ -112,9 +106,8 @@ def rasterise(triangles: np.ndarray, cuts: np.ndarray) -> None:
             for i in _lines(triangle[:, a], sizes[a]):
                 for k in _lines(triangle[:, b], sizes[b]):
                     node[axis], node[a], node[b] = 0, i, k
-                    along = _crossing(
-                        triangle, (float(node[0]), float(node[1]), float(node[2])), step
-                    )
+                    start = float(node[0]), float(node[1]), float(node[2])
+                    along = _crossing(triangle, start, step)
                     if 0 <= along < sizes[axis] - 1:
                         node[axis] = int(along)
                         cuts[node[0], node[1], node[2]] |= 1 << axis
@@ -130,14 +123,9 @@ def _lines(values: np.ndarray, size: int) -> range:
 
 @kernel
 def nearest_in_sight(
-    points: np.ndarray,
-    triangles: np.ndarray,
-    low: np.ndarray,
-    high: np.ndarray,
-    wanted: np.ndarray,
-    reach: int,
+    points: np.ndarray, triangles: np.ndarray, low: np.ndarray, high: np.ndarray, wanted: np.ndarray
 ) -> np.ndarray:
-    """For each point, the nearest `wanted` node within `reach` that no fault hides; else -1.
+    """For each point, the nearest `wanted` node within a few cells that no fault hides; else -1.
 
     `low` and `high` bound each triangle.
     """
@@ -148,15 +136,14 @@ def nearest_in_sight(
         for t in range(len(triangles)):
             close = True
             for axis in range(3):
-                close &= (low[t, axis] <= point[axis] + reach) & (
-                    high[t, axis] >= point[axis] - reach
-                )
+                close &= low[t, axis] <= point[axis] + _SIGHT
+                close &= high[t, axis] >= point[axis] - _SIGHT
             near[count] = t
             count += close
         start = point[0], point[1], point[2]
-        for i in _window(point[0], reach, nx):
-            for j in _window(point[1], reach, ny):
-                for k in _window(point[2], reach, nz):
+        for i in _window(point[0], _SIGHT, nx):
+            for j in _window(point[1], _SIGHT, ny):
+                for k in _window(point[2], _SIGHT, nz):
                     step = i - point[0], j - point[1], k - point[2]
                     if wanted[i, j, k] and _dot(step, step) < best:
                         hidden = False

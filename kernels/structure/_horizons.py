@@ -9,6 +9,9 @@ import numpy as np
 from kernels.structure._faults import Fault, cube_shape, fault_triangles, in_cube, rasterise
 from rsf import Cube, DataError, Grid, Mesh, ParameterError, Samples, floating, map_panels, warn
 
+# The bit of a node without a value, beside those that `rasterise` sets.
+_GAP = 16
+
 
 def label_layers(field: Samples, levels: Sequence[float]) -> Samples:
     """How many of the rising `levels` each sample has reached: 0, 1, and so on. NaN stays NaN."""
@@ -29,18 +32,14 @@ def extract_curves(
     from contourpy import contour_generator
 
     grid, values, cut = _prepare(field, 2, faults)
-    generator = contour_generator(
-        z=np.ma.masked_invalid(values.T), line_type="Separate", corner_mask=False
-    )
+    masked = np.ma.masked_invalid(values.T)
+    generator = contour_generator(z=masked, line_type="Separate", corner_mask=False)
     curves = []
     for level in levels:
         for line in map(np.asarray, generator.lines(level)):
             gaps = np.flatnonzero(_in_cut_cell(cut, in_cube((line[1:] + line[:-1]) / 2)))
-            curves += [
-                (level, _positions(grid, piece))
-                for piece in np.split(line, gaps + 1)
-                if len(piece) > 1
-            ]
+            pieces = np.split(line, gaps + 1)
+            curves += [(level, _positions(grid, piece)) for piece in pieces if len(piece) > 1]
     _require_some(levels, [level for level, _ in curves], values)
     return curves
 
@@ -64,15 +63,11 @@ def extract_surfaces(
         if len(triangles):
             used, corners = np.unique(triangles, return_inverse=True)
             properties = {"value": np.full(len(used), float(level))}
-            meshes.append(
-                Mesh(
-                    _positions(grid, points[used]),
-                    corners.reshape(-1, 3),
-                    properties=properties,
-                    name=f"horizon {level:g}",
-                    positive=positive,
-                )
+            shape, name = (
+                (_positions(grid, points[used]), corners.reshape(-1, 3)),
+                f"horizon {level:g}",
             )
+            meshes.append(Mesh(*shape, properties=properties, name=name, positive=positive))
             found.append(level)
     _require_some(levels, found, values)
     return meshes
@@ -89,14 +84,12 @@ def _prepare(
     edges = np.zeros(cube_shape(grid), np.uint8)
     if faults:
         rasterise(fault_triangles(faults, grid), edges)
-    edges = np.pad(edges | 16 * ~np.isfinite(values).reshape(edges.shape), (0, 1))
+    edges = np.pad(edges | _GAP * ~np.isfinite(values).reshape(edges.shape), (0, 1))
     cut = np.zeros(cube_shape(grid), bool)
     for corner in itertools.product((0, 1), repeat=3):
         own_edges = sum(1 << axis for axis in range(3) if not corner[axis])
-        cut |= (
-            edges[tuple(slice(k, k + n) for k, n in zip(corner, cut.shape, strict=True))]
-            & (own_edges | 16)
-        ) > 0
+        window = tuple(slice(k, k + n) for k, n in zip(corner, cut.shape, strict=True))
+        cut |= (edges[window] & (own_edges | _GAP)) > 0
     return grid, values, cut
 
 

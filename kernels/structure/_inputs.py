@@ -14,7 +14,16 @@ SMOOTHNESS, LEVER = 0.005, 0.05
 _NAMED_BLOCKS = 5
 
 
-def checked_rows(table: ArrayLike, dimensions: int, columns: int, name: str) -> np.ndarray:
+def checked_data(
+    values: ArrayLike, orientations: ArrayLike | None, dimensions: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The picks and the normals."""
+    normals = np.empty((0, 2 * dimensions)) if orientations is None else orientations
+    picks = _checked_rows(values, dimensions, 1, "values")
+    return picks, _checked_rows(normals, dimensions, dimensions, "orientations")
+
+
+def _checked_rows(table: ArrayLike, dimensions: int, columns: int, name: str) -> np.ndarray:
     """Rows of coordinates, a value or a normal, and a weight."""
     rows = np.atleast_2d(np.asarray(table, np.float64))
     if rows.ndim != 2 or rows.shape[1] - dimensions - columns not in (0, 1):

@@ -11,15 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import mask_nodes, require_positive
-from kernels.numerics import Operator, equations, rim_element
+from kernels._cubes import model_cube
+from kernels.numerics import RoughnessOperator, equations, rim_element
 from kernels.runtime import Execution
-from kernels.structure import _thickness
-from kernels.structure._blocks import Block, borrow_slopes, planes_on_nodes, survey_blocks
+from kernels.structure._blocks import Block, borrow_slopes, fit_blocks, planes_on_nodes
 from kernels.structure._constraints import Constraints, Sites, tangents
 from kernels.structure._domain import Domain
 from kernels.structure._faults import Fault, cube_shape, fault_triangles, in_cube
-from kernels.structure._inputs import LEVER, SMOOTHNESS, checked_rows, report_lacking, warn_unused
-from kernels.structure._system import Roughness, solve
+from kernels.structure._inputs import LEVER, SMOOTHNESS, checked_data, report_lacking, warn_unused
+from kernels.structure._system import Convergence, Roughness, solve
+from kernels.structure._thickness import Thickness, guided_elements, pick_directions, strata_angles
 from rsf import Cube, DataError, Geometry, Grid, ParameterError, require_memory, size_of, warn
 
 # Beyond this many times a node's own stiffness, the rows in a cell fit no better and only slow the solver.
@@ -45,9 +46,9 @@ def interpolate(
     faults: Sequence[Fault] = (),
     orientations: ArrayLike | None = None,
     mask: Cube | None = None,
-    operator: Operator = "directional",
+    operator: RoughnessOperator = "directional",
     smoothness: float | None = None,
-    thickness: _thickness.Thickness = "none",
+    thickness: Thickness = "none",
     anisotropy: float = 10.0,
     strict: bool = False,
     iterations: int = 200,
@@ -62,142 +63,136 @@ def interpolate(
     changes by less than `tolerance` times the range of the values. A fault block with too few data is
     warned of and follows its neighbours, or with `strict` is an error.
     """
-    require_positive(
-        smoothness=smoothness, anisotropy=anisotropy, niter=iterations, tolerance=tolerance
-    )
+    require_positive(smoothness=smoothness, anisotropy=anisotropy)
+    require_positive(iterations=iterations, tolerance=tolerance)
     grid = Grid.of(geometry, dimensions, "the geometry")
-    shape = np.array(cube_shape(grid))
-    if (shape == 2).any() or (shape > 1).sum() < 2:
-        raise DataError(
-            f"the geometry is {' x '.join(map(str, grid.shape))}, but needs three nodes each way"
-        )
-    if thickness != "none" and (
-        (shape > 1).all() or (thickness == "anisotropic" and operator != "directional")
-    ):
+    spacing, size = _scaled_spacing(grid)
+    unfit = spacing.all() or (thickness == "anisotropic" and operator != "directional")
+    if thickness != "none" and unfit:
         raise ParameterError("thickness= is for sections, and anisotropic for 2dFDSIS4A4System")
-    require_memory(_BYTES_PER_NODE * size_of(grid.axes), f"a field of {size_of(grid.axes)} nodes")
-    if size_of(grid.axes) > 2**30:
-        raise DataError(f"the geometry has {size_of(grid.axes)} nodes, over the limit of {2**30}")
-    # Lengths are in units of the model's size, the geometric mean of its sides.
-    spacing = in_cube(np.array([axis.d for axis in grid.axes])) * (shape > 1)
-    size = float(np.exp(np.log((spacing * (shape - 1))[shape > 1]).mean()))
-    spacing /= size
-    picks = checked_rows(values, dimensions, 1, "values")
-    normals = checked_rows(
-        np.empty((0, 2 * dimensions)) if orientations is None else orientations,
-        dimensions,
-        dimensions,
-        "orientations",
-    )
+    picks, normals = checked_data(values, orientations, dimensions)
     inside = mask_nodes(mask, grid)
-    inside = None if inside is None else inside.reshape(shape)
     domain = Domain(cube_shape(grid), fault_triangles(faults, grid), inside)
-    pick_sites, normal_sites = (
-        _sites(domain, grid, rows, name)
-        for rows, name in ((picks, "picks"), (normals, "orientations"))
-    )
-    if not pick_sites.used.any():
-        raise DataError(f"none of the {len(picks)} picks can be used in the model, {grid}")
-    picks, normals = picks[pick_sites.used], normals[normal_sites.used]
+    data = _Data(domain, grid, picks, normals, spacing)
 
     rows = equations(operator, spacing)
     roughness = Roughness((rows.T @ rows)[None], rim_element(spacing))
-    # Against one node's roughness, a pick's share of the mean misfit.
-    share = (
-        domain.internal.size / len(picks) / (smoothness / size if smoothness else SMOOTHNESS) ** 4
-    )
-    stiffest = _STIFFEST * np.trace(roughness.elements[0])
-
-    def weighed(rows: Constraints) -> Constraints:
-        crowds = np.bincount(rows.nodes[:, 0])[rows.nodes[:, 0]]
-        strength = 1 / (1 / share + crowds * (rows.coefficients**2).sum(axis=1) / stiffest)
-        return replace(rows, weights=rows.weights * np.sqrt(strength))
-
-    offset, span = float(picks[:, -2].mean()), float(np.ptp(picks[:, -2])) or 1.0
-    at_picks = weighed(pick_sites.at_values((picks[:, -2] - offset) / span, picks[:, -1]))
-    along = tangents(in_cube(normals[:, dimensions:-1]), shape == 1)
-    levers = [LEVER * each / np.where(shape > 1, spacing, 1) for each in along]
-    parts = [
-        weighed(normal_sites.at_slopes(each, np.zeros(len(each)), normals[:, -1]))
-        for each in levers
-    ]
-    at_normals = sum(parts[1:], parts[0])
-
-    blocks = survey_blocks(domain, at_picks, at_normals)
-    sound = _require_sound(blocks, grid, strict)
-    empty = np.flatnonzero([block.lack == "no picks" for block in blocks])
-    data = at_picks + at_normals
-    for block in blocks:
-        if block.lack not in ("", "no picks"):
-            data += borrow_slopes(domain, block, sound, spacing)
-    data = data[~np.isin(data.blocks, empty)]
-    domain.drop(empty)
+    at_picks, at_normals = data.weighted(roughness, smoothness / size if smoothness else SMOOTHNESS)
+    blocks = fit_blocks(domain, at_picks, at_normals)
+    _report_lacking(blocks, grid, strict)
+    constraints = _completed(at_picks + at_normals, domain, blocks, spacing)
     if thickness != "none":
-        known = [
-            (pick_sites, _thickness.pick_directions(pick_sites, picks[:, -2], spacing)),
-            (normal_sites, (along[0][:, shape > 1] @ [1, 1j]) ** 2),
-        ]
-        angles = _thickness.strata_angles(domain, spacing, known, execution)
-        elements, kinds = _thickness.guided_elements(
-            thickness, operator, spacing, angles, anisotropy
-        )
+        angles = strata_angles(domain, spacing, data.directions(), execution)
+        elements, kinds = guided_elements(thickness, operator, spacing, angles, anisotropy)
         roughness = Roughness(elements, roughness.rim, kinds)
 
-    field = planes_on_nodes(domain, blocks)
-    changes: list[float] = []
-
-    def is_converged() -> bool:
-        # One small step can be a pause; the second must be small too.
-        return changes[-1] < tolerance * 1e-4 or (
-            len(changes) > 1 and max(changes[-2] / 3, changes[-1]) < tolerance
-        )
-
-    def is_done(change: float) -> bool:
-        changes.append(change)
-        done = is_converged() or len(changes) >= iterations
-        digits = (
-            0
-            if not change
-            else np.log(change / changes[0]) / np.log(min(tolerance / changes[0], 0.5))
-        )
-        execution.report("solving", 100 if done else int(np.clip(100 * digits, 0, 99)), 100)
-        return done
-
-    solve(domain, spacing, roughness, data, field, is_done, execution)
-    if not is_converged():
+    field, progress = planes_on_nodes(domain, blocks), Convergence(tolerance, iterations, execution)
+    solve(domain, spacing, roughness, constraints, field, progress.is_done, execution)
+    if not progress.converged:
         warn(
-            f"not converged: after {len(changes)} iterations the field still changes by {changes[-1]:.1e} "
-            "of its range; raise niter="
+            f"not converged: after {len(progress.changes)} iterations the field still changes by "
+            f"{progress.changes[-1]:.1e} of its range; raise iterations="
         )
-    misfits = np.full(len(pick_sites.used), np.nan)
-    misfits[pick_sites.used] = (at_picks.evaluate(field) - at_picks.targets) * span
+    misfits = np.full(len(picks), np.nan)
+    misfits[data.pick_sites.used] = (at_picks.evaluate(field) - at_picks.targets) * data.span
     domain.fill(field)
-    result = np.ascontiguousarray(
-        grid.to_file((field * span + offset).reshape(grid.shape)), np.float32
-    )
-    cube = Cube(result, grid.file_axes, {"label": "stratigraphy"})
-    return Interpolation(cube, misfits, [change * span for change in changes], is_converged())
+    field = (field * data.span + data.offset).reshape(grid.shape)
+    cube = model_cube(grid, field, np.float32, "stratigraphy")
+    changes = [change * data.span for change in progress.changes]
+    return Interpolation(cube, misfits, changes, progress.converged)
+
+
+def _scaled_spacing(grid: Grid) -> tuple[np.ndarray, float]:
+    """The cells' sides in units of the model's size, the geometric mean of its sides; and that size."""
+    shape, nodes = np.array(cube_shape(grid)), size_of(grid.axes)
+    if (shape == 2).any() or (shape > 1).sum() < 2:
+        sizes = " x ".join(map(str, grid.shape))
+        raise DataError(f"the geometry is {sizes}, but needs three nodes each way")
+    require_memory(_BYTES_PER_NODE * nodes, f"a field of {nodes} nodes")
+    if nodes > 2**30:
+        raise DataError(f"the geometry has {nodes} nodes, over the limit of {2**30}")
+    spacing = in_cube(np.array([axis.d for axis in grid.axes])) * (shape > 1)
+    size = float(np.exp(np.log((spacing * (shape - 1))[shape > 1]).mean()))
+    return spacing / size, size
+
+
+class _Data:
+    """The picks and normals that can be used. The field is solved for less `offset`, over `span`."""
+
+    def __init__(
+        self,
+        domain: Domain,
+        grid: Grid,
+        picks: np.ndarray,
+        normals: np.ndarray,
+        spacing: np.ndarray,
+    ) -> None:
+        self.pick_sites = _sites(domain, grid, picks, "picks")
+        self._normal_sites = _sites(domain, grid, normals, "orientations")
+        if not self.pick_sites.used.any():
+            raise DataError(f"none of the {len(picks)} picks can be used in the model, {grid}")
+        self._values, self._pick_weights = picks[self.pick_sites.used, -2:].T
+        self.offset, self.span = float(self._values.mean()), float(np.ptp(self._values)) or 1.0
+        normals = normals[self._normal_sites.used]
+        self._tangents = tangents(in_cube(normals[:, len(grid.axes) : -1]), spacing == 0)
+        self._normal_weights, self._spacing, self._nodes = (
+            normals[:, -1],
+            spacing,
+            domain.internal.size,
+        )
+
+    def weighted(self, roughness: Roughness, smoothness: float) -> tuple[Constraints, Constraints]:
+        """The rows of the picks, and those of the normals."""
+        # Against one node's roughness, a pick's share of the mean misfit.
+        share = self._nodes / len(self._values) / smoothness**4
+        stiffest = _STIFFEST * np.trace(roughness.elements[0])
+
+        def capped(rows: Constraints) -> Constraints:
+            crowds = np.bincount(rows.nodes[:, 0])[rows.nodes[:, 0]]
+            strength = 1 / (1 / share + crowds * (rows.coefficients**2).sum(axis=1) / stiffest)
+            return replace(rows, weights=rows.weights * np.sqrt(strength))
+
+        targets, weights = (self._values - self.offset) / self.span, self._normal_weights
+        levers = LEVER * np.array(self._tangents) / np.where(self._spacing, self._spacing, 1)
+        rows = [capped(self._normal_sites.at_slopes(each, 0 * weights, weights)) for each in levers]
+        return capped(self.pick_sites.at_values(targets, self._pick_weights)), sum(
+            rows[1:], rows[0]
+        )
+
+    def directions(self) -> list[tuple[Sites, np.ndarray]]:
+        """The strata's doubled angle, as a complex number, at the picks and at the normals."""
+        at_picks = pick_directions(self.pick_sites, self._values, self._spacing)
+        at_normals = (self._tangents[0][:, self._spacing > 0] @ [1, 1j]) ** 2
+        return [(self.pick_sites, at_picks), (self._normal_sites, at_normals)]
 
 
 def _sites(domain: Domain, grid: Grid, rows: np.ndarray, name: str) -> Sites:
     points = rows[:, : len(grid.shape)]
     sites = Sites(domain, in_cube(grid.indices(points)))
-    reasons = (
-        "lie outside the model or its mask",
-        "lie in slivers between faults that need a finer grid",
-    )
-    for unused, reason in zip((sites.outside, ~sites.used & ~sites.outside), reasons, strict=True):
-        if sites.used.any() or name != "picks":
-            warn_unused(points, unused, name, reason)
+    if sites.used.any() or name != "picks":
+        warn_unused(points, sites.outside, name, "lie outside the model or its mask")
+        hidden = ~sites.used & ~sites.outside
+        warn_unused(points, hidden, name, "lie in slivers between faults that need a finer grid")
     return sites
 
 
-def _require_sound(blocks: list[Block], grid: Grid, strict: bool) -> list[Block]:
-    """The blocks with enough data; the others are named."""
+def _report_lacking(blocks: list[Block], grid: Grid, strict: bool) -> None:
     lacking = []
     for block in sorted((block for block in blocks if block.lack), key=lambda block: -block.size):
         node = block.members[np.abs(block.members - block.centre).sum(axis=1).argmin()]
         pairs = zip(grid.axes, node[:: 4 - len(grid.axes)], strict=True)
         lacking.append((np.array([axis.o + k * axis.d for axis, k in pairs]), block.lack))
     report_lacking(lacking, len(blocks), strict)
-    return [block for block in blocks if not block.lack]
+
+
+def _completed(
+    rows: Constraints, domain: Domain, blocks: list[Block], spacing: np.ndarray
+) -> Constraints:
+    """The rows, with borrowed slopes for blocks with too few picks. Those with none leave the domain."""
+    sound = [block for block in blocks if not block.lack]
+    for block in blocks:
+        if block.lack not in ("", "no picks"):
+            rows += borrow_slopes(domain, block, sound, spacing)
+    empty = np.flatnonzero([block.lack == "no picks" for block in blocks])
+    domain.drop(empty)
+    return rows[~np.isin(rows.blocks, empty)]

@@ -1,21 +1,11 @@
 """Assemble and solve min |roughness|^2 + |weighted constraints|^2 on a domain."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
-from kernels.numerics.multigrid import (
-    DataTerm,
-    Level,
-    Matrix,
-    Team,
-    Unknowns,
-    assembled,
-    conjugate_gradients,
-    spread,
-)
+from kernels.numerics.multigrid import Energy, dilate, solve_least_squares
 from kernels.runtime import Execution, device_of
 from kernels.structure._constraints import Constraints
 from kernels.structure._domain import Domain
@@ -29,18 +19,32 @@ class Roughness:
     rim: np.ndarray
     kinds: np.ndarray | int = 0
 
+    def energy(self, domain: Domain) -> Energy:
+        """R'R over all nodes; an inactive node has an empty row."""
+        shape, inner = np.array(domain.shape), self.elements
+        lining = dilate(dilate(domain.external)) | (shape[shape > 1].min() < 6)
+        kinds = np.where(domain.internal, 1 + self.kinds + len(inner) * lining.astype(np.int16), 0)
+        return Energy(kinds, np.concatenate([0 * inner[:1], inner, inner + self.rim]))
 
-def roughness_matrix(domain: Domain, roughness: Roughness, team: Team) -> Matrix:
-    """R'R over all nodes; an inactive node has an empty row."""
-    shape = np.array(domain.shape)
-    lining = spread(spread(domain.external)) | (shape[shape > 1].min() < 6)
-    kinds = np.where(
-        domain.internal, 1 + roughness.kinds + len(roughness.elements) * lining.astype(np.int16), 0
-    )
-    elements = np.concatenate(
-        [0 * roughness.elements[:1], roughness.elements, roughness.elements + roughness.rim]
-    )
-    return assembled(kinds, elements, team)
+
+class Convergence:
+    """Each iteration's largest change, and whether to stop."""
+
+    def __init__(self, tolerance: float, iterations: int, execution: Execution) -> None:
+        self._tolerance, self._iterations, self._execution = tolerance, iterations, execution
+        self.changes: list[float] = []
+        self.converged = False
+
+    def is_done(self, change: float) -> bool:
+        changes, tolerance = self.changes, self._tolerance
+        # One small step can be a pause; the second must be small too.
+        settled = bool(changes) and max(changes[-1] / 3, change) < tolerance
+        self.converged = change < tolerance * 1e-4 or settled
+        changes.append(change)
+        done = self.converged or len(changes) >= self._iterations
+        share = change and np.log(change / changes[0]) / np.log(min(tolerance / changes[0], 0.5))
+        self._execution.report("solving", 100 if done else int(np.clip(100 * share, 0, 99)), 100)
+        return done
 
 
 def solve(
@@ -53,35 +57,8 @@ def solve(
     execution: Execution,
 ) -> None:
     """Improve `field` until `is_done`, which is told the largest change of each iteration."""
-    with ThreadPoolExecutor(execution.cores) as pool:
-        team = Team(pool, execution.cores)
-        rows, nodes = np.indices(data.nodes.shape)[0].ravel(), data.nodes.ravel()
-        values = (data.coefficients * data.weights[:, None]).ravel()
-        residual = np.bincount(nodes, values * (data.weights * data.targets)[rows], field.size)
-        unknowns = Unknowns(domain.shape, np.full(field.size + 1, field.size, np.int32))
-        level = Level(
-            roughness_matrix(domain, roughness, team),
-            DataTerm(rows, nodes, values, field.size),
-            unknowns,
-            spacing,
-            team,
-        )
-        residual -= level.times(field)
-        if device := device_of(execution, "kernels.structure"):
-            from kernels.numerics.multigrid import GpuLevel
-
-            twin = GpuLevel(device, level)
-            solution = twin.vector(field)
-            sizes = (
-                each.largest()
-                for each in conjugate_gradients(twin, twin.vector(residual), solution)
-            )
-        else:
-            sizes = (
-                max(float(each.max()), -float(each.min()))
-                for each in conjugate_gradients(level, residual, field)
-            )
-        if not any(map(is_done, sizes)):
-            is_done(0.0)
-        if device:
-            field[:] = device.download(solution.array)
+    rows = data.nodes, data.coefficients * data.weights[:, None], data.weights * data.targets
+    energy, device = roughness.energy(domain), device_of(execution, "kernels.structure")
+    solve_least_squares(
+        energy, spacing, rows, field, is_done, threads=execution.cores, device=device
+    )

@@ -4,11 +4,13 @@ Both start from the direction of the strata, estimated at the picks and spread s
 figure 58). It is interpolated as twice its angle, so the picks need no order and no sense.
 """
 
+import itertools
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
-from kernels.numerics import Operator, cell_gradients, directions, equations
+from kernels.numerics import RoughnessOperator, cell_gradients, directions, equations
 from kernels.runtime import Execution
 from kernels.structure._constraints import Sites
 from kernels.structure._domain import Domain
@@ -32,9 +34,8 @@ def pick_directions(sites: Sites, values: np.ndarray, spacing: np.ndarray) -> np
 
     points = (sites.points * spacing)[:, spacing > 0]
     doubled = np.zeros(len(points), complex)
-    groups = np.unique(np.column_stack([values, sites.blocks]), axis=0, return_inverse=True)[
-        1
-    ].ravel()
+    horizons = np.column_stack([values, sites.blocks])
+    groups = np.unique(horizons, axis=0, return_inverse=True)[1].ravel()
     for group in np.flatnonzero(np.bincount(groups) > 1):
         members = points[groups == group]
         nearest = KDTree(members).query(members, min(_NEIGHBOURS, len(members)))[1]
@@ -57,24 +58,27 @@ def strata_angles(
     element[13, 13] += 1e-9 * element[13, 13]
     roughness = Roughness(element[None], 0 * element)
     weight = 3 * np.sqrt(np.trace(element))
-    parts = []
-    for part in (np.real, np.imag):
-        data = [
-            sites.at_values(part(doubled), weight * np.abs(doubled)) for sites, doubled in known
-        ]
-        changes: list[float] = []
 
-        def is_done(change: float, changes: list[float] = changes) -> bool:
-            changes.append(change)
-            return change < _TOLERANCE or len(changes) >= _MOST_ITERATIONS
+    def interpolated(part: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        data = [sites.at_values(part(each), weight * np.abs(each)) for sites, each in known]
+        field, count = np.zeros(domain.internal.size), itertools.count(1)
 
-        parts.append(np.zeros(domain.internal.size))
-        solve(domain, spacing, roughness, sum(data[1:], data[0]), parts[-1], is_done, execution)
-    return np.arctan2(parts[1], parts[0]).reshape(domain.shape) / 2
+        def is_done(change: float) -> bool:
+            return change < _TOLERANCE or next(count) >= _MOST_ITERATIONS
+
+        solve(domain, spacing, roughness, sum(data[1:], data[0]), field, is_done, execution)
+        return field.reshape(domain.shape)
+
+    cosines, sines = interpolated(np.real), interpolated(np.imag)
+    return np.arctan2(sines, cosines) / 2
 
 
 def guided_elements(
-    cure: Thickness, operator: Operator, spacing: np.ndarray, angles: np.ndarray, power: float
+    cure: Thickness,
+    operator: RoughnessOperator,
+    spacing: np.ndarray,
+    angles: np.ndarray,
+    power: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """One element for each half degree, and each node's kind."""
     steps = np.pi * np.arange(_ANGLES) / _ANGLES
@@ -85,9 +89,8 @@ def guided_elements(
         along = np.einsum("ka,can->kcn", strata, cell_gradients(spacing)) / _FOLLOWED
         rows = np.concatenate([rows, along], axis=1)
     else:
-        units = np.array(
-            [np.array(pair[0]) / np.linalg.norm(pair[0]) for pair in directions(operator, spacing)]
-        )
+        lines = [np.array(first) for first, _ in directions(operator, spacing)]
+        units = np.array([line / np.linalg.norm(line) for line in lines])
         rows *= (np.abs(strata @ units.T) ** power + _LEAST_WEIGHT)[..., None]
     kinds = np.round(angles * (_ANGLES / np.pi)).astype(np.int16) % _ANGLES
     return np.einsum("kea,keb->kab", rows, rows), kinds

@@ -7,12 +7,13 @@ import numpy as np
 
 from kernels._checks import random_numbers, region_nodes, require_positive, require_same_grid
 from kernels._cubes import typical_gradient
+from kernels._velocity import Velocity, VelocityModel
 from kernels.numerics import gaussian
 from rsf import Cube, Grid, ParameterError
 
 
 def add_thin_layers(
-    velocity: Cube,
+    velocity: Velocity,
     field: Cube,
     *,
     thickness: float | None = None,
@@ -23,9 +24,11 @@ def add_thin_layers(
 
     They change the slowness by `contrast` rms, and leave its mean alone.
     """
-    require_positive(bedthickness=thickness, contrast=contrast)
+    require_positive(thickness=thickness, contrast=contrast)
     if contrast > 0.3:
         raise ParameterError(f"contrast={contrast:g} is a share of the velocity, and at most 0.3")
+    # The change is a ratio, so a cube keeps its own unit.
+    velocity = velocity.cube() if isinstance(velocity, VelocityModel) else velocity
     dimensions = 3 if len(velocity.axes) > 2 and velocity.axes[2].n > 1 else 2
     grid = Grid.of(velocity.axes, dimensions, "the velocity")
     speed = require_same_grid(velocity, grid, "the velocity")

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kernels._cubes import model_cube
 from rsf import Axis, Cube, DataError, Geometry, Grid, ParameterError, require_memory, size_of
 
 _DEFAULT_AXES = Axis(601, 0, 10, "x", "m"), Axis(301, 0, 10, "z", "m")
@@ -31,7 +32,7 @@ class Sandbox:
 def sandbox(geometry: Geometry | None = None, *, seed: int = 0, faults: int = 3) -> Sandbox:
     """The section for this seed, stretched over `geometry`: by default 6 km by 3 km, at 10 m."""
     if not 0 <= faults <= _MOST_FAULTS or seed < 0:
-        raise ParameterError(f"nfaults= must be from 0 to {_MOST_FAULTS}, and seed= not negative")
+        raise ParameterError(f"faults= must be from 0 to {_MOST_FAULTS}, and seed= not negative")
     grid = Grid.of(geometry or _DEFAULT_AXES, 2, "the geometry")
     if min(grid.shape) < 2:
         raise DataError(f"the geometry is {grid.x.n} x {grid.z.n}, but needs two nodes each way")
@@ -44,23 +45,18 @@ def sandbox(geometry: Geometry | None = None, *, seed: int = 0, faults: int = 3)
     slowness = np.zeros(grid.shape)
     # Averaging within each cell keeps dipping interfaces from diffracting like staircases.
     for k in range(_SUBSAMPLES):
-        across, down = (
-            (np.array([(3 * k + 1) % _SUBSAMPLES, k]) + 0.5) / _SUBSAMPLES - 0.5
-        ) / height
+        subsample = np.array([(3 * k + 1) % _SUBSAMPLES, k])
+        across, down = ((subsample + 0.5) / _SUBSAMPLES - 0.5) / height
         depth = z + down * grid.z.d
         age = structure.age(x[:, None] + across * grid.x.d, depth)
         burial = np.clip((0.6 * depth + 0.4 * age - _WATER_DEPTH) / (1 - _WATER_DEPTH), 0, 1.1)
         rock = (_SEA_FLOOR + (_BASEMENT - _SEA_FLOOR) * burial) * np.interp(age, ages, contrasts)
         slowness += 1 / np.where(depth < _WATER_DEPTH, _WATER, np.maximum(rock, 1.05 * _WATER))
-
-    def cube(values: np.ndarray, label: str, unit: str) -> Cube:
-        data = np.ascontiguousarray(grid.to_file(grid.top_first(values)), np.float32)
-        return Cube(data, grid.file_axes, {"label": label, "unit": unit})
-
+    velocity, field = _SUBSAMPLES / slowness, structure.age(x[:, None], z) * height
     top, down = (grid.z.last, -1) if grid.points_up else (grid.z.o, 1)
     return Sandbox(
-        cube(_SUBSAMPLES / slowness, "velocity", "m/s"),
-        cube(structure.age(x[:, None], z) * height, "stratigraphic depth", "m"),
+        model_cube(grid, grid.top_first(velocity), np.float32, "velocity", "m/s"),
+        model_cube(grid, grid.top_first(field), np.float32, "stratigraphic depth", "m"),
         [[grid.x.o, top] + height * trace * [1, down] for trace in structure.fault_traces()],
     )
 

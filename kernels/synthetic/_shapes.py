@@ -19,14 +19,13 @@ def sphere(centre: Sequence[float], radius: float, count: int) -> np.ndarray:
     numbers = _numbers(centre, 3, radius, count)
     heights, angles = 1 - (2 * numbers + 1) / count, np.pi * (3 - np.sqrt(5)) * numbers
     rings = np.sqrt(1 - heights**2)
-    return np.asarray(
-        centre + radius * np.column_stack([rings * np.cos(angles), rings * np.sin(angles), heights])
-    )
+    directions = np.column_stack([rings * np.cos(angles), rings * np.sin(angles), heights])
+    return np.asarray(centre + radius * directions)
 
 
 def _numbers(centre: Sequence[float], dimensions: int, radius: float, count: int) -> np.ndarray:
-    require_positive(radius=radius, n=count)
+    require_positive(radius=radius, count=count)
     if len(centre) != dimensions:
-        raise ParameterError(f"center= takes {dimensions} coordinates, not {len(centre)}")
+        raise ParameterError(f"centre= takes {dimensions} coordinates, not {len(centre)}")
     require_memory(100 * count, f"{count} points")
     return np.arange(count)

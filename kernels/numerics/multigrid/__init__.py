@@ -5,24 +5,18 @@ from typing import TYPE_CHECKING
 from rsf.exports import lazily
 
 if TYPE_CHECKING:
-    from kernels.numerics.multigrid._coarsening import Unknowns, spread
-    from kernels.numerics.multigrid._cycle import Level, Team, assembled, conjugate_gradients
-    from kernels.numerics.multigrid._data_term import DataTerm
-    from kernels.numerics.multigrid._matrix import Matrix
+    from kernels.numerics.multigrid._coarsening import dilate
     from kernels.numerics.multigrid._membrane import (
         Roughening,
-        energy_matrix,
-        stretch,
+        membrane,
+        smoothest_fill,
         unit_spacing,
     )
-    from kernels.numerics.multigrid._on_gpu import GpuLevel
+    from kernels.numerics.multigrid._solver import Energy, solve_least_squares
 else:
     __getattr__ = lazily(
         __name__,
-        _coarsening="Unknowns spread",
-        _cycle="Level Team assembled conjugate_gradients",
-        _data_term="DataTerm",
-        _matrix="Matrix",
-        _membrane="Roughening energy_matrix stretch unit_spacing",
-        _on_gpu="GpuLevel",
+        _coarsening="dilate",
+        _membrane="Roughening membrane smoothest_fill unit_spacing",
+        _solver="Energy solve_least_squares",
     )

@@ -82,9 +82,8 @@ def _connect(matrix: Matrix, members: np.ndarray, local: np.ndarray, parents: np
     for turn in range(len(members)):
         member = (turn + len(members) // 2) % len(members)
         row, root = members[member], _root(parents, member)
-        for k in range(
-            matrix.starts[matrix.patterns[row]], matrix.starts[matrix.patterns[row] + 1]
-        ):
+        pattern = matrix.patterns[row]
+        for k in range(matrix.starts[pattern], matrix.starts[pattern + 1]):
             other = local[np.uint64(row + matrix.offsets[k])]
             if other < 0:
                 continue
@@ -96,7 +95,7 @@ def _connect(matrix: Matrix, members: np.ndarray, local: np.ndarray, parents: np
             return
 
 
-def spread(flags: np.ndarray, beyond: bool = False) -> np.ndarray:
+def dilate(flags: np.ndarray, beyond: bool = False) -> np.ndarray:
     """Where a flag is set among the 3 x 3 x 3 neighbours; `beyond` is its value outside the grid."""
     for axis in np.flatnonzero(np.array(flags.shape) > 1):
         lines = np.moveaxis(flags, axis, 0)

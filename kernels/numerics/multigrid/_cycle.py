@@ -8,16 +8,15 @@ polynomials, whose result does not depend on the number of threads.
 
 import itertools
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
-from kernels.numerics._roughness import OFFSETS
 from kernels.numerics.multigrid import _matrix
-from kernels.numerics.multigrid._coarsening import Unknowns, interpolation, spread
+from kernels.numerics.multigrid._coarsening import Unknowns, dilate, interpolation
 from kernels.numerics.multigrid._data_term import DataTerm
-from kernels.numerics.multigrid._matrix import Matrix, Rows
+from kernels.numerics.multigrid._matrix import ChebyshevStep, Matrix, Rows
 
 _DEGREE, _SMOOTHED_RANGE = 3, 25.0
 _COARSEST, _LARGEST_DENSE = 500, 2500
@@ -28,11 +27,12 @@ _SHORTEST = 1.45
 _STALLED = 0.62
 
 
-class Team:
+class RowPool(ThreadPoolExecutor):
     """Runs a kernel over all rows, in threads where there are enough of them."""
 
-    def __init__(self, pool: Executor, threads: int) -> None:
-        self._pool, self._threads = pool, threads
+    def __init__(self, threads: int) -> None:
+        super().__init__(threads)
+        self._most = threads
 
     def run(
         self, function: Callable[..., Any], rows: int, *arguments: Any, share: int = 1
@@ -42,13 +42,13 @@ class Team:
         if not pieces:
             return [function(0, rows, *arguments)]
         tasks = list(itertools.pairwise(rows * k // pieces for k in range(pieces + 1)))
-        count = min(self._threads, len(tasks))
+        count = min(self._most, len(tasks))
 
         def work(member: int) -> list[Any]:
             mine = tasks[member * len(tasks) // count : (member + 1) * len(tasks) // count]
             return [function(first, last, *arguments) for first, last in mine]
 
-        others = [self._pool.submit(work, member) for member in range(1, count)]
+        others = [self.submit(work, member) for member in range(1, count)]
         return work(0) + [result for other in others for result in other.result()]
 
 
@@ -116,11 +116,11 @@ class Level(Cycle):
         data: DataTerm,
         unknowns: Unknowns,
         spacing: np.ndarray,
-        team: Team,
+        pool: RowPool,
         share: int = 1,
     ) -> None:
-        self.data = data
-        self.matrix, self.size, self._team, self._share = matrix, len(matrix.patterns), team, share
+        self.matrix, self.data, self._pool, self._share = matrix, data, pool, share
+        self.size = len(matrix.patterns)
         # Scaled by the sums of magnitudes, the matrix has no eigenvalue above one.
         owners = np.repeat(np.arange(len(matrix.starts) - 1), np.diff(matrix.starts))
         sums = np.bincount(owners, np.abs(matrix.values), len(matrix.starts))
@@ -128,68 +128,49 @@ class Level(Cycle):
         sums = sums[matrix.patterns] + data.magnitudes()
         self.scaling = np.divide(1, sums, out=sums, where=sums > 0)
         self.work, self.spare = np.zeros(self.size), np.zeros(self.size)
-        self.coarse = None
-        self.active = (
-            np.flatnonzero(self.scaling)
-            if np.count_nonzero(self.scaling) <= _LARGEST_DENSE
-            else None
-        )
+        self.coarse, few = None, np.count_nonzero(self.scaling) <= _LARGEST_DENSE
+        self.active = np.flatnonzero(self.scaling) if few else None
         long = np.array(unknowns.shape) > 2
         if long.any() and (self.active is None or len(self.active) > _COARSEST):
-            halved = long & (spacing <= _SHORTEST * spacing[long].min())
-            coarse, fine_rows, coarse_rows, weights = interpolation(
-                matrix, unknowns, tuple(map(int, halved))
-            )
-            size = int(coarse.extras[-1])
-            self.up = _matrix.compress(fine_rows, coarse_rows, weights, self.size)
-            self.down = _matrix.compress(coarse_rows, fine_rows, weights, size)
-            del fine_rows, coarse_rows, weights
-            product = _matrix.stacked(
-                team.run(
-                    _matrix.galerkin, size, matrix, self.up, self.down, _unsplit(coarse), share=4
-                )
-            )
-            self.coarse = Level(
-                product,
-                data.coarsened(self.up, size),
-                coarse,
-                spacing * (1 + halved),
-                team,
-                1 + 3 * (min(unknowns.shape) > 1),
-            )
+            self._coarsen(unknowns, spacing, long & (spacing <= _SHORTEST * spacing[long].min()))
         elif self.active is not None:
             self.inverse = _dense_inverse(matrix, data, self.active)
         self.direct = self.coarse is None and self.active is not None
+
+    def _coarsen(self, unknowns: Unknowns, spacing: np.ndarray, halved: np.ndarray) -> None:
+        coarse, rows, columns, weights = interpolation(self.matrix, unknowns, tuple(halved * 1))
+        size, pool = int(coarse.extras[-1]), self._pool
+        self.up = _matrix.compress(rows, columns, weights, self.size)
+        self.down = _matrix.compress(columns, rows, weights, size)
+        del rows, columns, weights
+        factors = self.matrix, self.up, self.down
+        product = _matrix.stacked(
+            pool.run(_matrix.galerkin, size, *factors, _unsplit(coarse), share=4)
+        )
+        data, share = self.data.coarsened(self.up, size), 1 + 3 * (min(unknowns.shape) > 1)
+        self.coarse = Level(product, data, coarse, spacing * (1 + halved), pool, share)
 
     def zeros(self) -> np.ndarray:
         return np.zeros(self.size)
 
     def times(self, x: np.ndarray, result: np.ndarray | None = None) -> np.ndarray:
         result = np.empty(self.size) if result is None else result
-        self._team.run(
-            _matrix.apply,
-            self.size,
-            self.matrix,
-            x,
-            result,
-            *self.data.arguments(x),
-            share=self._share,
-        )
+        arguments = self.matrix, self.data.product(x), x, result
+        self._pool.run(_matrix.apply, self.size, *arguments, share=self._share)
         return result
 
     def relax(
         self, x: np.ndarray, older: np.ndarray, right: np.ndarray, momentum: float, rate: float
     ) -> None:
-        arguments = self.matrix, x, older, right, self.scaling, self.work, momentum, rate
-        self._team.run(
-            _matrix.relax, self.size, *arguments, *self.data.arguments(x), share=self._share
-        )
+        step = ChebyshevStep(right, self.scaling, momentum, rate)
+        arguments = self.matrix, self.data.product(x), step, x, older, self.work
+        self._pool.run(_matrix.relax, self.size, *arguments, share=self._share)
 
     def residual(self, right: np.ndarray, x: np.ndarray) -> np.ndarray:
         return np.asarray(np.subtract(right, self.times(x, self.work), out=self.work))
 
     def transfer(self, rows: Rows, x: np.ndarray, result: np.ndarray) -> np.ndarray:
-        self._team.run(_matrix.add_product, len(result), rows, x, result)
+        self._pool.run(_matrix.add_product, len(result), rows, x, result)
         return result
 
     def solve(self, right: np.ndarray) -> np.ndarray:
@@ -218,7 +199,7 @@ def conjugate_gradients(level: Cycle, residual: Any, x: Any) -> Iterator[Any]:
 
 def _unsplit(unknowns: Unknowns) -> np.ndarray:
     """The unknowns with no split node within the reach of their rows."""
-    near = spread(spread((np.diff(unknowns.extras) > 0).reshape(unknowns.shape)))
+    near = dilate(dilate((np.diff(unknowns.extras) > 0).reshape(unknowns.shape)))
     return np.pad(~near.ravel(), (0, unknowns.extras[-1] - near.size))
 
 
@@ -230,19 +211,3 @@ def _dense_inverse(matrix: Matrix, data: DataTerm, active: np.ndarray) -> np.nda
     # Unknowns that split round a sliver can be redundant; a slight shift makes that harmless.
     dense[np.diag_indices_from(dense)] *= 1 + 1e-11
     return np.linalg.inv(dense)
-
-
-def assembled(kinds: np.ndarray, elements: np.ndarray, team: Team) -> _matrix.Matrix:
-    """The sum of `elements[kinds[node]]` over a grid [x, y, z]; kind 0 is none."""
-    shape, size = np.array(kinds.shape), kinds.size
-    within = ~OFFSETS[:, shape == 1].any(axis=1)
-    steps = OFFSETS[within] @ [shape[1] * shape[2], shape[2], 1]
-    offsets, slots = np.unique(steps - steps[:, None], return_inverse=True)
-    arguments = (
-        kinds.astype(np.int16).ravel(),
-        np.ascontiguousarray(elements[:, within][:, :, within]),
-        steps,
-    )
-    return _matrix.stacked(
-        team.run(_matrix.assemble, size, *arguments, slots.reshape(len(steps), -1), offsets)
-    )

@@ -5,7 +5,7 @@ Added into the matrix it would make the rows round each pick unlike all others.
 
 import numpy as np
 
-from kernels.numerics.multigrid._matrix import Rows, add_product, compress
+from kernels.numerics.multigrid._matrix import DataProduct, Rows, add_product, compress, entries_of
 
 # Rows count as a crowd once they outnumber their unknowns this many times.
 _CROWD = 3
@@ -23,27 +23,21 @@ class DataTerm:
         values = values[values != 0]
         self._entries = rows, columns, values = _fewer_rows(rows, columns, values)
         self._count, self._size = int(rows.max(initial=-1)) + 1, size
-        self._rows = compress(rows, columns, values, self._count)
-        self._busy, slots = np.unique(columns, return_inverse=True)
-        self._by_node = compress(slots.astype(np.int32), rows, values, len(self._busy))
+        # C; the unknowns that it touches; and their rows of C'.
+        self.rows = compress(rows, columns, values, self._count)
+        self.nodes, slots = np.unique(columns, return_inverse=True)
+        self.transpose = compress(slots.astype(np.int32), rows, values, len(self.nodes))
 
-    def arguments(self, x: np.ndarray) -> tuple[np.ndarray, Rows, np.ndarray]:
-        """What the kernels need to add C'C x."""
+    def product(self, x: np.ndarray) -> DataProduct:
         fitted = np.zeros(self._count)
-        add_product(0, self._count, self._rows, x, fitted)
-        return fitted, self._by_node, self._busy
-
-    @property
-    def parts(self) -> tuple[Rows, Rows, np.ndarray]:
-        """C; the rows of C' that hold anything; and which those are."""
-        return self._rows, self._by_node, self._busy
+        add_product(0, self._count, self.rows, x, fitted)
+        return DataProduct(fitted, self.transpose, self.nodes)
 
     def magnitudes(self) -> np.ndarray:
         """A bound on the sums of magnitudes along the rows of C'C."""
         rows, columns, values = self._entries
-        return np.bincount(
-            columns, np.abs(values) * np.bincount(rows, np.abs(values))[rows], self._size
-        )
+        sizes = np.abs(values)
+        return np.bincount(columns, sizes * np.bincount(rows, sizes)[rows], self._size)
 
     def dense(self, active: np.ndarray) -> np.ndarray:
         """C'C among these unknowns."""
@@ -55,15 +49,9 @@ class DataTerm:
     def coarsened(self, up: Rows, size: int) -> "DataTerm":
         """C `up`."""
         rows, columns, values = self._entries
-        counts = up.starts[columns + 1] - up.starts[columns]
-        entries = np.repeat(up.starts[columns + 1] - np.cumsum(counts), counts) + np.arange(
-            counts.sum()
-        )
+        owners, entries = entries_of(up.starts, columns)
         return DataTerm(
-            np.repeat(rows, counts),
-            up.columns[entries],
-            np.repeat(values, counts) * up.values[entries],
-            size,
+            rows[owners], up.columns[entries], values[owners] * up.values[entries], size
         )
 
 
@@ -81,16 +69,9 @@ def _fewer_rows(
             members = entries[starts[crowd] : starts[crowd + 1]]
             kept[members] = False
             factor = np.ravel(np.linalg.qr(values[members], mode="r"))
-            parts.append(
-                (
-                    np.repeat(count + np.arange(width), width),
-                    np.tile(columns[members[0]], width),
-                    factor,
-                )
-            )
+            numbers = np.repeat(count + np.arange(width), width)
+            parts.append((numbers, np.tile(columns[members[0]], width), factor))
             count += width
-    rows, columns, values = (
-        np.concatenate(each)
-        for each in zip((rows[kept], columns[kept], values[kept]), *parts, strict=True)
-    )
+    whole = zip((rows[kept], columns[kept], values[kept]), *parts, strict=True)
+    rows, columns, values = map(np.concatenate, whole)
     return np.unique(rows, return_inverse=True)[1].astype(np.int32), columns, values

@@ -31,17 +31,37 @@ class Rows(NamedTuple):
     values: np.ndarray
 
 
+class DataProduct(NamedTuple):
+    """C'C x half done: `fitted` is C x, and row k of `transpose` is row `nodes[k]` of C'."""
+
+    fitted: np.ndarray
+    transpose: Rows
+    nodes: np.ndarray
+
+
+class ChebyshevStep(NamedTuple):
+    """The next x is x + `momentum` (x - older) + `rate` `scaling` (`right` - A x)."""
+
+    right: np.ndarray
+    scaling: np.ndarray
+    momentum: float
+    rate: float
+
+
+def entries_of(starts: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each entry of these compressed `rows`: its row's place among them, and its own index."""
+    counts = starts[rows + 1] - starts[rows]
+    owners = np.repeat(np.arange(len(rows)), counts)
+    return owners, (starts[rows + 1] - np.cumsum(counts))[owners] + np.arange(len(owners))
+
+
 def stacked(parts: list[Matrix]) -> Matrix:
     """The matrix whose rows are those of the parts, in turn."""
     patterns = np.cumsum([0, *(len(part.starts) - 1 for part in parts)]).tolist()
     entries = np.cumsum([0, *(len(part.values) for part in parts)])
     return Matrix(
-        np.concatenate(
-            [part.patterns + first for part, first in zip(parts, patterns, strict=False)]
-        ),
-        np.concatenate(
-            [[0], *(part.starts[1:] + first for part, first in zip(parts, entries, strict=False))]
-        ),
+        np.concatenate([part.patterns + patterns[k] for k, part in enumerate(parts)]),
+        np.concatenate([[0], *(part.starts[1:] + entries[k] for k, part in enumerate(parts))]),
         np.concatenate([part.offsets for part in parts]),
         np.concatenate([part.values for part in parts]),
     )
@@ -76,7 +96,7 @@ def _room_for(matrix: Matrix, count: int, more: int) -> Matrix:
 
 
 @kernel
-def _keep(matrix: Matrix, row: int, count: int, end: int, seen: np.ndarray) -> int:
+def _store_pattern(matrix: Matrix, row: int, count: int, end: int, seen: np.ndarray) -> int:
     """Give `row` the entries written after pattern `count`, or their earlier twin; return the count."""
     start, digest, bits = matrix.starts[count], 0, matrix.values.view(np.int64)
     for k in range(start, end):
@@ -96,21 +116,15 @@ def _keep(matrix: Matrix, row: int, count: int, end: int, seen: np.ndarray) -> i
 
 @kernel
 def _empty(rows: int) -> tuple[Matrix, np.ndarray]:
-    matrix = Matrix(
-        np.empty(rows, np.int32), np.zeros(rows + 1, np.int64), np.empty(0, np.int32), np.empty(0)
-    )
-    return matrix, np.full(_HASH_SLOTS, -1)
+    patterns, starts = np.empty(rows, np.int32), np.zeros(rows + 1, np.int64)
+    return Matrix(patterns, starts, np.empty(0, np.int32), np.empty(0)), np.full(_HASH_SLOTS, -1)
 
 
 @kernel
 def _trimmed(matrix: Matrix, count: int) -> Matrix:
     used = matrix.starts[count]
-    return Matrix(
-        matrix.patterns,
-        matrix.starts[: count + 1].copy(),
-        matrix.offsets[:used].copy(),
-        matrix.values[:used].copy(),
-    )
+    offsets, values = matrix.offsets[:used].copy(), matrix.values[:used].copy()
+    return Matrix(matrix.patterns, matrix.starts[: count + 1].copy(), offsets, values)
 
 
 @kernel
@@ -148,21 +162,17 @@ def assemble(
             if sums[slot]:
                 matrix.offsets[end], matrix.values[end], sums[slot] = offsets[slot], sums[slot], 0
                 end += 1
-        count = _keep(matrix, row - first, count, end, seen)
+        count = _store_pattern(matrix, row - first, count, end, seen)
     return _trimmed(matrix, count)
 
 
 @inline
-def _children(fine: Matrix, down: Rows, row: int) -> np.int64:
+def _stencil_digest(fine: Matrix, down: Rows, row: int) -> np.int64:
     """A digest of the fine rows that make a coarse row, and of where they lie among themselves."""
     digest, origin = np.int64(0), down.columns[min(down.starts[row], len(down.columns) - 1)]
     for k in range(down.starts[row], down.starts[row + 1]):
-        child = down.columns[k]
-        for part in (
-            np.int64(fine.patterns[child]),
-            np.int64(child - origin),
-            np.int64(8 * down.values[k]),
-        ):
+        child, weight = down.columns[k], np.int64(8 * down.values[k])
+        for part in (np.int64(fine.patterns[child]), np.int64(child - origin), weight):
             digest = (digest ^ (digest >> 29)) * 1099511628211 + part + 1
     return digest
 
@@ -183,7 +193,7 @@ def galerkin(
     coarse_places = np.zeros(len(down.starts), np.int32)
     columns, sums = np.empty(1024, np.int32), np.empty(1024)
     for row in range(first, last):
-        digest = _children(fine, down, row)
+        digest = _stencil_digest(fine, down, row)
         slot = (digest ^ (digest >> 32)) & (_HASH_SLOTS - 1)
         if plain[row] and made[slot] >= 0 and digests[slot] == digest:
             matrix.patterns[row - first] = made[slot]
@@ -196,10 +206,8 @@ def galerkin(
         size = 0
         for k in range(down.starts[row], down.starts[row + 1]):
             child, weight = down.columns[k], down.values[k]
-            for j in range(
-                index(fine.starts[fine.patterns[child]]),
-                index(fine.starts[fine.patterns[child] + 1]),
-            ):
+            pattern = fine.patterns[child]
+            for j in range(index(fine.starts[pattern]), index(fine.starts[pattern + 1])):
                 column = child + fine.offsets[j]
                 place = places[index(column)]
                 if place >= size or columns[index(place)] != column:
@@ -219,14 +227,14 @@ def galerkin(
                     offsets[width], values[width] = column - row, 0
                     width += 1
                 values[index(place)] += sums[k] * up.values[j]
-        count = _keep(matrix, row - first, count, start + width, seen)
+        count = _store_pattern(matrix, row - first, count, start + width, seen)
         if plain[row]:
             digests[slot], made[slot] = digest, matrix.patterns[row - first]
     return _trimmed(matrix, count)
 
 
 @kernel
-def _multiply(first: int, last: int, matrix: Matrix, x: np.ndarray, result: np.ndarray) -> None:
+def multiply(first: int, last: int, matrix: Matrix, x: np.ndarray, result: np.ndarray) -> None:
     """Rows of `matrix` x."""
     row = first
     while row < last:
@@ -277,19 +285,15 @@ def relax(
     first: int,
     last: int,
     matrix: Matrix,
+    data: DataProduct,
+    step: ChebyshevStep,
     x: np.ndarray,
     older: np.ndarray,
-    right: np.ndarray,
-    scaling: np.ndarray,
     work: np.ndarray,
-    momentum: float,
-    rate: float,
-    fitted: np.ndarray,
-    by_node: Rows,
-    busy: np.ndarray,
 ) -> None:
-    """One Chebyshev step: `older` becomes x + momentum (x - older) + rate scaling (right - A x)."""
-    apply(first, last, matrix, x, work, fitted, by_node, busy)
+    """One step, whose result replaces `older`."""
+    apply(first, last, matrix, data, x, work)
+    right, scaling, momentum, rate = step
     for row in range(np.uint64(first), np.uint64(last)):
         push = rate * scaling[row] * (right[row] - work[row])
         older[row] = x[row] + momentum * (x[row] - older[row]) + push
@@ -297,22 +301,15 @@ def relax(
 
 @kernel
 def apply(
-    first: int,
-    last: int,
-    matrix: Matrix,
-    x: np.ndarray,
-    result: np.ndarray,
-    fitted: np.ndarray,
-    by_node: Rows,
-    busy: np.ndarray,
+    first: int, last: int, matrix: Matrix, data: DataProduct, x: np.ndarray, result: np.ndarray
 ) -> None:
-    """Rows of A x = `matrix` x + `by_node` `fitted`, where row k of `by_node` is row `busy[k]`."""
-    _multiply(first, last, matrix, x, result)
-    for k in range(len(busy)):
-        for j in range(
-            np.uint64(by_node.starts[k]), np.uint64(by_node.starts[k + (first <= busy[k] < last)])
-        ):
-            result[busy[k]] += by_node.values[j] * fitted[np.uint64(by_node.columns[j])]
+    """Rows of A x = `matrix` x + C'C x."""
+    multiply(first, last, matrix, x, result)
+    fitted, transpose, nodes = data
+    for k in range(len(nodes)):
+        stop = transpose.starts[k + (first <= nodes[k] < last)]
+        for j in range(np.uint64(transpose.starts[k]), np.uint64(stop)):
+            result[nodes[k]] += transpose.values[j] * fitted[np.uint64(transpose.columns[j])]
 
 
 @kernel
@@ -326,7 +323,7 @@ def add_product(first: int, last: int, rows: Rows, x: np.ndarray, result: np.nda
 
 
 @kernel
-def among(first: int, last: int, whole: Matrix, free: np.ndarray) -> Matrix:
+def submatrix(first: int, last: int, whole: Matrix, free: np.ndarray) -> Matrix:
     """Rows of `whole`, without the rows and columns that are not `free`."""
     matrix, seen = _empty(last - first)
     count = 0
@@ -338,5 +335,5 @@ def among(first: int, last: int, whole: Matrix, free: np.ndarray) -> Matrix:
             if free[np.uint64(row + whole.offsets[k])]:
                 matrix.offsets[end], matrix.values[end] = whole.offsets[k], whole.values[k]
                 end += 1
-        count = _keep(matrix, row - first, count, end, seen)
+        count = _store_pattern(matrix, row - first, count, end, seen)
     return _trimmed(matrix, count)

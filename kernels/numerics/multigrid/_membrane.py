@@ -5,16 +5,15 @@ biharmonic. Every difference that fits in the grid counts, so edges are free.
 """
 
 import itertools
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Literal
 
 import numpy as np
 
 from kernels.numerics._roughness import OFFSETS
-from kernels.numerics.multigrid import _matrix
-from kernels.numerics.multigrid._coarsening import Unknowns
-from kernels.numerics.multigrid._cycle import Level, Team, assembled, conjugate_gradients
+from kernels.numerics.multigrid._cycle import Level, RowPool
 from kernels.numerics.multigrid._data_term import DataTerm
+from kernels.numerics.multigrid._matrix import multiply, stacked, submatrix
+from kernels.numerics.multigrid._solver import Energy, finest_level, largest_changes
 from kernels.runtime import Execution
 from rsf import warn
 
@@ -40,11 +39,8 @@ def _element(rough: Roughening, spacing: np.ndarray, place: tuple[int, ...]) -> 
     if rough == "gradient":
         rows = [(share(a), (at(a) - at()) / spacing[a]) for a in ahead]
     else:
-        rows = [
-            (share(a), (at(a) + at(a, sign=-1) - 2 * at()) / spacing[a] ** 2)
-            for a in axes
-            if place[a] == 1
-        ]
+        inner = [a for a in axes if place[a] == 1]
+        rows = [(share(a), (at(a) + at(a, sign=-1) - 2 * at()) / spacing[a] ** 2) for a in inner]
         rows += [
             (2 * share(a, b), (at(a, b) - at(a) - at(b) + at()) / (spacing[a] * spacing[b]))
             for a, b in itertools.combinations(ahead, 2)
@@ -52,14 +48,12 @@ def _element(rough: Roughening, spacing: np.ndarray, place: tuple[int, ...]) -> 
     return sum((weight * np.outer(row, row) for weight, row in rows), np.zeros((27, 27)))
 
 
-def energy_matrix(
-    rough: Roughening, shape: tuple[int, ...], spacing: np.ndarray, team: Team
-) -> _matrix.Matrix:
+def membrane(rough: Roughening, shape: tuple[int, ...], spacing: np.ndarray) -> Energy:
     """For a grid [x, y, z], whose `spacing` is zero along an axis of one node."""
     i, j, k = np.ix_(*(np.r_[0, np.ones(max(n - 2, 0)), 2][:n].astype(np.int16) for n in shape))
     places = itertools.product(range(3), repeat=3)
     elements = np.stack([np.zeros((27, 27)), *(_element(rough, spacing, each) for each in places)])
-    return assembled(1 + 9 * i + 3 * j + k, elements, team)
+    return Energy(1 + 9 * i + 3 * j + k, elements)
 
 
 def unit_spacing(shape: tuple[int, ...], spacing: np.ndarray) -> np.ndarray:
@@ -67,7 +61,7 @@ def unit_spacing(shape: tuple[int, ...], spacing: np.ndarray) -> np.ndarray:
     return np.asarray(steps / np.exp(np.log(steps[steps > 0]).mean()))
 
 
-class _Held:
+class _Constrained:
     """A level whose changes leave the sparse `rows` as they are. Its cycle holds them by a penalty."""
 
     def __init__(self, level: Level, rows: Any) -> None:
@@ -76,25 +70,23 @@ class _Held:
 
         self._level, self.nodes = level, np.unique(rows.indices)
         self._rows = rows[:, self.nodes]
-        self._factor = splu(
-            (self._rows @ self._rows.T + 1e-13 * sparse.eye_array(rows.shape[0])).tocsc()
-        )
+        gram = self._rows @ self._rows.T + 1e-13 * sparse.eye_array(rows.shape[0])
+        self._factor = splu(gram.tocsc())
 
-    def meet(self, values: np.ndarray, targets: np.ndarray | float = 0) -> np.ndarray:
+    def project(self, values: np.ndarray, targets: np.ndarray | float = 0) -> np.ndarray:
         """Change `values` as little as gives the `targets`."""
-        values[self.nodes] += self._rows.T @ self._factor.solve(
-            targets - self._rows @ values[self.nodes]
-        )
+        misfits = targets - self._rows @ values[self.nodes]
+        values[self.nodes] += self._rows.T @ self._factor.solve(misfits)
         return values
 
     def cycle(self, right: np.ndarray) -> np.ndarray:
-        return self.meet(self._level.cycle(right))
+        return self.project(self._level.cycle(right))
 
     def times(self, x: np.ndarray, result: np.ndarray | None = None) -> np.ndarray:
-        return self.meet(self._level.times(x, result))
+        return self.project(self._level.times(x, result))
 
 
-def stretch(
+def smoothest_fill(
     values: np.ndarray,
     free: np.ndarray,
     spacing: np.ndarray,
@@ -111,42 +103,26 @@ def stretch(
     tolerance = _TOLERANCE * np.abs(np.r_[field[~loose], targets]).max(initial=0)
     if not (loose.any() and tolerance):
         return np.where(free, 0, field.reshape(free.shape))
-    shape, steps = (free.shape[0], free.shape[1], free.shape[2]), unit_spacing(free.shape, spacing)
-    with ThreadPoolExecutor(execution.cores) as pool:
-        team = Team(pool, execution.cores)
-        whole = energy_matrix(rough, shape, steps, team)
-        matrix = (
-            whole
-            if loose.all()
-            else _matrix.stacked(team.run(_matrix.among, free.size, whole, loose))
-        )
-        penalty = nothing = DataTerm(np.empty(0, int), np.empty(0, int), np.empty(0), free.size)
+    steps = unit_spacing(free.shape, spacing)
+    with RowPool(execution.cores) as pool:
+        whole = membrane(rough, free.shape, steps).assembled(pool)
+        matrix = whole if loose.all() else stacked(pool.run(submatrix, free.size, whole, loose))
+        penalty = np.empty(0, int), np.empty(0, int), np.empty(0)
         if rows is not None:
             entries = rows.tocoo()
-            penalty = DataTerm(
-                entries.row,
-                entries.col,
-                entries.data * np.sqrt(_STIFF * whole.values.max()),
-                free.size,
-            )
-        level: Any = Level(
-            matrix,
-            penalty,
-            Unknowns(shape, np.full(free.size + 1, free.size, np.int32)),
-            steps,
-            team,
-        )
+            penalty = entries.row, entries.col, entries.data * np.sqrt(_STIFF * whole.values.max())
+        level: Any = finest_level(matrix, DataTerm(*penalty, free.size), free.shape, steps, pool)
         if rows is not None:
-            level = _Held(level, rows)
-            level.meet(field, targets)
+            level = _Constrained(level, rows)
+            level.project(field, targets)
         residual = np.empty(free.size)
-        team.run(_matrix.apply, free.size, whole, field, residual, *nothing.arguments(field))
+        pool.run(multiply, free.size, whole, field, residual)
         residual *= -1.0 * loose
         if rows is not None:
-            level.meet(residual)
-        for count, change in enumerate(conjugate_gradients(level, residual, field), start=1):
+            level.project(residual)
+        for count, largest in enumerate(largest_changes(level, residual, field), start=1):
             execution.report("solving", min(count, 29), 30)
-            if (largest := max(change.max(), -change.min())) < tolerance:
+            if largest < tolerance:
                 break
             if count == _MOST_ITERATIONS:
                 warn(

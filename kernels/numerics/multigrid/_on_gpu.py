@@ -1,15 +1,16 @@
 """The multigrid cycle on a GPU. The CPU builds the levels; their vectors then never leave the device."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from kernels.numerics.multigrid._cycle import Cycle, Level
+from kernels.numerics.multigrid._cycle import Cycle, Level, conjugate_gradients
 from kernels.numerics.multigrid._matrix import Rows
 from kernels.runtime import Array, Device
 
-_BLOCK, _MOST_BLOCKS = 256, 512
+_PACKAGE, _BLOCK, _MOST_BLOCKS = "numerics/multigrid", 256, 512
 # Bytes for each unknown of the finest level: vectors, transfers, and the coarser levels.
 _BYTES_PER_ROW = 240
 
@@ -24,7 +25,7 @@ class Vector:
     def run(self, name: str, *arguments: Any) -> "Vector":
         size = len(self.array)
         plain = (each.array if isinstance(each, Vector) else each for each in arguments)
-        self.device.launch("numerics/multigrid", name, (size,), (_BLOCK,), size, *plain)
+        self.device.launch(_PACKAGE, name, (size,), (_BLOCK,), size, *plain)
         return self
 
     def __imul__(self, factor: Any) -> "Vector":
@@ -43,18 +44,16 @@ class Vector:
     def __matmul__(self, other: "Vector") -> float:
         return float(self._reduce(other, False).sum())
 
-    def largest(self) -> float:
-        return float(self._reduce(self, True).max())
-
     def fill(self, zero: float) -> None:
         self.device.clear(self.array)
+
+    def largest(self) -> float:
+        return float(self._reduce(self, True).max())
 
     def _reduce(self, other: "Vector", largest: bool) -> np.ndarray:
         shares = self.device.empty((min(-(-len(self.array) // _BLOCK), _MOST_BLOCKS),), np.float64)
         arguments = len(self.array), self.array, other.array, largest, shares
-        self.device.launch(
-            "numerics/multigrid", "reduce", (len(shares) * _BLOCK,), (_BLOCK,), *arguments
-        )
+        self.device.launch(_PACKAGE, "reduce", (len(shares) * _BLOCK,), (_BLOCK,), *arguments)
         return self.device.download(shares)
 
 
@@ -65,36 +64,34 @@ class GpuLevel(Cycle):
         device.require(_BYTES_PER_ROW * level.size + 12 * len(level.matrix.values), "the field")
         self._device, self.size = device, level.size
         self.scaling, self.work, self.spare = self.vector(level.scaling), self.zeros(), self.zeros()
-        forward, by_node, busy = level.data.parts
-        slots = np.full(level.size, -1)
-        slots[busy] = np.arange(len(busy))
-        self._forward = self._rows(forward)
-        self._fitted = self.vector(np.zeros(len(forward.starts) - 1))
+        slots, data = np.full(level.size, -1), level.data
+        slots[data.nodes] = np.arange(len(data.nodes))
+        self._forward = self._rows(data.rows)
+        self._fitted = self.vector(np.zeros(len(data.rows.starts) - 1))
         patterns, *rows = level.matrix
         self._operator = (
             device.upload(patterns, np.int32),
             *self._rows(Rows(*rows)),
             device.upload(slots, np.int32),
-            *self._rows(by_node),
+            *self._rows(data.transpose),
             self._fitted,
         )
         self.coarse, self.direct = None, level.direct
         if isinstance(level.coarse, Level):
-            self.up = self._rows(level.up)
-            self.down = self._rows(level.down)
+            self.up, self.down = self._rows(level.up), self._rows(level.down)
             self.coarse = GpuLevel(device, level.coarse)
         elif level.active is not None:
             count = len(level.active)
             starts = count * np.searchsorted(level.active, np.arange(level.size + 1))
-            self._inverse = self._rows(
-                Rows(starts, np.tile(level.active, count), level.inverse.ravel())
-            )
+            inverse = Rows(starts, np.tile(level.active, count), level.inverse.ravel())
+            self._inverse = self._rows(inverse)
+
+    def largest_changes(self, residual: np.ndarray, field: Array) -> Iterator[float]:
+        for change in conjugate_gradients(self, self.vector(residual), Vector(self._device, field)):
+            yield change.largest()
 
     def _rows(self, rows: Rows) -> list[Array]:
-        return [
-            self._device.upload(*pair)
-            for pair in zip(rows, (np.int64, np.int32, np.float64), strict=True)
-        ]
+        return list(map(self._device.upload, rows, (np.int64, np.int32, np.float64)))
 
     def vector(self, values: np.ndarray) -> Vector:
         return Vector(self._device, self._device.upload(values, np.float64))

@@ -1,4 +1,4 @@
-// The twin of the loops in _matrix.py, and the vector algebra of _multigrid.py.
+// The twin of the loops in _matrix.py, and the vector algebra of _cycle.py.
 //
 // A thread owns a row. Away from faults a warp's rows share one pattern, so its offsets and values are
 // broadcast and its reads of x are runs; patterns differ from row to row, which rules out a fixed tile.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rsf
-from kernels.structure import extract_curves, extract_surfaces, label_layers, sphere
+from kernels.structure import extract_curves, extract_surfaces, label_layers
 from rsf import Axis, Cube, DataError, ParameterError
 from tutorials.structure import generate
 
@@ -36,9 +36,3 @@ def test_layers_count_the_levels_reached():
     assert np.array_equal(labels, [0, 1, 1, 2, np.nan], equal_nan=True)
     with pytest.raises(ParameterError, match="must rise"):
         label_layers(Cube(np.ones(2)), [2, 1])
-
-
-def test_points_cover_a_sphere_evenly():
-    points = sphere((1, 2, 3), 5, 2000) - [1, 2, 3]
-    assert np.allclose(np.linalg.norm(points, axis=1), 5)
-    assert np.allclose(points.T @ points / 2000, np.eye(3) * 25 / 3, atol=0.01)

@@ -1,5 +1,3 @@
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
 import scipy.sparse
@@ -7,95 +5,17 @@ import scipy.sparse.linalg
 
 import rsf
 from kernels import Execution
-from kernels.numerics._roughness import OFFSETS, equations, rim_element
-from kernels.numerics.multigrid._coarsening import spread
-from kernels.numerics.multigrid._cycle import Team
+from kernels.numerics.multigrid import dilate
 from kernels.structure import _interpolation, circle, interpolate
-from kernels.structure._domain import Domain
-from kernels.structure._faults import fault_triangles
-from kernels.structure._system import Roughness, roughness_matrix
-from rsf import Axis, Cube, DataError, DataWarning, Grid, Mesh
+from rsf import Axis, Cube, DataError, DataWarning, Mesh
+from tests.kernels.structure.cases import OPERATORS, box, wall
 from tutorials.structure import generate
 
-OPERATORS = [
-    (2, "directional", 4),
-    (2, "mixed", 3),
-    (3, "directional", 13),
-    (3, "mixed", 12),
-    (3, "combined", 10),
-]
 
-
-def box(sides, sizes, origin=0.0):
-    labels = "xz" if len(sides) == 2 else "xyz"
-    return tuple(
-        Axis(n, origin, side / (n - 1), label)
-        for side, n, label in zip(sides, sizes, labels, strict=True)
+def rings():
+    return np.vstack(
+        [np.column_stack([circle((500, 500), r, 60), np.full(60, r)]) for r in (150, 350)]
     )
-
-
-def sparse(matrix):
-    counts = np.diff(matrix.starts)[matrix.patterns]
-    rows = np.repeat(np.arange(len(counts)), counts)
-    entries = np.repeat(matrix.starts[matrix.patterns + 1] - np.cumsum(counts), counts) + np.arange(
-        len(rows)
-    )
-    return scipy.sparse.csr_array(
-        (matrix.values[entries], (rows, rows + matrix.offsets[entries])), (len(counts),) * 2
-    )
-
-
-def null_dimension(domain, operator, spacing):
-    rows = equations(operator, spacing)
-    roughness = Roughness((rows.T @ rows)[None], rim_element(spacing))
-    matrix = sparse(roughness_matrix(domain, roughness, Team(ThreadPoolExecutor(), 1))).toarray()
-    active = spread(domain.internal).ravel()
-    assert not matrix[~active].any()
-    eigenvalues = np.linalg.eigvalsh(matrix[active][:, active])
-    return (eigenvalues < 1e-11 * eigenvalues[-1]).sum()
-
-
-def wall(first, second, height):
-    """A vertical plane through two map points."""
-    corners = [[*point, z] for point in (first, second) for z in (-1, height + 1)]
-    return Mesh(np.array(corners, float), np.array([[0, 1, 2], [1, 3, 2]]))
-
-
-@pytest.mark.parametrize(("dimensions", "operator", "count"), OPERATORS)
-@pytest.mark.parametrize("cells", [(1, 1, 1), (1, 2, 0.4)])
-def test_only_planes_are_free(dimensions, operator, count, cells):
-    spacing = np.array(cells, float) * [1, dimensions == 3, 1]
-    assert len(equations(operator, spacing)) == count
-    shape = (7, 6 if dimensions == 3 else 1, 8)
-    assert (
-        null_dimension(Domain(shape, np.empty((0, 3, 3)), None), operator, spacing)
-        == dimensions + 1
-    )
-
-
-@pytest.mark.parametrize(("dimensions", "operator", "count"), OPERATORS)
-def test_a_slanting_fault_frees_one_more_plane_and_nothing_else(dimensions, operator, count):
-    sizes = (24, 20) if dimensions == 2 else (13, 11, 6)
-    grid = Grid.of(box(np.array(sizes) - 1, sizes), dimensions, "")
-    fault = np.array([[3, -1], [21, 20]]) if dimensions == 2 else wall((2, -1), (11, 11), 5)
-    domain = Domain(sizes if dimensions == 3 else (24, 1, 20), fault_triangles([fault], grid), None)
-    assert null_dimension(domain, operator, np.array([1.0, dimensions == 3, 1])) == 2 * (
-        dimensions + 1
-    )
-
-
-def test_the_equations_are_the_thesis_s_and_do_not_depend_on_the_cells_shape():
-    diagonal = equations("directional", np.array([2.0, 0, 2]))[3].reshape(3, 3, 3)[:, 1]
-    assert np.allclose(diagonal, np.diag([1, -2, 1]) / 8)
-    hessian = np.array([[1, 2, 3], [2, -4, 5], [3, 5, 6.0]])
-    for operator in ("directional", "mixed", "combined"):
-        results = [
-            equations(operator, cells)
-            @ np.einsum("na,ab,nb->n", OFFSETS * cells, hessian / 2, OFFSETS * cells)
-            for cells in (np.ones(3), np.array([3, 1, 0.2]))
-        ]
-        assert np.allclose(*results)
-    assert results[0][3] == pytest.approx(2 * np.sqrt(2))
 
 
 @pytest.mark.parametrize(("dimensions", "operator", "count"), OPERATORS)
@@ -141,11 +61,11 @@ def test_the_solver_agrees_with_a_direct_solve_on_any_number_of_threads(dimensio
     assert np.array_equal(result.field.data, serial.field.data) and len(result.changes) < 25
 
     def direct(domain, spacing, roughness, data, field, is_done, execution):
-        matrix = sparse(roughness_matrix(domain, roughness, Team(ThreadPoolExecutor(), 1)))
+        matrix = roughness.energy(domain).as_scipy()
         entries = np.indices(data.nodes.shape)[0].ravel(), data.nodes.ravel()
         values = (data.coefficients * data.weights[:, None]).ravel()
         rows = scipy.sparse.csr_array((values, entries), (len(data.nodes), field.size))
-        active = spread(domain.internal).ravel()
+        active = dilate(domain.internal).ravel()
         normal = (matrix + rows.T @ rows)[active][:, active].tocsc()
         field[active] = scipy.sparse.linalg.spsolve(
             normal, (rows.T @ (data.weights * data.targets))[active]
@@ -155,12 +75,6 @@ def test_the_solver_agrees_with_a_direct_solve_on_any_number_of_threads(dimensio
     monkeypatch.setattr(_interpolation, "solve", direct)
     exact = interpolate(axes, picks, **options).field.data
     assert np.abs(result.field.data - exact).max() < 3e-4 * np.ptp(picks[:, -1])
-
-
-def rings():
-    return np.vstack(
-        [np.column_stack([circle((500, 500), r, 60), np.full(60, r)]) for r in (150, 350)]
-    )
 
 
 def test_the_field_depends_on_neither_unit_nor_order_nor_much_on_the_cells():
@@ -206,7 +120,7 @@ def test_a_mask_bounds_the_field_and_unused_picks_are_counted():
         np.array_equal(np.isfinite(result.field.data), inside)
         and np.isnan(result.misfits[-2:]).all()
     )
-    with pytest.raises(DataError, match="the mask is 51 x 51 nodes on x 0 to 1000"):
+    with pytest.raises(DataError, match="the mask lies on x 0 to 1000 .* must lie on x 0 to 900"):
         interpolate(box((900, 1000), (51, 51)), picks, mask=Cube(inside, axes))
 
 

@@ -1,32 +1,19 @@
-import runpy
 import sys
-import warnings
 
 import numpy as np
 import pytest
 
 import rsf
 from kernels import elements, structure
-from kernels.elements._network import clean_network
 from kernels.elements._topology import Edges
 from rsf import Axis, Cube, DataError, DataWarning, SectionMesh
+from tests.kernels.elements.cases import SHAPES, grid, nodes, picks
 
-SHAPES = pytest.mark.parametrize("shapes", ["triangles", "quadrilaterals", "mixed"])
 # They cross; the third overshoots the first, and stops short of the right edge.
 FAULTS = [
     np.array(each, float)
     for each in ([[301, -20], [603, 620]], [[702, -9], [203, 640]], [[528, 452], [992, 452]])
 ]
-
-
-def grid(step=10.0):
-    return Axis(round(1000 / step) + 1, 0, step, "x", "m"), Axis(
-        round(600 / step) + 1, 0, step, "z", "m"
-    )
-
-
-def nodes(axes):
-    return np.stack(np.meshgrid(*(axis.coordinates() for axis in axes)), axis=-1)
 
 
 def planes(points):
@@ -35,16 +22,22 @@ def planes(points):
     return 100 * block + points[..., 1] * (1 + 0.1 * block) + 0.05 * (block - 2) * points[..., 0]
 
 
-def picks(function, count=300):
-    points = np.random.default_rng(0).uniform(0, [1000, 600], (count, 2))
-    return np.column_stack([points, function(points)])
-
-
 def folded(points):
     return (
         points[..., 1]
         + 50 * np.sin(points[..., 0] / 150)
         + 60 * ((points - FAULTS[0][0]) @ [640, -302] > 0)
+    )
+
+
+def square_mesh(quadrilaterals):
+    index = np.arange(21 * 13).reshape(13, 21)
+    cells = np.stack(
+        [index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], axis=-1
+    ).reshape(-1, 4)
+    return SectionMesh(
+        nodes(grid(50)).reshape(-1, 2),
+        cells if quadrilaterals else np.vstack([cells[:, [0, 1, 2, 2]], cells[:, [3, 2, 0, 0]]]),
     )
 
 
@@ -88,17 +81,6 @@ def test_only_equation_117_leaves_the_slope_free_at_the_edge(gmsh):
     assert max(abs(slopes["whole"]), abs(slopes["laplacian"])) < 0.1
 
 
-def square_mesh(quadrilaterals):
-    index = np.arange(21 * 13).reshape(13, 21)
-    cells = np.stack(
-        [index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], axis=-1
-    ).reshape(-1, 4)
-    return SectionMesh(
-        nodes(grid(50)).reshape(-1, 2),
-        cells if quadrilaterals else np.vstack([cells[:, [0, 1, 2, 2]], cells[:, [3, 2, 0, 0]]]),
-    )
-
-
 @pytest.mark.parametrize("quadrilaterals", [False, True])
 def test_a_mesh_of_ones_own_is_cut_repaired_and_needs_no_gmsh(
     quadrilaterals, monkeypatch, tmp_path
@@ -135,53 +117,3 @@ def test_orientations_masks_and_blocks_without_data(gmsh):
     )
     with pytest.raises(DataError, match="too few data"):
         elements.interpolate(grid(), values, strict=True, **options)
-
-
-def test_overshoots_are_cut_and_gaps_closed(gmsh):
-    curves = [
-        np.array(each, float)
-        for each in ([[5, -1], [5, 19.6]], [[4.2, 5], [12, 5]], [[5.5, 9], [12, 9]])
-    ]
-    points, segments = clean_network(curves, np.array([20.0, 20]))
-    assert {tuple(each) for each in points[segments.ravel()].round(2)} == {
-        (5, 0),
-        (5, 5),
-        (5, 9),
-        (5, 20),
-        (12, 5),
-        (12, 9),
-    }
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_tangled_networks_mesh_and_keep_a_plane(gmsh, seed):
-    random = np.random.default_rng(seed)
-    faults = [
-        random.uniform(0, [1000, 600]) + np.cumsum(random.normal(0, 130, (4, 2)), axis=0)
-        for _ in range(12)
-    ]
-    faults += [
-        faults[0] + 0.3,
-        faults[1],
-        np.array([[0.0, 0], [0, 600]]),
-        np.array([[0.0, 0], [500, 300]]),
-    ]
-    shapes = ("triangles", "quadrilaterals", "mixed")[seed % 3]
-    with warnings.catch_warnings(action="ignore"):
-        found = elements.interpolate(
-            grid(), picks(lambda p: p @ [0.2, 1]), faults=faults, elements=shapes, spacing=25
-        )
-    np.testing.assert_allclose(found.field.data, nodes(grid()) @ [0.2, 1], atol=1e-2)
-
-
-@SHAPES
-def test_the_network_of_fifty_faults(gmsh, root, shapes):
-    values, faults = runpy.run_path(str(root / "tutorials/structure/generate.py"))["network"]()
-    axes = Axis(251, 0, 40, "x"), Axis(101, 0, 40, "z")
-    with warnings.catch_warnings(action="ignore"):
-        found = elements.interpolate(axes, values, faults=faults, elements=shapes, spacing=60)
-        other = structure.interpolate(axes, values, faults=faults).field.data
-    assert (
-        np.sqrt(np.nanmean(found.misfits**2)) < 2
-        and np.median(np.abs(found.field.data - other)) < 3
-    )

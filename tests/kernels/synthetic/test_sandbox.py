@@ -1,6 +1,6 @@
 import numpy as np
 
-from kernels.structure import sandbox
+from kernels.synthetic import sandbox
 from rsf import Axis
 
 X, Z = Axis(301, 5e5, 20, "x", "m"), Axis(151, 100, 20, "z", "m")

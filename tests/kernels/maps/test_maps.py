@@ -4,7 +4,7 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import map_coordinates
 
 import rsf
-from kernels.structure import bin_points, fill_map, tie_map
+from kernels.maps import bin_points, fill_map, tie_map
 from rsf import Axis, Cube, DataError, DataWarning
 
 AXES = Axis(70, 5e5, 20, "x", "m"), Axis(55, 6e6, 25, "y", "m")

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from kernels.geostat import (
+    Variogram,
+    krige,
+)
+from rsf import DataWarning
+from tests.kernels.geostat.cases import axes, draws, nodes, sampled
+
+
+def test_coincident_data_are_averaged_and_counted():
+    data = [[2, 2, 1], [2, 2, 3], [2, 2, 8], [7, 5, 0]]
+    with pytest.warns(DataWarning, match="3 data share 1 places"):
+        assert krige(axes(10, 10), data, Variogram("spherical", [5])).estimate.data[
+            2, 2
+        ] == pytest.approx(4)
+    with pytest.warns(DataWarning, match="3 data share 1 nodes"):
+        assert (
+            draws(axes(10, 10), Variogram("spherical", [5]), data=data, mean=0).data[0, 2, 2] == 4
+        )
+
+
+@pytest.mark.parametrize("method", ["krige", "sgs", "fft"])
+def test_gaussian_models_stay_stable_on_dense_noisy_data(method):
+    x, z = nodes(axes(30, 30)).transpose(2, 0, 1)
+    data = sampled(
+        np.sin(x / 9) + np.cos(z / 7) + np.random.default_rng(0).normal(0, 0.15, x.shape), 400
+    )
+    model = Variogram("gaussian", [40], 1)
+    with pytest.warns(DataWarning, match="nugget is raised"):
+        if method == "krige":
+            found = krige(axes(60, 60), data, model).estimate
+        else:
+            found = draws(axes(60, 60), model, 5, data=data, method=method, transform=False)
+    assert np.abs(found.data).max() < 6
