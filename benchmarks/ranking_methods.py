@@ -13,27 +13,27 @@ from benchmarks.sections import SMALL, section
 from kernels import appraisal
 from kernels._checks import region_nodes
 from kernels._velocity import velocity_model
-from kernels.appraisal._appraiser import Appraiser, Method
+from kernels.appraisal._appraiser import Appraiser, ErrorMeasure
 from rsf import DataWarning
 
 CONDITIONS = ("plain", "noise", "2% fast", "a layer short", "no thin beds")
 METHODS = {
     "surface": [
-        Method("difference", "shifts"),
-        Method("difference", "derivative"),
-        Method("difference", "envelopes"),
-        *(Method(each, "kirchhoff") for each in ("l1", "l2", "dtw", "diw", "transport")),
-        Method("difference", "rtm"),
-        Method("phase", "rtm"),
-        Method("difference", "fwi", 2),
-        Method("difference", "fwi", 2, variation=0.1),
-        Method("difference", "fwi", 1, "warping"),
-        Method("l1", "none"),
+        ErrorMeasure("difference", "shifts"),
+        ErrorMeasure("difference", "derivative"),
+        ErrorMeasure("difference", "envelopes"),
+        *(ErrorMeasure(each, "kirchhoff") for each in ("l1", "l2", "dtw", "diw", "transport")),
+        ErrorMeasure("difference", "rtm"),
+        ErrorMeasure("phase", "rtm"),
+        ErrorMeasure("difference", "fwi", 2),
+        ErrorMeasure("difference", "fwi", 2, variation=0.1),
+        ErrorMeasure("difference", "fwi", 1, "warping"),
+        ErrorMeasure("l1", "none"),
     ],
     "vsp": [
-        *(Method("difference", each) for each in ("rtm", "shifts", "envelopes")),
-        *(Method(each, "rays") for each in ("first", "l1", "transport")),
-        Method("l1", "none"),
+        *(ErrorMeasure("difference", each) for each in ("rtm", "shifts", "envelopes")),
+        *(ErrorMeasure(each, "rays") for each in ("first", "l1", "transport")),
+        ErrorMeasure("l1", "none"),
     ],
 }
 
@@ -62,7 +62,7 @@ def correlations(seed: int, survey: str, condition: str) -> Iterator[tuple[str, 
             model = appraisal.layered_model(layers, velocity, kind, smoothing=sigma)
             density = model.density.data.T if model.density else None
             gathers[name] = judge.synthetic(model.velocity.data.T, density)
-        others = [METHODS[survey][0], Method("first", "rays")][: 1 + (survey == "vsp")]
+        others = [METHODS[survey][0], ErrorMeasure("first", "rays")][: 1 + (survey == "vsp")]
         for method in METHODS[survey] if kind == "reflectivity" else others:
             if method.projection == "fwi" and condition == "no thin beds":
                 continue

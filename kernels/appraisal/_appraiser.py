@@ -1,57 +1,45 @@
 """One survey's judgement of candidates: what they share is computed once, and kept here."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
-from kernels.appraisal._projections import (
-    FILTERS,
-    Projector,
-    balanced_image,
-    project_inversion,
-)
-from kernels.appraisal._residuals import first_arrival_window
+from kernels._velocity import Velocity, VelocityModel
+from kernels.appraisal._layered import EarthModel
+from kernels.appraisal._projections import FILTERS, Projector, balanced_image, project_inversion
+from kernels.appraisal._residuals import GatherResidual, first_arrival_window
 from kernels.inversion import Observations, Shots, match_arrivals, model_all
 from kernels.numerics import Warping, dominant_period, transport
 from kernels.runtime import Execution
 from kernels.velocity import warn_of_multiples
 from kernels.waves import Linearisation
-from rsf import Cube, DataError, DataWarning, ParameterError, warn
+from rsf import DataError, DataWarning, ParameterError, warn
 
 Residual = Literal["difference", "l1", "l2", "first", "dtw", "diw", "phase", "transport"]
 Projection = Literal["shifts", "envelopes", "rays", "kirchhoff", "derivative", "rtm", "fwi", "none"]
 
-USUAL_RESIDUALS: dict[str, Residual] = {
-    "shifts": "difference",
-    "envelopes": "difference",
-    "rays": "first",
-    "kirchhoff": "l1",
-    "derivative": "difference",
-    "rtm": "difference",
-    "fwi": "difference",
-    "none": "l1",
-}
+USUAL_RESIDUALS: dict[str, Residual] = dict.fromkeys(get_args(Projection), "difference")
+USUAL_RESIDUALS |= {"rays": "first", "kirchhoff": "l1", "none": "l1"}
 _LEAST_FIT = 0.75
 # How many times louder or fainter than a candidate's the reflections of data on scale may be.
 _LOUDEST = 10
-_IMAGE = Warping(across=0.5)
-_OPERATORS: dict[str, Callable[[np.ndarray, np.ndarray, float], np.ndarray]] = {
+_IMAGE_WARPING = Warping(across=0.5)
+_RESIDUALS: dict[str, GatherResidual] = {
     "difference": lambda a, b, _: a - b,
     "l1": lambda a, b, _: np.abs(a - b),
     "l2": lambda a, b, _: (a - b) ** 2,
     "dtw": Warping().shifts,
-    "diw": _IMAGE.shifts,
-    "phase": lambda *pair: _IMAGE(*pair)[1],
+    "diw": _IMAGE_WARPING.shifts,
+    "phase": lambda *pair: _IMAGE_WARPING(*pair)[1],
     "transport": lambda *pair: transport(*pair)[1],
 }
 
 
 @dataclass(frozen=True)
-class Method:
+class ErrorMeasure:
     """A residual and its projection; the rest is for `fwi`."""
 
     residual: Residual
@@ -74,10 +62,10 @@ class Appraiser:
     def __init__(
         self,
         observations: Observations,
-        velocity: Cube,
+        velocity: Velocity,
         *,
         speed: float,
-        example: tuple[np.ndarray, np.ndarray | None] | None = None,
+        example: EarthModel | None = None,
         scale: float | None = None,
         variable_density: bool = False,
         memory: int | None = None,
@@ -85,17 +73,17 @@ class Appraiser:
     ) -> None:
         self._observations, self._memory = observations, memory
         self._execution = execution = replace(execution, progress=None)
-        self._experiment = observations.experiment(velocity, execution, speed)
         time = observations.survey.time_axis(observations.gathers, observations.delay)
         self.projector = Projector(velocity, observations.survey, time, execution)
+        self._experiment = observations.experiment(self.projector.velocity, execution, speed)
         shots = Shots(observations, self._experiment)
         data, self._live = shots.whole(), shots.live
         if not data.any():
             raise DataError("the gathers are zero everywhere")
         uniform = np.ones(self.projector.grid.shape) if variable_density else None
-        self._background = self.synthetic(self.projector.speed, uniform)
+        self._background = self.synthetic(self.projector.velocity.values, uniform)
         self._period = dominant_period(self._background) * time.d
-        self._first = first_arrival_window(time, self.projector.rays.times, self._period)
+        self._early = first_arrival_window(time, self.projector.rays.times, self._period)
         self._mute = self.projector.mute(self._period) * self._live
         self.scale = scale or self._scale_of(data, example)
         self._data = data / data.dtype.type(self.scale)
@@ -104,7 +92,7 @@ class Appraiser:
         warn_of_multiples(self._data * self._mute, observations.survey, time)
 
     def _check_first_arrivals(self) -> None:
-        pair = [(each * self._first).astype(np.float64) for each in (self._data, self._background)]
+        pair = [(each * self._early).astype(np.float64) for each in (self._data, self._background)]
         energies = np.prod([(each**2).sum(axis=2) for each in pair], axis=0)
         if self._has_first_arrivals(self._data):
             fits = (pair[0] * pair[1]).sum(axis=2)[energies > 0] / np.sqrt(energies[energies > 0])
@@ -116,26 +104,28 @@ class Appraiser:
 
     def _has_first_arrivals(self, data: np.ndarray) -> bool:
         early, whole = (
-            np.square(each, dtype=np.float64).sum() for each in (data * self._first, data)
+            np.square(each, dtype=np.float64).sum() for each in (data * self._early, data)
         )
-        return bool(early > 0.05 * whole and (self._background * self._first).any())
+        return bool(early > 0.05 * whole and (self._background * self._early).any())
 
-    def _scale_of(self, data: np.ndarray, example: tuple | None) -> float:
+    def _scale_of(self, data: np.ndarray, example: EarthModel | None) -> float:
         """The data's amplitude over the wavelet's, with its sign, from the first arrivals."""
         if not self._has_first_arrivals(data):
             lack = "the gathers hold no first arrivals to scale the wavelet by"
             if example:
                 pair = data, self.synthetic(*example) - self._background
-                heard, made = (np.linalg.norm(each * self._mute.astype(float)) for each in pair)
-                if made and not made / _LOUDEST < heard < made * _LOUDEST:
+                observed, modelled = (
+                    np.linalg.norm(each * self._mute.astype(float)) for each in pair
+                )
+                if modelled and not modelled / _LOUDEST < observed < modelled * _LOUDEST:
                     raise DataError(
-                        f"{lack}, and their reflections are {heard / made:.2g} times as loud as the "
+                        f"{lack}, and their reflections are {observed / modelled:.2g} times as loud as the "
                         "first model's; give scale=, negative if their polarity is reversed"
                     )
             warn(f"{lack}; taking scale=1, and their polarity on trust")
             return 1.0
         observed, modelled = (
-            np.sum(np.square(each * self._first, dtype=np.float64), axis=2)
+            np.sum(np.square(each * self._early, dtype=np.float64), axis=2)
             for each in (data, self._background)
         )
         # Strong traces are the least noisy.
@@ -149,11 +139,11 @@ class Appraiser:
         if density is None:
             experiment = self._experiment.with_velocity(velocity)
         else:
-            cubes = self.projector.cube(velocity), self.projector.cube(density)
+            grid, smooth = self.projector.velocity
+            model = VelocityModel(grid, np.ascontiguousarray(velocity, smooth.dtype))
+            cube = self.projector.cube(density)
             with warnings.catch_warnings(action="ignore", category=DataWarning):
-                experiment = self._observations.experiment(
-                    cubes[0], self._execution, density=cubes[1]
-                )
+                experiment = self._observations.experiment(model, self._execution, density=cube)
         return np.asarray(model_all(experiment, self._execution) * self._live)
 
     def observed_image(self, how: str) -> np.ndarray:
@@ -168,30 +158,29 @@ class Appraiser:
     def _linearisation(self) -> Linearisation:
         return Linearisation(self._experiment, self._memory, self._execution)
 
-    def residual(self, synthetic: np.ndarray, method: Method) -> np.ndarray:
+    def residual(self, synthetic: np.ndarray, measure: ErrorMeasure) -> np.ndarray:
         """[shot, receiver, time]. Rays see transmitted waves, and images reflected ones."""
         pair = synthetic, self._data
-        if method.residual == "first":
-            return np.asarray((synthetic - self._data) ** 2 * self._first)
-        if method.projection not in ("rays", "none"):
+        if measure.residual == "first":
+            return np.asarray((synthetic - self._data) ** 2 * self._early)
+        if measure.projection not in ("rays", "none"):
             pair = tuple((each - self._background) * self._mute for each in pair)
-        operator, dt = _OPERATORS[method.residual], self.projector.time.d
+        operator, dt = _RESIDUALS[measure.residual], self.projector.time.d
 
         def one(shot: int) -> np.ndarray:
             gathers = (each[shot].astype(np.float64) for each in pair)
             return np.asarray(operator(next(gathers), next(gathers), dt), synthetic.dtype)
 
-        return np.asarray(
-            np.stack(list(self._execution.map(one, range(len(synthetic))))) * self._live
-        )
+        residuals = np.stack(list(self._execution.map(one, range(len(synthetic)))))
+        return np.asarray(residuals * self._live)
 
-    def error_map(self, synthetic: np.ndarray, method: Method) -> np.ndarray:
+    def error_map(self, synthetic: np.ndarray, measure: ErrorMeasure) -> np.ndarray:
         """A magnitude [x, z]. Without a projection, it is the same everywhere."""
-        projector, projection = self.projector, method.projection
+        projector, projection = self.projector, measure.projection
         if projection == "shifts" or projection == "envelopes":
             images = self._image(synthetic, projection), self.observed_image(projection)
             return np.abs(projector.compare(projection, *images, self._period))
-        residual = self.residual(synthetic, method)
+        residual = self.residual(synthetic, measure)
         if projection == "none":
             return np.full(projector.grid.shape, np.abs(residual).sum(dtype=np.float64))
         if projection == "rays":
@@ -199,16 +188,14 @@ class Appraiser:
         if projection == "rtm":
             return np.abs(balanced_image(self._linearisation, residual))
         if projection == "fwi":
-            differences = replace(
-                self._observations, gathers=projector.gathers(residual), delay=0.0
-            )
+            gathers = projector.gathers(residual)
             with warnings.catch_warnings(action="ignore", category=DataWarning):
                 change = project_inversion(
-                    differences,
+                    replace(self._observations, gathers=gathers, delay=0.0),
                     projector.velocity,
-                    method.iterations,
-                    misfit=method.misfit,
-                    variation=method.variation,
+                    measure.iterations,
+                    misfit=measure.misfit,
+                    variation=measure.variation,
                     memory=self._memory,
                     execution=self._execution,
                 )
@@ -217,7 +204,7 @@ class Appraiser:
             return np.abs(projector.analytic(residual, "derivative"))
         return np.abs(projector.kirchhoff(residual, "none"))
 
-    def coverage(self, projection: Projection) -> np.ndarray:
+    def illumination(self, projection: Projection) -> np.ndarray:
         """How many traces speak of each node [x, z], on any scale."""
         if projection == "rays":
             return self.projector.along_rays(self._live * 1.0)

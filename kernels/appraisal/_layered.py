@@ -1,20 +1,20 @@
 """Velocity models with an interpretation's layers and a migration's values (thesis, section III.2.5)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from kernels._checks import require_finite, require_positive, require_same_grid
 from kernels._cubes import model_cube
-from kernels._velocity import require_speed, velocity_model
+from kernels._velocity import Velocity, VelocityModel, require_speed, velocity_model
 from kernels.numerics import gaussian
 from rsf import Cube, DataError, Grid, ParameterError
 
-Kind = Literal["block", "wire", "reflectivity", "density"]
+ModelKind = Literal["block", "wire", "reflectivity", "density"]
 
-_MOST_LAYERS = 256
+_MOST_LAYERS, _ESTIMATED_FROM = 256, 16
 # No contrast may take a velocity below this share of the migration's.
 _LEAST = 0.3
 
@@ -28,10 +28,52 @@ class LayeredModel:
     smoothing: float | None = None
 
 
+class EarthModel(NamedTuple):
+    """Arrays [x, z]."""
+
+    velocity: np.ndarray
+    density: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Layering:
+    """How layers are put into a smooth `background`. Only reflectivity has a `smoothing`, in metres."""
+
+    background: VelocityModel
+    kind: ModelKind
+    smoothing: float | None
+
+    def fitted(self, layers: list[np.ndarray]) -> "Layering":
+        """With one smoothing for all these `layers`, so that no candidate gains by its own."""
+        require_positive(smoothing=self.smoothing)
+        if self.kind != "reflectivity":
+            return replace(self, smoothing=None)
+        widths = (estimate_smoothing(each, self.background) for each in layers[:_ESTIMATED_FROM])
+        return replace(self, smoothing=self.smoothing or float(np.median(list(widths))))
+
+    def model(self, numbers: np.ndarray, velocities: Sequence[float] | None = None) -> EarthModel:
+        """That of these layer numbers; the layers' `velocities` are by default the background's."""
+        grid, smooth = self.background
+        known = np.array(velocities or (), np.float64)
+        blocks = known[numbers] if velocities else block_velocities(numbers, smooth)
+        if self.kind == "block":
+            return EarthModel(blocks)
+        if self.kind == "density":
+            # Gardner, Gardner and Gregory (1974).
+            return EarthModel(smooth, 310 * blocks**0.25)
+        if self.kind == "wire":
+            contrast = _jumps(blocks)
+        elif self.smoothing:
+            contrast = blocks - 1 / gaussian(1 / blocks, [self.smoothing / a.d for a in grid.axes])
+        else:
+            raise ParameterError(f"kind={self.kind} must be block, wire, reflectivity or density")
+        return EarthModel(np.maximum(smooth + contrast, _LEAST * smooth))
+
+
 def layered_model(
     layers: Cube,
-    velocity: Cube | None = None,
-    kind: Kind = "reflectivity",
+    velocity: Velocity | None = None,
+    kind: ModelKind = "reflectivity",
     *,
     smoothing: float | None = None,
     velocities: Sequence[float] | None = None,
@@ -49,21 +91,18 @@ def layered_model(
     else:
         raise ParameterError("give velocity=; only kind=block with velocities= can do without")
     numbers = layer_numbers(layers, grid, "the layers")
-    blocks = block_velocities(numbers, smooth)
     if velocities:
         require_speed(velocities=min(velocities))
         if numbers.max() >= len(velocities):
             raise ParameterError(
                 f"the layers run up to {numbers.max()}, so velocities= needs {numbers.max() + 1}"
             )
-        blocks = np.asarray(velocities, np.float64)[numbers]
-    if kind == "reflectivity" and smoothing is None:
-        smoothing = estimate_smoothing(numbers, smooth, grid)
-    speed, density = layered_values(blocks, smooth, grid, kind, smoothing)
+    layering = Layering(VelocityModel(grid, smooth), kind, smoothing).fitted([numbers])
+    speed, density = layering.model(numbers, velocities)
     return LayeredModel(
         model_cube(grid, speed, smooth.dtype, "velocity", "m/s"),
         None if density is None else model_cube(grid, density, smooth.dtype, "density", "kg/m3"),
-        smoothing if kind == "reflectivity" else None,
+        layering.smoothing,
     )
 
 
@@ -85,31 +124,16 @@ def block_velocities(numbers: np.ndarray, velocity: np.ndarray) -> np.ndarray:
     return np.asarray(np.bincount(flat)[numbers] / np.bincount(flat, 1 / velocity.ravel())[numbers])
 
 
-def layered_values(
-    blocks: np.ndarray, smooth: np.ndarray, grid: Grid, kind: Kind, smoothing: float | None
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """The velocity and any density [x, z] of this kind."""
-    require_positive(sigma=smoothing)
-    if kind == "block":
-        return blocks, None
-    if kind == "density":
-        # Gardner, Gardner and Gregory (1974).
-        return smooth, 310 * blocks**0.25
-    if kind == "wire":
-        down = np.diff(blocks, axis=1, prepend=blocks[:, :1])
-        # A steep boundary has few vertical jumps; its wire lies on the faster side.
-        beside = np.pad(blocks, ((1, 1), (0, 0)), "edge")
-        across = blocks - np.minimum(np.minimum(beside[2:], beside[:-2]), blocks)
-        crossed = (down != 0) | (np.roll(down, -1, axis=1) != 0)
-        contrast = np.where(crossed, down, across)
-    elif kind == "reflectivity" and smoothing:
-        contrast = blocks - 1 / gaussian(1 / blocks, [smoothing / axis.d for axis in grid.axes])
-    else:
-        raise ParameterError(f"kind={kind} must be block, wire, reflectivity or density")
-    return np.maximum(smooth + contrast, _LEAST * smooth), None
+def _jumps(blocks: np.ndarray) -> np.ndarray:
+    """The contrast of velocity on each boundary, and zero elsewhere."""
+    down = np.diff(blocks, axis=1, prepend=blocks[:, :1])
+    # A steep boundary has few vertical jumps; its wire lies on the faster side.
+    beside = np.pad(blocks, ((1, 1), (0, 0)), "edge")
+    across = blocks - np.minimum(np.minimum(beside[2:], beside[:-2]), blocks)
+    return np.where((down != 0) | (np.roll(down, -1, axis=1) != 0), down, across)
 
 
-def estimate_smoothing(numbers: np.ndarray, velocity: np.ndarray, grid: Grid) -> float:
+def estimate_smoothing(numbers: np.ndarray, background: VelocityModel) -> float:
     """The Gaussian width, in metres, at which smoothed layers best explain the migration's slowness.
 
     Each width is tried with the layers' best slownesses and a trend with depth. Gradients are compared,
@@ -118,15 +142,15 @@ def estimate_smoothing(numbers: np.ndarray, velocity: np.ndarray, grid: Grid) ->
     from scipy.fft import dctn
     from scipy.optimize import minimize_scalar
 
+    grid, velocity = background
     cell, depth = min(grid.x.d, grid.z.d), grid.z.last - grid.z.o
     squares = np.add.outer(*((np.pi * np.arange(a.n) / (a.n * a.d)) ** 2 for a in grid.axes))
     kept = np.argsort(squares, axis=None)[1:20_000]
     squares = squares.ravel()[kept]
 
     def spectrum(values: np.ndarray) -> np.ndarray:
-        return np.asarray(
-            dctn(values.astype(np.float64), norm="ortho").ravel()[kept] * squares**0.5
-        )
+        cosines = dctn(values.astype(np.float64), norm="ortho")
+        return np.asarray(cosines.ravel()[kept] * squares**0.5)
 
     height = np.broadcast_to(np.linspace(0, 1, grid.z.n), grid.shape)
     shapes = [numbers == k for k in np.unique(numbers)[1:]] + [height, height**2]

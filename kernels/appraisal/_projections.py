@@ -9,7 +9,7 @@ import numpy as np
 from kernels._checks import require_finite
 from kernels._cubes import model_cube
 from kernels._survey import Survey
-from kernels._velocity import velocity_model
+from kernels._velocity import Velocity, VelocityModel, velocity_model
 from kernels.appraisal._misplacement import misplacement
 from kernels.appraisal._residuals import paired
 from kernels.imaging import Filter, TraveltimeMaps, kirchhoff
@@ -21,7 +21,7 @@ from kernels.signal import after_first_arrival
 from kernels.waves import Linearisation
 from rsf import Axis, Cube, DataError, floating, size_of
 
-Comparison = Literal["shifts", "envelopes"]
+ImageComparison = Literal["shifts", "envelopes"]
 FILTERS: dict[str, Filter] = {"shifts": "none", "envelopes": "rho"}
 # A phase misfit has no events to match until least squares has made some.
 _OPENING_ITERATIONS = 2
@@ -31,10 +31,10 @@ _LOUDEST = 10
 class Projector:
     """A survey in a migration velocity, with what all projections share. Maps are arrays [x, z]."""
 
-    def __init__(self, velocity: Cube, survey: Survey, time: Axis, execution: Execution) -> None:
-        self.velocity, self.survey, self.time, self.execution = velocity, survey, time, execution
-        self.grid, self.speed = velocity_model(velocity)
-        self.rays = DirectRays(velocity, survey, replace(execution, progress=None))
+    def __init__(self, velocity: Velocity, survey: Survey, time: Axis, execution: Execution):
+        self.velocity, self.survey, self.time = velocity_model(velocity), survey, time
+        self.grid, self.execution = self.velocity.grid, execution
+        self.rays = DirectRays(self.velocity, survey, replace(execution, progress=None))
 
     @cached_property
     def _maps(self) -> Cube:
@@ -46,7 +46,7 @@ class Projector:
         return Cube(samples.reshape(self.survey.shots, -1, self.time.n), axes)
 
     def cube(self, values: np.ndarray, unit: str = "") -> Cube:
-        return model_cube(self.grid, values, self.speed.dtype, "error", unit)
+        return model_cube(self.grid, values, self.velocity.values.dtype, "error", unit)
 
     def along_rays(self, sums: np.ndarray) -> np.ndarray:
         return np.asarray(self.rays.lengths.T @ sums.ravel()).reshape(self.grid.shape)
@@ -68,21 +68,20 @@ class Projector:
         return self.kirchhoff(reflections, filter) + 1j * self.kirchhoff(turned, filter)
 
     def compare(
-        self, how: Comparison, synthetic: np.ndarray, observed: np.ndarray, period: float
+        self, how: ImageComparison, synthetic: np.ndarray, observed: np.ndarray, period: float
     ) -> np.ndarray:
         """The error map of two images, made with the comparison's own filter."""
         if how == "envelopes":
             return np.asarray(np.abs(synthetic) - np.abs(observed))
-        return misplacement(
-            synthetic, observed, self.grid, float(np.median(self.speed)) * period / 2
-        )
+        wavelength = float(np.median(self.velocity.values)) * period / 2
+        return misplacement(synthetic, observed, self.grid, wavelength)
 
     def mute(self, period: float) -> np.ndarray:
         return after_first_arrival(self.time, self.rays.times, period)
 
 
 def project_rays(
-    residual: Cube, velocity: Cube, survey: Survey, *, execution: Execution = Execution()
+    residual: Cube, velocity: Velocity, survey: Survey, *, execution: Execution = Execution()
 ) -> Cube:
     """Equations 129 and 130: each trace's residual, laid along its first-arrival ray by length.
 
@@ -101,7 +100,7 @@ def project_rays(
 
 def project_kirchhoff(
     residual: Cube,
-    velocity: Cube,
+    velocity: Velocity,
     survey: Survey,
     *,
     derivative: bool = False,
@@ -110,30 +109,28 @@ def project_kirchhoff(
 ) -> Cube:
     """Equation 134, the adjoint of Kirchhoff modelling; with the `derivative`, migration (135)."""
     projector = Projector(velocity, survey, survey.time_axis(residual, delay), execution)
-    return projector.cube(
-        projector.kirchhoff(residual.data, "derivative" if derivative else "none")
-    )
+    image = projector.kirchhoff(residual.data, "derivative" if derivative else "none")
+    return projector.cube(image)
 
 
 def project_rtm(
     residuals: Observations,
-    velocity: Cube,
+    velocity: Velocity,
     *,
     memory: int | None = None,
     execution: Execution = Execution(),
 ) -> Cube:
     """Equations 145 and 152: the residuals' reverse-time image, over the sources' illumination."""
-    experiment = residuals.experiment(velocity, execution)
-    require_finite(residuals.gathers.data, "the residual")
-    samples = residuals.gathers.data.reshape(
-        residuals.survey.shots, -1, residuals.gathers.axes[0].n
-    )
+    model, gathers = velocity_model(velocity), residuals.gathers
+    experiment = residuals.experiment(model, execution)
+    require_finite(gathers.data, "the residual")
+    samples = gathers.data.reshape(residuals.survey.shots, -1, gathers.axes[0].n)
     image = balanced_image(Linearisation(experiment, memory, execution), samples)
-    return model_cube(experiment.grid, image, experiment.velocity.dtype, "error")
+    return model_cube(model.grid, image, model.values.dtype, "error")
 
 
 def balanced_image(operator: Linearisation, samples: np.ndarray) -> np.ndarray:
-    planes = operator.image(samples, lit=True)
+    planes = operator.image(samples, illumination=True)
     # The edge nodes also hold what the absorbing layer adds.
     inner = np.pad(np.ones(np.array(planes.shape[1:]) - 2, bool), 1)
     if not inner.any():
@@ -143,7 +140,7 @@ def balanced_image(operator: Linearisation, samples: np.ndarray) -> np.ndarray:
 
 def project_inversion(
     differences: Observations,
-    velocity: Cube,
+    velocity: Velocity,
     iterations: int = 5,
     *,
     misfit: str | Misfit = "l2",
@@ -156,10 +153,9 @@ def project_inversion(
     They are synthetic less observed gathers, so the change is the interpretation's excess of velocity.
     `variation` weighs the change's total variation.
     """
-    grid, start = velocity_model(velocity)
-    background = model_all(
-        differences.experiment(velocity, execution, 1.2 * float(start.max())), execution
-    )
+    grid, start = reference = current = velocity_model(velocity)
+    slowest, fastest = 0.8 * float(start.min()), 1.2 * float(start.max())
+    background = model_all(differences.experiment(reference, execution, fastest), execution)
     gathers = differences.gathers
     if (ratio := np.abs(gathers.data).max() / (np.abs(background).max() or np.inf)) > _LOUDEST:
         raise DataError(
@@ -168,7 +164,7 @@ def project_inversion(
         )
     data = gathers.data + background.reshape(gathers.data.shape)
     # A trace with no difference may be dead, or right; silence would be wrong for both.
-    observations, current = replace(differences, gathers=replace(gathers, data=data)), velocity
+    observations = replace(differences, gathers=replace(gathers, data=data))
     stages = [(misfit, iterations)]
     for measure, count in stages if misfit == "l2" else [("l2", _OPENING_ITERATIONS), *stages]:
         if not gathers.data.any():
@@ -178,25 +174,25 @@ def project_inversion(
             current,
             count,
             misfit=measure,
-            minimum=0.8 * float(start.min()),
-            maximum=1.2 * float(start.max()),
+            minimum=slowest,
+            maximum=fastest,
             variation=variation,
-            reference=velocity,
+            reference=reference.cube(),
             scale=1.0,
             # The direct wave would drown the phases of the differences.
             background=None if measure == "l2" else background,
             memory=memory,
             execution=execution,
         )
-        current = last.velocity
-    return model_cube(grid, velocity_model(current)[1] - start, start.dtype, "error", "m/s")
+        current = VelocityModel(grid, np.ascontiguousarray(grid.from_file(last.velocity.data)))
+    return model_cube(grid, current.values - start, start.dtype, "error", "m/s")
 
 
 def project_images(
     synthetic: Cube,
     observations: Observations,
-    velocity: Cube,
-    how: Comparison = "shifts",
+    velocity: Velocity,
+    how: ImageComparison = "shifts",
     *,
     execution: Execution = Execution(),
 ) -> Cube:
@@ -207,7 +203,7 @@ def project_images(
     modelled, recorded, dt = paired(synthetic, observations.gathers)
     time = observations.survey.time_axis(observations.gathers, observations.delay)
     projector = Projector(velocity, observations.survey, time, execution)
-    background = model_all(observations.experiment(velocity, execution), execution)
+    background = model_all(observations.experiment(projector.velocity, execution), execution)
     period = dominant_period(background) * dt
     weights = projector.mute(period) * recorded.any(axis=2, keepdims=True)
     first, second = (

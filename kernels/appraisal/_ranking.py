@@ -7,15 +7,15 @@ from typing import Literal
 import numpy as np
 
 from kernels._checks import region_nodes, require_positive
-from kernels._velocity import velocity_model
-from kernels.appraisal._appraiser import USUAL_RESIDUALS, Appraiser, Method, Projection, Residual
-from kernels.appraisal._layered import (
-    Kind,
-    block_velocities,
-    estimate_smoothing,
-    layer_numbers,
-    layered_values,
+from kernels._velocity import Velocity, velocity_model
+from kernels.appraisal._appraiser import (
+    USUAL_RESIDUALS,
+    Appraiser,
+    ErrorMeasure,
+    Projection,
+    Residual,
 )
+from kernels.appraisal._layered import Layering, ModelKind, layer_numbers
 from kernels.appraisal._projections import FILTERS
 from kernels.inversion import Observations
 from kernels.numerics import gaussian
@@ -23,10 +23,9 @@ from kernels.runtime import Execution
 from rsf import Axis, Cube, DataError, Grid, ParameterError, require_memory, warn
 
 _USUAL_PROJECTIONS: dict[str, Projection] = {"surface": "shifts", "vsp": "rtm"}
-# A node is dark below this share of the coverage that a quarter of the lit nodes exceed; a region is
+# A node is dark below this share of the illumination that a quarter of the lit nodes exceed; a region is
 # poorly lit if more than that share of it is dark.
 _DARK, _MOSTLY = 0.05, 0.25
-_ESTIMATED_FROM = 16
 
 
 @dataclass(frozen=True)
@@ -48,12 +47,12 @@ class Ranking:
 def rank_models(
     observations: Observations,
     models: Mapping[str, Cube],
-    velocity: Cube,
+    velocity: Velocity,
     *,
     region: Sequence[float] | None = None,
     mask: Cube | None = None,
     survey: Literal["surface", "vsp"] = "surface",
-    kind: Kind = "reflectivity",
+    kind: ModelKind = "reflectivity",
     residual: Residual | None = None,
     projection: Projection | None = None,
     smoothing: float | None = None,
@@ -71,64 +70,62 @@ def rank_models(
     Misfits within `tolerance` of each other, as a share, form a group. `iterations`, `misfit` and
     `variation` are those of the `fwi` projection.
     """
-    require_positive(sigma=smoothing, niter=iterations)
+    require_positive(smoothing=smoothing, iterations=iterations)
     if scale == 0 or tolerance < 0:
         raise ParameterError("scale= cannot be zero, nor tolerance= negative")
     if not models:
         raise DataError("there are no models to rank")
     projection = projection or ("rays" if residual == "first" else _USUAL_PROJECTIONS[survey])
-    method = Method(
-        residual or USUAL_RESIDUALS[projection], projection, iterations, misfit, variation
-    )
-    grid, smooth = velocity_model(velocity)
-    require_memory(
-        5 * len(models) * smooth.size + 40 * observations.gathers.data.size, "the ranking"
-    )
-    layers = {name: layer_numbers(cube, grid, name) for name, cube in models.items()}
+    residual = residual or USUAL_RESIDUALS[projection]
+    measure = ErrorMeasure(residual, projection, iterations, misfit, variation)
+    grid, smooth = background = velocity_model(velocity)
+    size = 5 * len(models) * smooth.size + 40 * observations.gathers.data.size
+    require_memory(size, "the ranking")
+    layers = [layer_numbers(cube, grid, name) for name, cube in models.items()]
     inside = region_nodes(grid, region, mask)
-    if kind == "reflectivity" and smoothing is None:
-        some = list(layers.values())[:_ESTIMATED_FROM]
-        # One width for all, so that no candidate gains by its own.
-        smoothing = float(np.median([estimate_smoothing(each, smooth, grid) for each in some]))
-
-    def model(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-        return layered_values(block_velocities(numbers, smooth), smooth, grid, kind, smoothing)
-
+    layering = Layering(background, kind, smoothing).fitted(layers)
     appraiser = Appraiser(
         observations,
-        velocity,
-        speed=max(float(model(each)[0].max()) for each in layers.values()),
-        example=model(next(iter(layers.values()))),
+        background,
+        speed=max(float(layering.model(each).velocity.max()) for each in layers),
+        example=layering.model(layers[0]),
         scale=scale,
         variable_density=kind == "density",
         memory=memory,
         execution=execution,
     )
     if projection != "none":
-        _warn_of_darkness(appraiser.coverage(projection), inside, grid)
-    if projection in FILTERS:
-        appraiser.observed_image(projection)
-
-    def judged(numbers: np.ndarray) -> np.ndarray:
-        return appraiser.error_map(appraiser.synthetic(*model(numbers)), method).astype(
-            smooth.dtype
-        )
-
-    # Threads share each candidate's shots; a cluster shares out the candidates.
-    maps = np.stack(
-        list(replace(execution, threads=1).spread(judged, layers.values(), "candidates"))
-    )
+        _check_illumination(appraiser.illumination(projection), inside, grid)
+    maps = _error_maps(appraiser, layering, layers, measure, execution)
     means = maps[:, inside].mean(axis=1, dtype=np.float64).tolist()
-    misfits = dict(sorted(zip(layers, means, strict=True), key=lambda pair: pair[1]))
+    misfits = dict(sorted(zip(models, means, strict=True), key=lambda pair: pair[1]))
     axes = (*grid.file_axes, Axis(len(maps), 1, 1, "model"))
     return Ranking(
         misfits,
         _groups(misfits, tolerance),
         Cube(np.ascontiguousarray(grid.to_file(maps)), axes, {"label": "error"}),
         appraiser.projector.cube(inside),
-        smoothing if kind == "reflectivity" else None,
+        layering.smoothing,
         appraiser.scale,
     )
+
+
+def _error_maps(
+    appraiser: Appraiser,
+    layering: Layering,
+    layers: list[np.ndarray],
+    measure: ErrorMeasure,
+    execution: Execution,
+) -> np.ndarray:
+    """[candidate, x, z]. Threads share each candidate's shots; a cluster shares out the candidates."""
+    if measure.projection in FILTERS:
+        appraiser.observed_image(measure.projection)
+
+    def error_map(numbers: np.ndarray) -> np.ndarray:
+        synthetic = appraiser.synthetic(*layering.model(numbers))
+        return appraiser.error_map(synthetic, measure).astype(layering.background.values.dtype)
+
+    return np.stack(list(replace(execution, threads=1).spread(error_map, layers, "candidates")))
 
 
 def _groups(misfits: dict[str, float], tolerance: float) -> list[list[str]]:
@@ -141,14 +138,14 @@ def _groups(misfits: dict[str, float], tolerance: float) -> list[list[str]]:
     return [group for group in groups if len(group) > 1]
 
 
-def _warn_of_darkness(coverage: np.ndarray, inside: np.ndarray, grid: Grid) -> None:
-    if not (coverage[inside] > 0).any():
+def _check_illumination(illumination: np.ndarray, inside: np.ndarray, grid: Grid) -> None:
+    if not (illumination[inside] > 0).any():
         raise DataError(
             "no trace lights the region, so the data say nothing of it; move it, or record for longer"
         )
     # Single rays leave gaps that the waves fill.
-    light = gaussian(coverage.astype(np.float64), [3, 3])
-    dark = inside & (light < _DARK * np.percentile(light[coverage > 0], 75))
+    light = gaussian(illumination.astype(np.float64), [3, 3])
+    dark = inside & (light < _DARK * np.percentile(light[illumination > 0], 75))
     if (share := dark.sum() / inside.sum()) > _MOSTLY:
         nodes = np.argwhere(dark)
         spans = ", ".join(

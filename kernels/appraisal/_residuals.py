@@ -8,11 +8,15 @@ import numpy as np
 
 from kernels._checks import require_finite, require_positive, require_within
 from kernels._survey import Survey, seconds, time_delay
+from kernels._velocity import Velocity
 from kernels.numerics import Warping, dominant_period, transport
 from kernels.rays import DirectRays
 from kernels.runtime import Execution
 from rsf import Axis, Cube, DataError, ParameterError, floating, with_rank
 from rsf.cube import without_unit
+
+# From a synthetic and an observed gather, and their time step.
+GatherResidual = Callable[[np.ndarray, np.ndarray, float], np.ndarray]
 
 
 def paired(synthetic: Cube, observed: Cube) -> tuple[np.ndarray, np.ndarray, float]:
@@ -39,7 +43,7 @@ def paired(synthetic: Cube, observed: Cube) -> tuple[np.ndarray, np.ndarray, flo
 def _by_shot(
     synthetic: Cube,
     observed: Cube,
-    operator: Callable[[np.ndarray, np.ndarray, float], np.ndarray],
+    operator: GatherResidual,
     attributes: dict[str, str],
     execution: Execution,
 ) -> Cube:
@@ -51,9 +55,8 @@ def _by_shot(
         return np.asarray(operator(*pair, dt) * live, floating(synthetic.dtype))
 
     data = np.stack(list(execution.map(one, range(len(modelled)), "shots")))
-    return Cube(
-        data.reshape(synthetic.data.shape), synthetic.axes, without_unit(synthetic) | attributes
-    )
+    attributes = without_unit(synthetic) | attributes
+    return Cube(data.reshape(synthetic.data.shape), synthetic.axes, attributes)
 
 
 def norm_residual(synthetic: Cube, observed: Cube, power: float = 1) -> Cube:
@@ -106,7 +109,7 @@ def transport_residual(
 def first_arrival_residual(
     synthetic: Cube,
     observed: Cube,
-    velocity: Cube,
+    velocity: Velocity,
     survey: Survey,
     *,
     window: float | None = None,

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from kernels._checks import region_nodes
-from kernels._velocity import velocity_model
+from kernels._velocity import Velocity, velocity_model
 from kernels.appraisal._layered import block_velocities, layer_numbers
 from rsf import Cube, DataError
 
 
 def model_misfits(
-    truth: Cube,
+    truth: Velocity,
     models: Mapping[str, Cube],
     *,
     region: Sequence[float] | None = None,
