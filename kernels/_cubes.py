@@ -23,3 +23,8 @@ def typical_gradient(field: np.ndarray, grid: Grid) -> float:
     if not rate:
         raise DataError("the field is mostly constant; give a stratigraphic field, not its layers")
     return rate
+
+
+def in_space(points: np.ndarray) -> np.ndarray:
+    """Coordinates or indices (x, z) as (x, 0, z); three are left as they are."""
+    return points if points.shape[-1] == 3 else np.insert(points, 1, 0, axis=-1)

@@ -9,6 +9,7 @@ from sigma_cli.arguments import Arguments, suggestion
 from sigma_cli.declaration import UsageError
 from sigma_cli.dispatch import explain, status_of
 from sigma_cli.requests import REQUESTS
+from sigma_cli.spelling import in_keys
 
 if TYPE_CHECKING:
     from viewer.window import Window
@@ -31,4 +32,6 @@ def handle(window: "Window", name: str, words: list[str], directory: str) -> dic
         finally:
             os.chdir("/")
     notes = [str(warning.message) for warning in caught if warning.category is rsf.DataWarning]
-    return {"status": status, "output": output, "messages": [*dict.fromkeys(notes), *messages]}
+    keys = [key.name for key in REQUESTS[name].all_keys()] if name in REQUESTS else []
+    said = [in_keys(each, keys) for each in (*dict.fromkeys(notes), *messages)]
+    return {"status": status, "output": output, "messages": said}

@@ -3,23 +3,38 @@
 import re
 from collections.abc import Collection
 
-# Each argument whose key is spelled otherwise, with the keys that may stand for it.
-KEYS = {
-    "iterations": "niter",
-    "smoothing": "sigma",
-    "realisations": "nreal",
-    "minimum": "vmin",
-    "maximum": "vmax",
-    "delay": "tdelay",
+# Each argument whose key is spelled otherwise, and that key.
+_PAIRS = """
+centre:center components:ncomponents coordinate_scalar:scalco count:n crossline_byte:xline delay:tdelay
+depth_unit:depthunit duration:tsim elevation_scalar:scalel expression:output faults:nfaults first:f
+frequency:fmax high:fhi high:max inline_byte:iline interval:dt iterations:niter lags:nlags limits:range
+longest:maxlag low:flo low:min max_angle:maxangle maximum:vmax minimum:vmin model:variogram percentile:pclip
+places:k poles[0]:nplo poles[1]:nphi radius:rect1 range_prior:rangeprior realisations:nreal salt:vsalt
+samples:nt smoothing:sigma step:j thickness:bedthickness traces:ntraces trials:ntrials variance:var velocity:v
+"""
+KEYS = [tuple(pair.split(":")) for pair in _PAIRS.split()]
+# What Python's caller does to an array, a key does for the shell's.
+_CURES = {
+    "timeunit": ("convert them to seconds", "give timeunit=ms"),
+    "sonicunit": ("the logs' units", "the units, which sonicunit= and densityunit= override"),
+    "oneway": ("double its times if they are", "give oneway=y if its times are"),
+    "clip": ("give lower= and upper=", "give a clip= of zero or more, or lower= and upper="),
+    "drift": (
+        "heads= takes x in a section, and x and y",
+        "wells take x= in a section, and as many y=",
+    ),
 }
-# An option after a table's path, and a key of a header or a file's text, are left alone.
-_ARGUMENT = re.compile(r"""(?<![\w:"'/.-])[a-z_]+(?==)""")
+# An option after a table's path, and a word of a quoted text, are left alone. `first[2]=` is `f2=`.
+_ARGUMENT = re.compile(r"""(?<![\w:"'/.-])([a-z_]+)(?:\[(\d)\])?(?==)""")
 
 
 def in_keys(message: str, keys: Collection[str]) -> str:
     """The message with each `argument=` as the key that a command with these `keys` has for it."""
+    own = {argument: key for argument, key in KEYS if key in keys and argument not in keys}
 
-    def key(match: re.Match[str]) -> str:
-        return next((each for each in KEYS.get(match[0], "").split() if each in keys), match[0])
+    def spelled(match: re.Match[str]) -> str:
+        return own.get(match[0]) or own.get(match[1], match[1]) + (match[2] or "")
 
-    return _ARGUMENT.sub(key, message)
+    for key in _CURES.keys() & set(keys):
+        message = message.replace(*_CURES[key])
+    return _ARGUMENT.sub(spelled, message) if keys else message

@@ -152,5 +152,5 @@ def test_the_library_names_its_own_arguments_and_the_shell_has_a_key_for_each(ro
                 named |= {each.arg: path for each in node.keywords if each.arg}
     keys = {key.name for command in load().values() for key in command.all_keys()}
     assert not {name: path for name, path in named.items() if name not in arguments | HEADER_KEYS}
-    assert not set(named) - keys - set(KEYS) - HEADER_KEYS - ONLY_IN_PYTHON
-    assert {key for each in KEYS.values() for key in each.split()} <= keys
+    assert not set(named) - keys - set(dict(KEYS)) - HEADER_KEYS - ONLY_IN_PYTHON
+    assert {key for _, key in KEYS} <= keys

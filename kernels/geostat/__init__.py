@@ -12,7 +12,7 @@ from kernels.geostat._simulation import ensemble, simulate
 from kernels.geostat._spectral import SpectralField
 from kernels.geostat._support import Support, coordinate_names, grid_of, spatial_axes, values_on
 from kernels.geostat._systems import correlations
-from kernels.geostat._variogram import Variogram, VariogramType, in_space
+from kernels.geostat._variogram import Variogram, VariogramType
 
 __all__ = [
     "Experimental",

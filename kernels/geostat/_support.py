@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from kernels._checks import require_finite
-from kernels._cubes import typical_gradient
-from kernels.geostat._variogram import Variogram, in_space
+from kernels._cubes import in_space, typical_gradient
+from kernels.geostat._variogram import Variogram
 from rsf import (
     Cube,
     DataError,

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kernels._cubes import in_space
 from kernels.geostat._systems import Correlation, correlations
 from rsf import ParameterError
 
@@ -71,11 +72,6 @@ class Variogram:
 
     def _scaled(self, points: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(in_space(points) @ self._metric(points.shape[1]).T)
-
-
-def in_space(points: np.ndarray) -> np.ndarray:
-    """Points with three coordinates."""
-    return points if points.shape[-1] == 3 else np.insert(points, 1, 0, axis=-1)
 
 
 def principal_axes(dimensions: int, azimuth: float, dip: float) -> np.ndarray:

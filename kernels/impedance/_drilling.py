@@ -16,7 +16,7 @@ def drill_wells(model: Cube, heads: ArrayLike, drift: float = 0) -> np.ndarray:
     grid = seismic_grid(model.axes, "the model")
     tops, times = np.asarray(heads, np.float64), grid.z.coordinates()
     if tops.ndim != 2 or tops.shape[1] != len(grid.axes) - 1:
-        raise ParameterError("wells in a section take x=, and in a cube as many y=")
+        raise ParameterError("heads= takes x in a section, and x and y in a cube")
     points = np.column_stack([np.repeat(tops, len(times), axis=0), np.tile(times, len(tops))])
     points[:, 0] += np.tile(grid.top_first(np.linspace(0, drift, len(times))), len(tops))
     support = Support(grid)

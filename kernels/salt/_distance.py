@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import data_rows
-from kernels._cubes import model_cube
-from kernels.geostat import Support, in_space, values_on
+from kernels._cubes import in_space, model_cube
+from kernels.geostat import Support, values_on
 from kernels.numerics.multigrid import smoothest_fill
 from kernels.runtime import Execution
 from kernels.salt._stems import SALT, SEDIMENTS, UNCERTAIN, Stems, find_stems

@@ -76,7 +76,7 @@ def clip(cube: Samples, lower: float | None, upper: float | None) -> Samples:
     """Keep samples within these bounds."""
     bounds = [bound for bound in (lower, upper) if bound is not None]
     if not bounds or bounds[0] > bounds[-1]:
-        raise ParameterError("give a clip= of zero or more, or lower= and upper= in that order")
+        raise ParameterError("give lower= and upper= in that order")
     return map_panels(cube, 0, lambda batch, _: np.clip(batch, lower, upper))
 
 

@@ -32,7 +32,7 @@ def well_impedance(
     speed = 2 * np.ptp(pairs[:, 0]) / np.ptp(pairs[:, 1])
     if not 300 < speed < 10_000:
         raise DataError(
-            f"timedepth implies {speed:.3g} m/s; if its times are in ms, give timeunit=ms"
+            f"timedepth implies {speed:.3g} m/s; if its times are in ms, convert them to seconds"
             if speed <= 300
             else f"timedepth implies {speed:.3g} m/s; check its units, and that time is two-way"
         )
@@ -59,7 +59,7 @@ def well_impedance(
     if usable.sum() < max(logged.sum() / 2, 2):
         raise DataError(
             f"only {usable.sum()} of {logged.sum()} log samples within timedepth are plausible; "
-            "check the units, which sonicunit= and densityunit= override"
+            "check the logs' units"
         )
     if spikes := int(logged.sum() - usable.sum()):
         warn(
@@ -90,5 +90,5 @@ def _warn_of_drift(
     if max(tabled, logged) > _MOST_DRIFT * min(tabled, logged):
         warn(
             f"the sonic log takes {logged:.3g} s down and up, where timedepth takes {tabled:.3g} s; "
-            "check their units and timedepth's columns, and give oneway=y if its times are one-way"
+            "check their units and timedepth's columns, and double its times if they are one-way"
         )

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kernels._cubes import in_space
 from kernels.runtime import inline, kernel
 from rsf import Axis, DataError, Grid, Mesh, as_points, warn
 
@@ -19,11 +20,6 @@ _OVERLAP = 1e-5
 ON_FAULT = 8
 # In cells: how far a pick, or a node in the tip of a wedge, looks for a node on its own side.
 _SIGHT = 3
-
-
-def in_cube(values: np.ndarray) -> np.ndarray:
-    """Coordinates or indices (x, z) as (x, 0, z)."""
-    return np.insert(values, 1, 0, axis=-1) if values.shape[-1] == 2 else values
 
 
 def cube_shape(grid: Grid) -> tuple[int, int, int]:
@@ -51,14 +47,14 @@ def _triangles(fault: Fault, grid: Grid, name: str) -> np.ndarray:
     section = len(grid.shape) == 2
     if isinstance(fault, Mesh):
         points = fault.along(grid.z).points
-        indices = in_cube(grid.indices(points[:, ::2] if section else points))
+        indices = in_space(grid.indices(points[:, ::2] if section else points))
         if len(fault.triangles):
             if section:
                 indices[:, 1] = points[:, 1] / grid.x.d
             return np.asarray(indices[fault.triangles])
         segments = indices[fault.segments]
     elif section:
-        curve = in_cube(grid.indices(as_points(fault, name, 2, along=Axis(1, label=grid.z.label))))
+        curve = in_space(grid.indices(as_points(fault, name, 2, along=Axis(1, label=grid.z.label))))
         segments = np.stack([curve[:-1], curve[1:]], axis=1)
     if not section or not len(segments):
         wanted = "a curve of two or more points" if section else "a surface"

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from kernels.structure._faults import Fault, cube_shape, fault_triangles, in_cube, rasterise
+from kernels._cubes import in_space
+from kernels.structure._faults import Fault, cube_shape, fault_triangles, rasterise
 from rsf import Cube, DataError, Grid, Mesh, ParameterError, Samples, floating, map_panels, warn
 
 # The bit of a node without a value, beside those that `rasterise` sets.
@@ -37,7 +38,7 @@ def extract_curves(
     curves = []
     for level in levels:
         for line in map(np.asarray, generator.lines(level)):
-            gaps = np.flatnonzero(_in_cut_cell(cut, in_cube((line[1:] + line[:-1]) / 2)))
+            gaps = np.flatnonzero(_in_cut_cell(cut, in_space((line[1:] + line[:-1]) / 2)))
             pieces = np.split(line, gaps + 1)
             curves += [(level, _positions(grid, piece)) for piece in pieces if len(piece) > 1]
     _require_some(levels, [level for level, _ in curves], values)

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import mask_nodes, require_positive
-from kernels._cubes import model_cube
+from kernels._cubes import in_space, model_cube
 from kernels.numerics import RoughnessOperator, equations, rim_element
 from kernels.runtime import Execution
 from kernels.structure._blocks import Block, borrow_slopes, fit_blocks, planes_on_nodes
 from kernels.structure._constraints import Constraints, Sites, tangents
 from kernels.structure._domain import Domain
-from kernels.structure._faults import Fault, cube_shape, fault_triangles, in_cube
+from kernels.structure._faults import Fault, cube_shape, fault_triangles
 from kernels.structure._inputs import LEVER, SMOOTHNESS, checked_data, report_lacking, warn_unused
 from kernels.structure._system import Convergence, Roughness, solve
 from kernels.structure._thickness import Thickness, guided_elements, pick_directions, strata_angles
@@ -111,7 +111,7 @@ def _scaled_spacing(grid: Grid) -> tuple[np.ndarray, float]:
     require_memory(_BYTES_PER_NODE * nodes, f"a field of {nodes} nodes")
     if nodes > 2**30:
         raise DataError(f"the geometry has {nodes} nodes, over the limit of {2**30}")
-    spacing = in_cube(np.array([axis.d for axis in grid.axes])) * (shape > 1)
+    spacing = in_space(np.array([axis.d for axis in grid.axes])) * (shape > 1)
     size = float(np.exp(np.log((spacing * (shape - 1))[shape > 1]).mean()))
     return spacing / size, size
 
@@ -134,7 +134,7 @@ class _Data:
         self._values, self._pick_weights = picks[self.pick_sites.used, -2:].T
         self.offset, self.span = float(self._values.mean()), float(np.ptp(self._values)) or 1.0
         normals = normals[self._normal_sites.used]
-        self._tangents = tangents(in_cube(normals[:, len(grid.axes) : -1]), spacing == 0)
+        self._tangents = tangents(in_space(normals[:, len(grid.axes) : -1]), spacing == 0)
         self._normal_weights, self._spacing, self._nodes = (
             normals[:, -1],
             spacing,
@@ -168,7 +168,7 @@ class _Data:
 
 def _sites(domain: Domain, grid: Grid, rows: np.ndarray, name: str) -> Sites:
     points = rows[:, : len(grid.shape)]
-    sites = Sites(domain, in_cube(grid.indices(points)))
+    sites = Sites(domain, in_space(grid.indices(points)))
     if sites.used.any() or name != "picks":
         warn_unused(points, sites.outside, name, "lie outside the model or its mask")
         hidden = ~sites.used & ~sites.outside
