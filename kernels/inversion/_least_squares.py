@@ -4,16 +4,16 @@ import itertools
 from functools import partial
 
 import numpy as np
+
 from kernels._checks import free_nodes, require_positive
 from kernels._cubes import model_cube
 from kernels._velocity import Velocity
-from rsf import Cube, warn
-
 from kernels.inversion._problem import Observations, Preconditioner, Shots, scaling_of
 from kernels.inversion._scale import require_scale
 from kernels.numerics import LinearOperator, least_squares
 from kernels.runtime import Execution
 from kernels.waves import Linearisation
+from rsf import Cube, warn
 
 # The largest perturbation, over the velocity: the least and the most that rocks give, and a usual one.
 _FAINTEST, _STRONGEST, _USUAL = 1e-4, 3.0, 0.1

@@ -7,11 +7,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from rsf import DataError, Grid
 
 from kernels.inversion._problem import Preconditioner, Shots, scaling_of
 from kernels.numerics import Misfit, Optimiser, filter_traces, minimise
 from kernels.waves import Linearisation
+from rsf import DataError, Grid
 
 _POLES = 8
 # As shares of the mean velocity: the first trial's largest change, and the step between neighbours

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+
 from kernels._checks import require_finite
 from kernels._cubes import model_cube
 from kernels._survey import Survey
 from kernels._velocity import Velocity
-from rsf import Cube, floating, require_memory, warn
-
 from kernels.numerics import gaussian
 from kernels.runtime import Execution
 from kernels.waves import ABSORBING_CELLS, Experiment, Linearisation, highest_frequency
+from rsf import Cube, floating, require_memory, warn
 
 Preconditioner = Literal["rtm", "source", "none"]
 

@@ -7,9 +7,9 @@ is first lined up by the envelope of their correlation; the phase that is left i
 from dataclasses import dataclass
 
 import numpy as np
-from rsf import Axis, ParameterError
 
 from kernels.numerics import dominant_period, quadrature
+from rsf import Axis, ParameterError
 
 _MOST_TRACES = 400
 # An arrival is sought within this many periods, and this share of its time, of the modelled one.

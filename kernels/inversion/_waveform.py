@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+
 from kernels._checks import free_nodes, require_positive, require_same_grid
 from kernels._survey import seconds
 from kernels._velocity import Velocity, VelocityModel, velocity_bounds, velocity_model
-from rsf import Cube, DataError, DataWarning, ParameterError, warn
-
 from kernels.inversion._objective import BandObjective, ShotMisfit, low_passed
 from kernels.inversion._problem import Observations, Preconditioner, Shots, model_all
 from kernels.inversion._scale import match_arrivals, require_scale
@@ -17,6 +16,7 @@ from kernels.inversion._wavelets import estimate_wavelet
 from kernels.numerics import MISFITS, Misfit, Optimiser
 from kernels.runtime import Execution
 from kernels.waves import Linearisation
+from rsf import Cube, DataError, DataWarning, ParameterError, warn
 
 # The scale is fitted on this many shots. Arrivals less coherent than this say nothing of it; and a phase
 # further than this many degrees from either polarity is the sign of another wavelet.
@@ -53,7 +53,7 @@ def waveform_inversion(
     maximum: float | None = None,
     mask: Cube | None = None,
     variation: float = 0,
-    reference: Cube | None = None,
+    reference: Velocity | None = None,
     background: np.ndarray | None = None,
     estimate_source: bool = False,
     scale: float | None = None,
@@ -85,6 +85,7 @@ def waveform_inversion(
             "variation= cannot be negative, and cutoffs= must lie between zero and the Nyquist frequency"
         )
     measure = MISFITS[misfit] if isinstance(misfit, str) else misfit
+    reference = reference.cube() if isinstance(reference, VelocityModel) else reference
     penalty = variation, require_same_grid(reference, grid, "the reference") if reference else 0.0
     resumed, first_band, done = resume or (start, 0, 0)
     current = velocity_model(resumed, dimensions=dimensions)

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from kernels._velocity import Velocity
-from rsf import Cube, warn
 
+from kernels._velocity import Velocity
 from kernels.inversion._problem import Observations, Shots
 from kernels.runtime import Execution
 from kernels.waves import highest_frequency
+from rsf import Cube, warn
 
 _WATER_LEVEL = 1e-6
 # The estimate ends this many dominant periods after its peak, before it can imitate reflections.
