@@ -1,9 +1,15 @@
 """Depth images and common-image gathers from traveltimes."""
 
-from kernels.imaging._extensions import extension_axis
 from kernels.imaging._filters import Filter
 from kernels.imaging._kirchhoff import kirchhoff, kirchhoff_model, least_squares_kirchhoff
 from kernels.imaging._maps import TraveltimeMaps, distinct_points
-from kernels.imaging._operator import Kirchhoff, Summation
+from kernels.imaging._operator import KirchhoffOperator
+from kernels.imaging._stack import DiffractionStack, Summation
 
-__all__ = ["Summation", "kirchhoff", "kirchhoff_model", "least_squares_kirchhoff"]
+__all__ = [
+    "KirchhoffOperator",
+    "Summation",
+    "kirchhoff",
+    "kirchhoff_model",
+    "least_squares_kirchhoff",
+]

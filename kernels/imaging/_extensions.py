@@ -7,6 +7,7 @@ import numpy as np
 
 from kernels._survey import Survey
 from rsf import Axis, DataError, ParameterError, warn
+from rsf.grid import COORDINATES
 from rsf.points import line_axis
 
 Extension = Literal["none", "shot", "receiver", "offset", "angle"]
@@ -31,7 +32,7 @@ def trace_values(extension: Extension, survey: Survey) -> np.ndarray:
 
 def _coordinate(points: np.ndarray) -> int:
     # Points down a well are told apart by their depth.
-    return int(np.ptp(points[:, 1]) > np.ptp(points[:, 0]))
+    return int(np.ptp(points, axis=0).argmax())
 
 
 def extension_axis(
@@ -44,11 +45,11 @@ def extension_axis(
 ) -> Axis:
     """The axis asked for; what is not given is chosen so that it covers all the data."""
     if (step is not None and not step > 0) or (size is not None and size < 1):
-        raise ParameterError("de= must be above zero, and ne= at least 1")
+        raise ParameterError("step= must be above zero, and size= at least 1")
     values = trace_values(extension, survey)
     if extension == "none":
         if (origin, step, size) != (None, None, None):
-            raise ParameterError("oe=, de= and ne= need an extension=")
+            raise ParameterError("origin=, step= and size= need an extension=")
         return Axis(1)
     if extension == "angle":
         low, high, usual, label, unit = 0.0, largest_angle, _ANGLE_STEP, "angle", "degrees"
@@ -62,8 +63,7 @@ def extension_axis(
         low, high = float(values.min()), float(values.max())
         usual = (high - low) / max(len(np.unique(values)) - 1, 1) or 1.0
         points = survey.sources if extension == "shot" else survey.spread(0)
-        label = f"{extension} {'xz'[_coordinate(points)]}"
-        unit = "m"
+        label, unit = f"{extension} {COORDINATES[points.shape[1]][_coordinate(points)]}", "m"
     origin = low if origin is None else origin
     span = max(high - origin, 0)
     if step is None:
@@ -86,6 +86,6 @@ def trace_bins(extension: Extension, survey: Survey, axis: Axis) -> np.ndarray:
             f"since they run from {values.min():.10g} to {values.max():.10g}"
         )
         if outside.all():
-            raise DataError(f"{message}; correct oe=, de= and ne=")
+            raise DataError(f"{message}; correct origin=, step= and size=")
         warn(f"{message}; they are left out")
     return np.where(outside, -1, bins)

@@ -53,8 +53,8 @@ class FilterBank:
         self._responses = responses[kind] * sharpening / (1 + ratio**8)
         if wavelet is not None:
             lags, samples = wavelet
-            audible = (samples != 0) & (np.abs(lags) < (self._length - time.n) * time.d)
-            spectrum = np.exp(1j * np.outer(angular, lags[audible])) @ samples[audible]
+            used = (samples != 0) & (np.abs(lags) < (self._length - time.n) * time.d)
+            spectrum = np.exp(1j * np.outer(angular, lags[used])) @ samples[used]
             step = lags[1] - lags[0]
             self._responses = self._responses * spectrum * (frequency <= 0.5 / step) * step / time.d
         if quadrature:
@@ -77,6 +77,5 @@ class FilterBank:
         if self._unfiltered:
             return bank[:, 0, 1:-2]
         spectra = np.fft.rfft(bank[..., 1:-2], self._length) * self._responses.conj()
-        return np.fft.irfft(spectra.sum(axis=1), self._length)[:, : bank.shape[2] - 3].astype(
-            bank.dtype
-        )
+        traces = np.fft.irfft(spectra.sum(axis=1), self._length)
+        return traces[:, : bank.shape[2] - 3].astype(bank.dtype)

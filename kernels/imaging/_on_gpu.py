@@ -1,9 +1,11 @@
 """First-arrival migration on a GPU. The maps and the images stay on the device; traces pass in batches."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from kernels.imaging._summation import TAPERED, Operator, Traces
-from kernels.imaging._tables import Maps, Stations
+from kernels.imaging._summation import TAPERED, SumSettings, Sweep, TraceBatch
+from kernels.imaging._tables import MapView, Stations
 from kernels.runtime import Array, Device, GpuError
 
 _BLOCK, _LINE = (32, 8), (256,)
@@ -20,83 +22,48 @@ class GpuImages:
         if dtype != np.float32:
             raise GpuError("the GPU migrates in float32; use device=cpu")
         self._device, self._table_bytes = device, 12 * shape[2] * shape[3]
-        device.require(
-            4 * (int(np.prod(shape)) + maps.size) + 3 * self._table_bytes, "the migration"
-        )
+        size = 4 * (int(np.prod(shape)) + maps.size) + 3 * self._table_bytes
+        device.require(size, "the migration")
         self._images, self._maps = device.zeros(shape, np.float32), device.upload(maps, np.float32)
 
     def result(self) -> np.ndarray:
         return self._device.download(self._images)
 
-    def add(
-        self,
-        passes: list[tuple[int, tuple[Maps, Maps], Operator]],
-        stations: Stations,
-        traces: Traces,
-    ) -> None:
-        device = self._device
+    def add(self, sweeps: list[tuple[int, Sweep]], traces: TraceBatch) -> None:
+        device, stations = self._device, traces.stations
         device.require(traces.samples.nbytes + 3 * self._table_bytes, "a batch of traces")
         samples = device.upload(traces.samples)
         room = min(max((device.free_memory() // self._table_bytes - 1) // 2, 1), _MOST_STATIONS)
-        for lag, sides, operator in passes:
-            middles = [
-                (near + far) / 2
-                for near, far in (
-                    (sides[0].rows, sides[1].rows),
-                    (sides[0].columns, sides[1].columns),
-                )
-            ]
-            x = device.upload(
-                np.meshgrid(*middles, indexing="ij")[1 - sides[0].x_along_rows], np.float32
-            )
+        for lag, (near, far, settings) in sweeps:
+            middles = (near.rows + far.rows) / 2, (near.columns + far.columns) / 2
+            x = np.meshgrid(*middles, indexing="ij")[1 - near.x_along_rows]
+            image = self._images[lag], x.size, settings.bins, device.upload(x, np.float32)
             for first in range(0, len(traces.sources), room):
-                sources = self._tables(
-                    sides[0], stations, traces.sources[first : first + room], operator
-                )
-                mine = traces.order[traces.shots[traces.order] // room == first // room]
-                distinct, slots = np.unique(traces.receivers[mine], return_inverse=True)
-                for start in range(0, len(distinct), room):
-                    turns = np.flatnonzero(slots // room == start // room)
-                    turns = turns[np.argsort(traces.bins[mine[turns]], kind="stable")]
-                    own = mine[turns]
+                sources = self._tables(near, stations, traces.sources[first:][:room], settings)
+                for chosen, labels, numbers in _receiver_groups(traces, first, room):
                     device.launch(
                         "imaging",
                         "migrate",
-                        (x.nbytes // 4,),
+                        (x.size,),
                         _LINE,
-                        self._images[lag],
-                        x.nbytes // 4,
-                        self._images.shape[1],
-                        x,
+                        *image,
                         sources,
-                        self._tables(sides[1], stations, distinct[start : start + room], operator),
+                        self._tables(far, stations, chosen, settings),
                         samples,
                         *samples.shape[1:],
-                        len(own),
-                        device.upload(
-                            np.stack(
-                                [
-                                    own,
-                                    traces.shots[own] - first,
-                                    slots[turns] - start,
-                                    traces.bins[own],
-                                ]
-                            ),
-                            np.int32,
-                        ),
-                        device.upload(
-                            np.vstack([traces.midpoints[own], traces.steps[own].T]), np.float32
-                        ),
-                        operator.levels,
-                        1 / (TAPERED * operator.aperture),
-                        1 / (TAPERED * 2 * operator.largest_angle),
-                        operator.first_angle,
-                        operator.angle_step,
+                        labels.shape[1],
+                        device.upload(labels, np.int32),
+                        device.upload(numbers, np.float32),
+                        settings.level_rate,
+                        1 / (TAPERED * settings.aperture),
+                        1 / (TAPERED * 2 * settings.largest_angle),
+                        settings.first_angle,
+                        settings.angle_step,
                     )
                 del sources
 
     def _tables(
-        self, maps: Maps, stations: Stations, chosen: np.ndarray, operator: Operator
+        self, maps: MapView, stations: Stations, chosen: np.ndarray, settings: SumSettings
     ) -> Array:
         device, shape = self._device, self._images.shape[2:]
         origins = maps.origins[stations.maps[chosen]]
@@ -119,7 +86,20 @@ class GpuImages:
             *(device.upload(each, np.float32) for each in (maps.rows, maps.columns)),
             device.upload(stations.maps[chosen], np.int32),
             device.upload(places, np.float32),
-            operator.dt,
-            operator.start / operator.dt / 2,
+            settings.dt,
+            settings.start / settings.dt / 2,
         )
         return tables
+
+
+def _receiver_groups(traces: TraceBatch, first: int, room: int) -> Iterator[tuple[np.ndarray, ...]]:
+    """Of `room` shots from the `first`: that many receivers at a time, with their labels and numbers."""
+    mine = traces.order[traces.shots[traces.order] // room == first // room]
+    distinct, slots = np.unique(traces.receivers[mine], return_inverse=True)
+    for start in range(0, len(distinct), room):
+        turns = np.flatnonzero(slots // room == start // room)
+        turns = turns[np.argsort(traces.bins[mine[turns]], kind="stable")]
+        own = mine[turns]
+        labels = np.stack([own, traces.shots[own] - first, slots[turns] - start, traces.bins[own]])
+        numbers = np.hstack([traces.midpoints[own], traces.steps[own]]).T
+        yield distinct[start:][:room], labels, numbers

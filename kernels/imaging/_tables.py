@@ -1,5 +1,6 @@
 """What a tile of the image needs to know of one source or receiver, and the transpose of finding it."""
 
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +15,12 @@ POINTS = TILE_ROWS * PITCH
 RIMMED = POINTS + 2 * PITCH
 # The rows of a table. The last two are only for multiple arrivals.
 TIME, DIRECTION, DIP, AMPLITUDE, CAUSTICS = range(5)
+# The two coordinates of a tile's points.
+ROW, COLUMN = range(2)
+Corner = tuple[int, int]
 
 
-class Maps(NamedTuple):
+class MapView(NamedTuple):
     """Traveltimes [map, row, column] in the model's own layout, and where they start.
 
     Row i of the image reads their row `row_nodes[i]`, which lies at `rows[i]`; likewise for columns. That
@@ -43,50 +47,67 @@ class Stations(NamedTuple):
     shares: np.ndarray
 
 
+class Tabulator(NamedTuple):
+    """What fills the tables of sources, or of receivers, on the tile at a `corner`.
+
+    At each point of the rimmed tile it has the `places`, and the reciprocal spans of their central
+    differences; the `map_times` and mean `slowness` of the two maps `held`; and the last station's `times`.
+    """
+
+    maps: MapView
+    stations: Stations
+    corner: Corner
+    start: float
+    dt: float
+    places: np.ndarray
+    per_span: np.ndarray
+    held: np.ndarray
+    map_times: np.ndarray
+    slowness: np.ndarray
+    times: np.ndarray
+
+
+def tile_corners(shape: tuple[int, ...]) -> list[Corner]:
+    return list(product(range(0, shape[ROW], TILE_ROWS), range(0, shape[COLUMN], TILE_COLUMNS)))
+
+
 @inline
 def _clamped(index: int, size: int) -> int:
     return min(max(index, 0), size - 1)
 
 
 @kernel
-def tile_nodes(maps: Maps, row: int, column: int, nodes: np.ndarray) -> np.ndarray:
-    """The tile's two coordinates, then the reciprocal spans of its central differences."""
+def tabulator(
+    maps: MapView, stations: Stations, corner: Corner, start: float, dt: float, dtype: Any
+) -> Tabulator:
+    pairs, held, times = np.empty((4, 2, RIMMED), dtype), np.full(2, -1), np.empty(RIMMED, dtype)
+    places, per_span, (row, column) = pairs[0], pairs[1], corner
     for point in range(RIMMED):
         along = (maps.rows, row + point // PITCH - 1), (maps.columns, column + point % PITCH - 1)
         for axis in range(2):
             values, index = along[axis]
             size = len(values)
             span = values[_clamped(index + 1, size)] - values[_clamped(index - 1, size)]
-            nodes[axis, point] = values[_clamped(index, size)]
-            nodes[2 + axis, point] = 1 / span if span else 0
-    return nodes
+            places[axis, point] = values[_clamped(index, size)]
+            per_span[axis, point] = 1 / span if span else 0
+    return Tabulator(
+        maps, stations, corner, start, dt, places, per_span, held, pairs[2], pairs[3], times
+    )
 
 
 @kernel
-def _hold_maps(
-    maps: Maps,
-    pair: np.ndarray,
-    row: int,
-    column: int,
-    nodes: np.ndarray,
-    held: np.ndarray,
-    scratch: np.ndarray,
-) -> None:
-    """Copy two maps' times into `scratch[:2]`, and their mean slownesses into `scratch[2:4]`."""
-    real = nodes.dtype.type
-    for side in range(2):
-        if held[side] != pair[side]:
-            held[side] = pair[side]
-            whole, times, slowness = maps.times[pair[side]], scratch[side], scratch[2 + side]
-            for i in range(TILE_ROWS + 2):
-                line = whole[maps.row_nodes[_clamped(row + i - 1, len(maps.rows))]]
-                for k in range(PITCH):
-                    times[i * PITCH + k] = line[
-                        maps.column_nodes[_clamped(column + k - 1, len(maps.columns))]
-                    ]
-            a, b = real(maps.origins[pair[side], 0]), real(maps.origins[pair[side], 1])
-            for point in range(RIMMED):
-                slowness[point] = times[point] / _distance(nodes[0, point] - a, nodes[1, point] - b)
+def _hold_map(side: Tabulator, slot: int, which: int) -> None:
+    maps, (row, column), places, real = side.maps, side.corner, side.places, side.times.dtype.type
+    side.held[slot], times, slowness = which, side.map_times[slot], side.slowness[slot]
+    for i in range(TILE_ROWS + 2):
+        line = maps.times[which, maps.row_nodes[_clamped(row + i - 1, len(maps.rows))]]
+        for k in range(PITCH):
+            node = maps.column_nodes[_clamped(column + k - 1, len(maps.columns))]
+            times[i * PITCH + k] = line[node]
+    a, b = real(maps.origins[which, ROW]), real(maps.origins[which, COLUMN])
+    for point in range(RIMMED):
+        distance = _distance(places[ROW, point] - a, places[COLUMN, point] - b)
+        slowness[point] = times[point] / distance
 
 
 @inline
@@ -108,58 +129,43 @@ def _direction(a: float, b: float) -> Any:
 
 
 @kernel
-def _tabulate(
-    table: np.ndarray,
-    maps: Maps,
-    stations: Stations,
-    station: int,
-    nodes: np.ndarray,
-    scratch: np.ndarray,
-    start: float,
-    dt: float,
-) -> None:
+def _interpolate_maps(table: np.ndarray, side: Tabulator, station: int) -> None:
     """Fill a station's times (in samples), ray directions and dips.
 
     Mean slowness is interpolated, not time: that is exact in a uniform medium at any spacing.
     """
-    real = nodes.dtype.type
-    a, b = real(stations.positions[station, 0]), real(stations.positions[station, 1])
+    stations, places, per_span, times = side.stations, side.places, side.per_span, side.times
+    real, pair, dt = times.dtype.type, stations.maps[station], side.dt
+    for slot in range(2):
+        if side.held[slot] != pair[slot]:
+            _hold_map(side, slot, pair[slot])
+    a, b = real(stations.positions[station, ROW]), real(stations.positions[station, COLUMN])
     second = real(stations.shares[station] / dt)
-    first, times = real(1 / dt) - second, scratch[4]
+    first = real(1 / dt) - second
     for point in range(RIMMED):
-        slowness = first * scratch[2, point] + second * scratch[3, point]
-        times[point] = slowness * _distance(nodes[0, point] - a, nodes[1, point] - b)
-    one, other = maps.origins[stations.maps[station, 0]], maps.origins[stations.maps[station, 1]]
-    gap = np.hypot(other[0] - one[0], other[1] - one[1])
-    rate, half_start = real(1 / (gap * dt) if gap else 0), start / dt / 2
-    time, direction, dip, shift = table[TIME], table[DIRECTION], table[DIP], real(half_start)
+        slowness = first * side.slowness[0, point] + second * side.slowness[1, point]
+        times[point] = slowness * _distance(places[ROW, point] - a, places[COLUMN, point] - b)
+    one, other = side.maps.origins[pair[0]], side.maps.origins[pair[1]]
+    gap = np.hypot(other[ROW] - one[ROW], other[COLUMN] - one[COLUMN])
+    rate, shift = real(1 / (gap * dt) if gap else 0), real(side.start / dt / 2)
+    time, direction, dip = table[TIME], table[DIRECTION], table[DIP]
     for point in range(POINTS):
         at = point + PITCH
-        down = (times[at + PITCH] - times[point]) * nodes[2, at]
-        direction[point] = _direction(down, (times[at + 1] - times[at - 1]) * nodes[3, at])
+        down = (times[at + PITCH] - times[point]) * per_span[ROW, at]
+        direction[point] = _direction(down, (times[at + 1] - times[at - 1]) * per_span[COLUMN, at])
     for point in range(POINTS):
         time[point] = times[point + PITCH] - shift
     for point in range(POINTS):
-        dip[point] = (scratch[1, point + PITCH] - scratch[0, point + PITCH]) * rate
+        dip[point] = (side.map_times[1, point + PITCH] - side.map_times[0, point + PITCH]) * rate
 
 
 @kernel
-def fill_table(
-    table: np.ndarray,
-    maps: Maps,
-    stations: Stations,
-    station: int,
-    corner: tuple[int, int],
-    work: tuple[np.ndarray, np.ndarray, np.ndarray],
-    start: float,
-    dt: float,
-) -> bool:
-    """`work` is the tile's nodes, the two maps held, and scratch. Say whether any ray arrives."""
-    (row, column), (nodes, held, scratch) = corner, work
-    if not len(maps.cells):
-        _hold_maps(maps, stations.maps[station], row, column, nodes, held, scratch)
-        _tabulate(table, maps, stations, station, nodes, scratch, start, dt)
+def tabulate(table: np.ndarray, side: Tabulator, station: int) -> bool:
+    """Fill a station's table, and say whether any ray arrives."""
+    if not len(side.maps.cells):
+        _interpolate_maps(table, side, station)
         return True
+    maps, (row, column), start, dt = side.maps, side.corner, side.start, side.dt
     for kind in (AMPLITUDE, TIME, DIRECTION, DIP, CAUSTICS):
         scale, shift = 1 / dt if kind in (TIME, DIP) else 1.0, (kind == TIME) * start / dt / 2
         for i in range(TILE_ROWS):
@@ -173,37 +179,30 @@ def fill_table(
 
 
 @kernel
-def untabulate(
-    adjoint: np.ndarray,
-    maps: Maps,
-    stations: Stations,
-    station: int,
-    work: tuple[np.ndarray, np.ndarray, np.ndarray],
-    dt: float,
-    gradient: np.ndarray,
+def tabulate_adjoint(
+    adjoint: np.ndarray, side: Tabulator, station: int, gradient: np.ndarray
 ) -> None:
     """Pass the derivatives by the table just filled on to `gradient` [map, rimmed point], and clear them."""
-    nodes, times, back = work[0], work[2][4], np.zeros(RIMMED)
+    stations, per_span, times, back = side.stations, side.per_span, side.times, np.zeros(RIMMED)
     for point in range(POINTS):
         at = point + PITCH
-        down = (times[at + PITCH] - times[point]) * nodes[2, at]
-        across = (times[at + 1] - times[at - 1]) * nodes[3, at]
+        down = (times[at + PITCH] - times[point]) * per_span[ROW, at]
+        across = (times[at + 1] - times[at - 1]) * per_span[COLUMN, at]
         turn = adjoint[DIRECTION, point] / (down * down + across * across + 1e-20)
         back[at] += adjoint[TIME, point]
-        back[at + PITCH] += turn * across * nodes[2, at]
-        back[point] -= turn * across * nodes[2, at]
-        back[at + 1] -= turn * down * nodes[3, at]
-        back[at - 1] += turn * down * nodes[3, at]
+        back[at + PITCH] += turn * across * per_span[ROW, at]
+        back[point] -= turn * across * per_span[ROW, at]
+        back[at + 1] -= turn * down * per_span[COLUMN, at]
+        back[at - 1] += turn * down * per_span[COLUMN, at]
     adjoint[:] = 0
     a, b = stations.positions[station]
-    for side in range(2):
-        which, share = stations.maps[station, side], abs(1 - side - stations.shares[station]) / dt
-        c, d = maps.origins[which]
+    for slot, which in enumerate(stations.maps[station]):
+        share = abs(1 - slot - stations.shares[station]) / side.dt
+        c, d = side.maps.origins[which]
         for point in range(RIMMED if share else 0):
-            x, z = nodes[0, point], nodes[1, point]
-            gradient[which, point] += (
-                back[point] * share * _distance(x - a, z - b) / _distance(x - c, z - d)
-            )
+            x, z = side.places[ROW, point], side.places[COLUMN, point]
+            by_slowness = back[point] * share * _distance(x - a, z - b)
+            gradient[which, point] += by_slowness / _distance(x - c, z - d)
 
 
 @kernel
@@ -211,7 +210,6 @@ def add_tile_gradient(total: np.ndarray, row: int, column: int, gradient: np.nda
     """To `total` [map, row, column]."""
     for which in range(len(total)):
         for point in range(RIMMED):
-            i, k = row + point // PITCH - 1, column + point % PITCH - 1
-            total[which, _clamped(i, total.shape[1]), _clamped(k, total.shape[2])] += gradient[
-                which, point
-            ]
+            i = _clamped(row + point // PITCH - 1, total.shape[1])
+            k = _clamped(column + point % PITCH - 1, total.shape[2])
+            total[which, i, k] += gradient[which, point]

@@ -10,6 +10,9 @@
 #define PI 3.14159265358979f
 
 enum Row { TIME, DIRECTION, DIP, TABLE_ROWS };
+enum Place { AT_ROW, AT_COLUMN, ONE_ROW, ONE_COLUMN, OTHER_ROW, OTHER_COLUMN, SHARE, PER_GAP, PLACES };
+enum Label { TRACE, SOURCE, RECEIVER, BIN, LABELS };
+enum Number { MIDPOINT, SOURCE_STEP, RECEIVER_STEP, NUMBERS };
 
 static __device__ __forceinline__ int clamped(int index, int size) { return min(max(index, 0), size - 1); }
 
@@ -37,7 +40,7 @@ __global__ void tabulate(
     __shared__ float times[BLOCK_ROWS + 2][BLOCK_COLUMNS + 2];
     __shared__ float dips[BLOCK_ROWS + 2][BLOCK_COLUMNS + 2];
     const long long map_size = (long long)map_rows * map_columns, points = (long long)rows * columns;
-    const float* place = places + 8 * blockIdx.z;
+    const float* place = places + PLACES * blockIdx.z;
     const float* one = maps + pairs[2 * blockIdx.z] * map_size;
     const float* other = maps + pairs[2 * blockIdx.z + 1] * map_size;
     const int first_row = blockIdx.y * BLOCK_ROWS, first_column = blockIdx.x * BLOCK_COLUMNS;
@@ -46,10 +49,10 @@ __global__ void tabulate(
             const int row = clamped(first_row + i - 1, rows), column = clamped(first_column + j - 1, columns);
             const long long node = (long long)row_nodes[row] * map_columns + column_nodes[column];
             const float a = row_places[row], b = column_places[column];
-            const float slowness = (1.0f - place[6]) * one[node] / distance(a - place[2], b - place[3])
-                                 + place[6] * other[node] / distance(a - place[4], b - place[5]);
-            times[i][j] = slowness * distance(a - place[0], b - place[1]) / dt;
-            dips[i][j] = (other[node] - one[node]) * place[7] / dt;
+            const float slowness = (1.0f - place[SHARE]) * one[node] / distance(a - place[ONE_ROW], b - place[ONE_COLUMN])
+                                 + place[SHARE] * other[node] / distance(a - place[OTHER_ROW], b - place[OTHER_COLUMN]);
+            times[i][j] = slowness * distance(a - place[AT_ROW], b - place[AT_COLUMN]) / dt;
+            dips[i][j] = (other[node] - one[node]) * place[PER_GAP] / dt;
         }
     }
     __syncthreads();
@@ -66,17 +69,16 @@ __global__ void tabulate(
     }
 }
 
-// `labels` are [trace in `samples`, source, receiver, bin; turn] and `numbers` [midpoint, source's step,
-// receiver's step; turn]. Turns come bin by bin, so that a sum stays in a register; they are staged in
-// shared memory. An `angle_step` of zero means that traces bring their own bins.
+// `labels` and `numbers` are [row, turn]. Turns come bin by bin, so that a sum stays in a register; they
+// are staged in shared memory. An `angle_step` of zero means that traces bring their own bins.
 __global__ void migrate(
     float* image, long long points, int bins, const float* __restrict__ x, const float* __restrict__ sources,
     const float* __restrict__ receivers, const float* __restrict__ samples, int levels, int length,
     int turns, const int* __restrict__ labels, const float* __restrict__ numbers,
     float level_rate, float per_metre, float per_radian, float first_angle, float angle_step)
 {
-    __shared__ int label[4][BLOCK];
-    __shared__ float number[3][BLOCK];
+    __shared__ int label[LABELS][BLOCK];
+    __shared__ float number[NUMBERS][BLOCK];
     const long long point = (long long)blockIdx.x * BLOCK + threadIdx.x;
     const bool inside = point < points;
     const float position = inside ? x[point] : 0.0f;
@@ -85,15 +87,15 @@ __global__ void migrate(
     for (int first = 0; first < turns; first += BLOCK) {
         const int count = min(BLOCK, turns - first), own = threadIdx.x;
         if (own < count) {
-            for (int row = 0; row < 4; ++row) label[row][own] = labels[(long long)row * turns + first + own];
-            for (int row = 0; row < 3; ++row) number[row][own] = numbers[(long long)row * turns + first + own];
+            for (int row = 0; row < LABELS; ++row) label[row][own] = labels[(long long)row * turns + first + own];
+            for (int row = 0; row < NUMBERS; ++row) number[row][own] = numbers[(long long)row * turns + first + own];
         }
         __syncthreads();
         for (int turn = 0; inside && turn < count; ++turn) {
-            const float reach = 1.0f / TAPERED - fabsf(position - number[0][turn]) * per_metre;
+            const float reach = 1.0f / TAPERED - fabsf(position - number[MIDPOINT][turn]) * per_metre;
             if (reach <= 0.0f) continue;
-            const float* source = sources + TABLE_ROWS * points * label[1][turn] + point;
-            const float* receiver = receivers + TABLE_ROWS * points * label[2][turn] + point;
+            const float* source = sources + TABLE_ROWS * points * label[SOURCE][turn] + point;
+            const float* receiver = receivers + TABLE_ROWS * points * label[RECEIVER][turn] + point;
             const float gap = fabsf(source[DIRECTION * points] - receiver[DIRECTION * points]);
             const float opening = fminf(gap, 2 * PI - gap);
             const float ramp = fminf(fminf(1.0f / TAPERED - opening * per_radian, reach), 1.0f);
@@ -101,10 +103,10 @@ __global__ void migrate(
             const float time = fminf(fmaxf(source[TIME * points] + receiver[TIME * points], 0.0f), length - 2.0f);
             int level = 0;
             if (levels > 1) {
-                const float moveout = fabsf(number[1][turn] * source[DIP * points] + number[2][turn] * receiver[DIP * points]);
+                const float moveout = fabsf(number[SOURCE_STEP][turn] * source[DIP * points] + number[RECEIVER_STEP][turn] * receiver[DIP * points]);
                 level = (int)fminf(fmaxf(floorf(level_rate * sqrtf(moveout) + (0.5f - level_rate)), 0.0f), levels - 1.0f);
             }
-            const float* trace = samples + ((long long)label[0][turn] * levels + level) * length + (int)time;
+            const float* trace = samples + ((long long)label[TRACE][turn] * levels + level) * length + (int)time;
             const float value = (trace[0] + (trace[1] - trace[0]) * (time - floorf(time))) * ramp * ramp * (3.0f - 2.0f * ramp);
             if (angle_step != 0.0f) {
                 const float place = fminf(fmaxf((0.5f * opening - first_angle) / angle_step + 1.0f, 0.0f), bins + 1.0f);
@@ -113,9 +115,9 @@ __global__ void migrate(
                 if (above >= 1 && above <= bins) image[(above - 1) * points + point] += value - upper;
                 if (above < bins) image[above * points + point] += upper;
             } else {
-                if (label[3][turn] != held) {
+                if (label[BIN][turn] != held) {
                     image[held * points + point] += sum;
-                    held = label[3][turn];
+                    held = label[BIN][turn];
                     sum = 0.0f;
                 }
                 sum += value;

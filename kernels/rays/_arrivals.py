@@ -3,35 +3,34 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels._velocity import velocity_model
-from kernels.rays._marching import march
+from kernels._velocity import Velocity, velocity_model
+from kernels.rays._marching import solve_eikonal
 from kernels.runtime import Execution
 from rsf import Cube, Stream, as_points, require_memory
+from rsf.grid import COORDINATES
 from rsf.points import line_axis
 
 
 def first_arrivals(
-    velocity: Cube, sources: ArrayLike | Cube, *, execution: Execution = Execution()
+    velocity: Velocity, sources: ArrayLike | Cube, *, execution: Execution = Execution()
 ) -> Stream:
     """Traveltimes in seconds, on the model's axes and then an axis of sources.
 
     sources: points (x, z) in metres, on or off the nodes.
     """
     grid, speed = velocity_model(velocity)
-    points = as_points(sources, "sources", 2, along=grid.z)
+    points = as_points(sources, "sources", len(grid.axes), along=grid.z)
     nodes = grid.locate(points, "sources")
     require_memory(speed.size * (8 + 64 * execution.cores), "the traveltime maps")
     slowness = 1 / speed.astype(np.float64)
 
     def solve(node: np.ndarray) -> np.ndarray:
-        times = march(slowness, grid.x.d, grid.z.d, node[0], node[1])
-        return np.ascontiguousarray(grid.to_file(times), speed.dtype)
+        return np.ascontiguousarray(grid.to_file(solve_eikonal(slowness, grid, node)), speed.dtype)
 
     axes = (*grid.file_axes, line_axis(points, "source"))
     attributes = {"label": "traveltime", "unit": "s"}
     # With the source axis, this tells the imaging commands exactly where a line of maps starts.
-    for name, values in zip(("source_x", "source_z"), points.T, strict=True):
+    for name, values in zip(COORDINATES[len(grid.axes)], points.T, strict=True):
         if np.ptp(values) == 0:
-            attributes[name] = repr(float(values[0]))
-    maps = execution.spread(solve, nodes, "maps")
-    return Stream(maps, axes, attributes, dtype=speed.dtype)
+            attributes[f"source_{name}"] = repr(float(values[0]))
+    return Stream(execution.spread(solve, nodes, "maps"), axes, attributes, dtype=speed.dtype)

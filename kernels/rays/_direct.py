@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from kernels._survey import Survey
-from kernels._velocity import velocity_model
-from kernels.rays._marching import march
-from kernels.rays._paths import segments
+from kernels._velocity import Velocity, velocity_model
+from kernels.rays._marching import solve_eikonal
+from kernels.rays._paths import ray_lengths
 from kernels.runtime import Execution
-from rsf import Cube, warn
+from rsf import warn
 
 
 class DirectRays:
     """From each source to each receiver, in a smooth velocity."""
 
-    def __init__(self, velocity: Cube, survey: Survey, execution: Execution) -> None:
+    def __init__(self, velocity: Velocity, survey: Survey, execution: Execution) -> None:
         self.grid, speed = velocity_model(velocity)
         survey = survey.along(self.grid.z)
         self._slowness, self._execution = 1 / speed.astype(np.float64), execution
@@ -25,7 +25,7 @@ class DirectRays:
         self._receivers = np.broadcast_to(receivers, (survey.shots, *receivers.shape[-2:]))
 
     def _map(self, shot: int) -> np.ndarray:
-        return march(self._slowness, self.grid.x.d, self.grid.z.d, *self._sources[shot])
+        return solve_eikonal(self._slowness, self.grid, self._sources[shot])
 
     @cached_property
     def times(self) -> np.ndarray:
@@ -45,7 +45,7 @@ class DirectRays:
 
         def one(shot: int) -> Any:
             steps, starts = (self.grid.x.d, self.grid.z.d), self._receivers[shot].copy()
-            rows = segments(self._map(shot), *steps, self._sources[shot], starts)
+            rows = ray_lengths(self._map(shot), *steps, self._sources[shot], starts)
             return sparse.csr_array(rows, (len(starts), self._slowness.size))
 
         matrix = sparse.vstack(list(self._execution.map(one, range(len(self._sources)))), "csr")

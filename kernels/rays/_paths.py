@@ -8,7 +8,7 @@ from kernels.runtime import inline, kernel
 
 
 @inline
-def bilinear(values: np.ndarray, i: float, k: float) -> float:
+def _bilinear(values: np.ndarray, i: float, k: float) -> float:
     a, b = min(int(i), values.shape[0] - 2), min(int(k), values.shape[1] - 2)
     u, w = i - a, k - b
     near = (1 - w) * values[a, b] + w * values[a, b + 1]
@@ -16,7 +16,7 @@ def bilinear(values: np.ndarray, i: float, k: float) -> float:
 
 
 @kernel
-def descend(
+def _backtrack(
     times: np.ndarray, dx: float, dz: float, source: np.ndarray, start: np.ndarray, path: np.ndarray
 ) -> int:
     """Fill `path` with the ray from `start` to `source`, in nodes, and count its points; 0 if it misses."""
@@ -32,8 +32,8 @@ def descend(
         if math.hypot(x, z) > 2 * max(dx, dz):
             left, right = max(i - 0.5, 0.0), min(i + 0.5, last_i)
             up, down = max(k - 0.5, 0.0), min(k + 0.5, last_k)
-            x = (bilinear(times, right, k) - bilinear(times, left, k)) / ((right - left) * dx)
-            z = (bilinear(times, i, down) - bilinear(times, i, up)) / ((down - up) * dz)
+            x = (_bilinear(times, right, k) - _bilinear(times, left, k)) / ((right - left) * dx)
+            z = (_bilinear(times, i, down) - _bilinear(times, i, up)) / ((down - up) * dz)
         size = math.hypot(x, z)
         if not size > 0:
             return 0
@@ -43,7 +43,7 @@ def descend(
 
 
 @kernel
-def segments(
+def ray_lengths(
     times: np.ndarray, dx: float, dz: float, source: np.ndarray, starts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The lengths of the rays at each node of [x, z], as the three arrays of a sparse row matrix."""
@@ -52,7 +52,7 @@ def segments(
     lengths, nodes = np.empty(4 * len(path)), np.empty(4 * len(path), np.int64)
     ends, slots = np.zeros(len(starts) + 1, np.int64), np.full(nx * nz, -1)
     for ray in range(len(starts)):
-        count, used = descend(times, dx, dz, source, starts[ray], path), ends[ray]
+        count, used = _backtrack(times, dx, dz, source, starts[ray], path), ends[ray]
         if used + 4 * count > len(nodes):
             lengths, nodes = np.concatenate((lengths, lengths)), np.concatenate((nodes, nodes))
         for point in range(1, count):

@@ -9,40 +9,36 @@ import math
 
 import numpy as np
 
-from kernels.rays._tracing import trace
+from kernels.rays._tracing import ANGLE, SPEED, RayModel, X, Z, trace_ray
 from kernels.runtime import inline, kernel
 
 _FIRST_TUBES, _DEEPEST = 72, 12
 # In cells and radians: how far a tube's rays may part.
 _WIDEST, _MOST_BENT = 3.0, 0.1
+# The corners of a ray cell have a path's columns and these. Spreading is times the source's speed.
+_RAY_TIME, _RAY_TAKEOFF, _SPREADING = range(4, 7)
+_TIME, _AMPLITUDE, _TAKEOFF, _DIRECTION, _CAUSTICS = range(5)
 
 
 @kernel
-def construct(
-    medium: np.ndarray,
-    dx: float,
-    dz: float,
-    dt: float,
-    steps: int,
-    source: np.ndarray,
-    arrivals: np.ndarray,
-) -> None:
-    """Fill `arrivals` [time, amplitude, take-off angle, direction, caustics; branch; x; z] from
-    infinite times."""
-    widest = _WIDEST * min(dx, dz)
+def construct_wavefronts(
+    model: RayModel, steps: int, source: np.ndarray, branches: int
+) -> np.ndarray:
+    """Arrivals [row, branch, x, z], in the rows named above."""
+    arrivals = np.zeros((5, branches, *model.values.shape[:2]))
+    arrivals[_TIME] = np.inf
+    widest, spacing = _WIDEST * min(model.dx, model.dz), (model.dx, model.dz)
     # A stack of rays: the current tube lies between `left` and the top one.
     rays, counts = np.empty((_DEEPEST + 1, steps, 4)), np.empty(_DEEPEST + 1, np.int64)
     angles, starts = np.empty(_DEEPEST + 1), np.empty((_DEEPEST + 1, 3), np.int64)
     left, cell = np.empty((steps, 4)), np.empty((4, 7))
     # No node lies on the edge of a first tube.
     angle = -math.pi + 0.0123
-    left[0, 0], left[0, 1], left[0, 2] = source[0], source[1], angle
-    count, splits = trace(medium, dx, dz, dt, 2 * widest, left), np.empty((_DEEPEST + 1, 2, 4))
+    count, splits = _shoot(model, source, angle, left), np.empty((_DEEPEST + 1, 2, 4))
     for _ in range(_FIRST_TUBES):
         top, step, caustics, level = 0, 0, 0, 0
-        angles[0] = rays[0, 0, 2] = angle + 2 * math.pi / _FIRST_TUBES
-        rays[0, 0, 0], rays[0, 0, 1] = source[0], source[1]
-        counts[0] = trace(medium, dx, dz, dt, 2 * widest, rays[0])
+        angles[0] = angle + 2 * math.pi / _FIRST_TUBES
+        counts[0] = _shoot(model, source, angles[0], rays[0])
         near = np.empty((2, 4))
         near[0], near[1] = left[0], rays[0, 0]
         while top >= 0:
@@ -54,99 +50,102 @@ def construct(
                 near[:] = splits[max(top, 0)]
                 continue
             one, other = left[step + 1], right[step + 1]
-            apart = math.hypot(other[0] - one[0], other[1] - one[1]) > widest
-            if level < _DEEPEST and (apart or math.cos(other[2] - one[2]) < math.cos(_MOST_BENT)):
+            apart = math.hypot(other[X] - one[X], other[Z] - one[Z]) > widest
+            bent = math.cos(other[ANGLE] - one[ANGLE]) < math.cos(_MOST_BENT)
+            if level < _DEEPEST and (apart or bent):
                 level += 1
                 starts[top, 0], starts[top, 1], starts[top, 2] = step, caustics, level
-                angles[top + 1] = rays[top + 1, 0, 2] = angle + spread / 2
-                rays[top + 1, 0, 0], rays[top + 1, 0, 1] = source[0], source[1]
-                counts[top + 1] = trace(medium, dx, dz, dt, 2 * widest, rays[top + 1])
+                angles[top + 1] = angle + spread / 2
+                counts[top + 1] = _shoot(model, source, angles[top + 1], rays[top + 1])
                 # The two new tubes start on the old one's chord, so that no crack opens.
                 splits[top, 1], splits[top, 0] = near[1], (near[0] + near[1]) / 2
-                splits[top, 0, 2] = rays[top + 1, min(step, counts[top + 1] - 1), 2]
+                splits[top, 0, ANGLE] = rays[top + 1, min(step, counts[top + 1] - 1), ANGLE]
                 near[1], top = splits[top, 0], top + 1
                 continue
             if not apart:
                 widths = _width(near[0], near[1]), _width(one, other)
+                for column in range(_RAY_TIME):
+                    cell[0, column], cell[1, column] = near[0, column], near[1, column]
+                    cell[2, column], cell[3, column] = one[column], other[column]
                 for corner in range(4):
-                    cell[corner, :4] = (
-                        near[corner] if corner < 2 else (one if corner == 2 else other)
-                    )
-                    cell[corner, 4] = (step + corner // 2) * dt
-                    cell[corner, 5] = angle + corner % 2 * spread
-                    cell[corner, 6] = widths[corner // 2] / spread * left[0, 3]
-                _fill(cell, (0, 1, 3), dx, dz, caustics, arrivals)
-                _fill(cell, (0, 3, 2), dx, dz, caustics, arrivals)
+                    cell[corner, _RAY_TIME] = (step + corner // 2) * model.dt
+                    cell[corner, _RAY_TAKEOFF] = angle + corner % 2 * spread
+                    cell[corner, _SPREADING] = widths[corner // 2] / spread * left[0, SPEED]
+                _fill_triangle(cell, (0, 1, 3), spacing, caustics, arrivals)
+                _fill_triangle(cell, (0, 3, 2), spacing, caustics, arrivals)
             caustics += (_width(one, other) < 0) != (caustics % 2 == 1)
             near[0], near[1], step = one, other, step + 1
+    return arrivals
+
+
+@inline
+def _shoot(model: RayModel, source: np.ndarray, angle: float, path: np.ndarray) -> int:
+    path[0, X], path[0, Z], path[0, ANGLE] = source[X], source[Z], angle
+    return trace_ray(model, 2 * _WIDEST * min(model.dx, model.dz), path)
 
 
 @inline
 def _width(one: np.ndarray, other: np.ndarray) -> float:
     """Across the tube, and negative once it has turned over."""
-    return float((other[0] - one[0]) * math.cos(one[2]) - (other[1] - one[1]) * math.sin(one[2]))
+    sine, cosine = math.sin(one[ANGLE]), math.cos(one[ANGLE])
+    return float((other[X] - one[X]) * cosine - (other[Z] - one[Z]) * sine)
+
+
+@inline
+def _nodes_between(places: tuple[float, float, float], step: float, size: int) -> range:
+    low, high = math.ceil(min(places) / step), math.floor(max(places) / step)
+    return range(max(low, 0), min(high + 1, size))
 
 
 @kernel
-def _fill(
-    cell: np.ndarray,
-    corners: tuple[int, int, int],
-    dx: float,
-    dz: float,
-    caustics: int,
-    arrivals: np.ndarray,
+def _fill_triangle(
+    cell: np.ndarray, corners: tuple, spacing: tuple, caustics: int, arrivals: np.ndarray
 ) -> None:
-    """Rows of `cell` are x, z, direction, speed, time, take-off angle, and spreading times the
-    source's speed."""
-    a, b, c = cell[corners[0]], cell[corners[1]], cell[corners[2]]
-    area = (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
+    a, b, c, (dx, dz) = cell[corners[0]], cell[corners[1]], cell[corners[2]], spacing
+    area = (b[X] - a[X]) * (c[Z] - a[Z]) - (b[Z] - a[Z]) * (c[X] - a[X])
     if not area:
         return
-    for i in range(
-        max(math.ceil(min(a[0], b[0], c[0]) / dx), 0),
-        min(math.floor(max(a[0], b[0], c[0]) / dx) + 1, arrivals.shape[2]),
-    ):
-        for k in range(
-            max(math.ceil(min(a[1], b[1], c[1]) / dz), 0),
-            min(math.floor(max(a[1], b[1], c[1]) / dz) + 1, arrivals.shape[3]),
-        ):
+    for i in _nodes_between((a[X], b[X], c[X]), dx, arrivals.shape[2]):
+        for k in _nodes_between((a[Z], b[Z], c[Z]), dz, arrivals.shape[3]):
             x, z = i * dx, k * dz
-            u = ((x - a[0]) * (c[1] - a[1]) - (z - a[1]) * (c[0] - a[0])) / area
-            w = ((b[0] - a[0]) * (z - a[1]) - (b[1] - a[1]) * (x - a[0])) / area
+            u = ((x - a[X]) * (c[Z] - a[Z]) - (z - a[Z]) * (c[X] - a[X])) / area
+            w = ((b[X] - a[X]) * (z - a[Z]) - (b[Z] - a[Z]) * (x - a[X])) / area
             if min(u, w, 1 - u - w) < -1e-9:
                 continue
             time = takeoff = spreading = px = pz = 0.0
-            for share, ray in ((1 - u - w, a), (u, b), (w, c)):
-                sine, cosine = math.sin(ray[2]) / ray[3], math.cos(ray[2]) / ray[3]
+            for corner, share in enumerate((1 - u - w, u, w)):
+                ray = cell[corners[corner]]
+                sine, cosine = math.sin(ray[ANGLE]) / ray[SPEED], math.cos(ray[ANGLE]) / ray[SPEED]
                 # Half of each corner's own slope makes this exact for a parabolic front.
-                time += share * (ray[4] + 0.5 * (sine * (x - ray[0]) + cosine * (z - ray[1])))
-                takeoff, spreading = takeoff + share * ray[5], spreading + share * ray[6] / ray[3]
+                ahead = sine * (x - ray[X]) + cosine * (z - ray[Z])
+                time += share * (ray[_RAY_TIME] + 0.5 * ahead)
+                takeoff += share * ray[_RAY_TAKEOFF]
+                spreading += share * ray[_SPREADING] / ray[SPEED]
                 px, pz = px + share * sine, pz + share * cosine
             amplitude = 1 / math.sqrt(abs(spreading) + 0.05 * dx)
             turns = caustics + ((spreading < 0) != (caustics % 2 == 1))
-            _keep(
-                arrivals[:, :, i, k], (time, amplitude, takeoff, math.atan2(px, pz), float(turns))
-            )
+            arrival = time, amplitude, takeoff, math.atan2(px, pz), float(turns)
+            _keep(arrivals[:, :, i, k], arrival)
 
 
 @inline
 def _keep(slots: np.ndarray, arrival: tuple[float, float, float, float, float]) -> None:
     """Keep the earliest arrival and the strongest others, in order of time."""
-    last = slots.shape[1] - 1
+    (time, amplitude, takeoff, _, caustics), last = arrival, slots.shape[1] - 1
     for slot in range(last + 1):
-        twin = abs(slots[2, slot] - arrival[2]) < 1e-3 or arrival[0] < 1e-9
-        if twin and abs(slots[0, slot] - arrival[0]) < 1e-4 and slots[4, slot] == arrival[4]:
+        twin = abs(slots[_TAKEOFF, slot] - takeoff) < 1e-3 or time < 1e-9
+        if twin and abs(slots[_TIME, slot] - time) < 1e-4 and slots[_CAUSTICS, slot] == caustics:
             return
-    earliest, weakest = arrival[0] < slots[0, 0], last
-    if slots[0, last] < np.inf:
+    earliest, place = time < slots[_TIME, 0], last
+    if slots[_TIME, last] < np.inf:
+        # It takes the place of the weakest.
         for slot in range(0 if earliest else 1, last):
-            weakest = slot if slots[1, slot] < slots[1, weakest] else weakest
-        if not earliest and (not last or arrival[1] <= slots[1, weakest]):
+            place = slot if slots[_AMPLITUDE, slot] < slots[_AMPLITUDE, place] else place
+        if not earliest and (not last or amplitude <= slots[_AMPLITUDE, place]):
             return
-    place = weakest
-    while place < last and slots[0, place + 1] < arrival[0]:
+    while place < last and slots[_TIME, place + 1] < time:
         slots[:, place], place = slots[:, place + 1], place + 1
-    while place > 0 and slots[0, place - 1] > arrival[0]:
+    while place > 0 and slots[_TIME, place - 1] > time:
         slots[:, place], place = slots[:, place - 1], place - 1
     for kind in range(5):
         slots[kind, place] = arrival[kind]

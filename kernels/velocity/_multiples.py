@@ -48,9 +48,8 @@ def multiples_share(reflections: np.ndarray, survey: Survey, time: Axis) -> floa
     later = np.logical_or.accumulate(expected > 0.05 * expected.max(axis=1, keepdims=True), axis=1)
     power, half = gaussian(observed**2, [0, 2 * period]).clip(0), round(period)
     balance = 1 / np.sqrt(power + 2e-3 * power.max(axis=1, keepdims=True) + 1e-300)
-    shifted = np.lib.stride_tricks.sliding_window_view(
-        np.pad(predicted, ((0, 0), (half, half))), 2 * half + 1, axis=1
-    )[..., :: max(round(period / _TAPS), 1)]
+    padded, tap = np.pad(predicted, ((0, 0), (half, half))), max(round(period / _TAPS), 1)
+    shifted = np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, axis=1)[..., ::tap]
 
     def explained(window: np.ndarray) -> float | None:
         wanted = (observed * balance)[window]
@@ -61,8 +60,8 @@ def multiples_share(reflections: np.ndarray, survey: Survey, time: Axis) -> floa
         return float(np.sum((terms @ taps) ** 2) / (wanted @ wanted + 1e-300))
 
     # Where nothing follows the primaries, even rounding errors could be explained.
-    heard, primaries = (np.abs(observed * spreading * each).max(axis=1) for each in (later, 1))
-    if np.median(heard - _FAINTEST * primaries) <= 0:
+    late, primaries = (np.abs(observed * spreading * each).max(axis=1) for each in (later, 1))
+    if np.median(late - _FAINTEST * primaries) <= 0:
         return 0.0
     whole = explained(later) or 0.0
     rest = explained(np.pad(later, ((0, 0), (round(_FIRST * period), 0)))[:, : time.n])
@@ -95,9 +94,8 @@ def _predict(reflections: np.ndarray, survey: Survey, time: Axis) -> tuple[np.nd
     delay = np.exp(-2j * np.pi * np.fft.rfftfreq(length, time.d) * time.o)
     predicted = np.empty((len(targets), time.n))
     for row, target in zip(predicted, targets, strict=True):
-        places = ends[0, target] + step * np.arange(
-            -margin, round(offsets[target] / step) + margin + 1
-        )
+        last = round(offsets[target] / step) + margin
+        places = ends[0, target] + step * np.arange(-margin, last + 1)
         product = np.sqrt(np.hanning(len(places) + 2)[1:-1, None]) * delay
         for end in ends[:, target]:
             spans = np.abs(places - end)

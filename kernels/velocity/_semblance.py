@@ -12,25 +12,23 @@ from kernels.velocity._gathers import Imager
 _SCALES, _FIRST_STEP = (0.6, 1.8, 5.4), 0.02
 # The weight of the parts' variances. Without it, late iterations fit the migration's artefacts.
 _DAMPING = 3.0
+OBSTACLE = "no step flattens the gathers further"
 
 
 def objective(imager: Imager, velocity: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     """Its value, its derivative by the velocity, and the images."""
     # Anti-aliasing picks among filtered copies, which would make the objective jump.
-    operator = imager.operator(velocity, antialias=False)
-    images = imager.images(operator)
+    stack = imager.stack(velocity, antialias=False)
+    images = imager.images(stack)
     value, adjoint = imager.semblance(images)
     scale = float(np.abs(adjoint).max()) or 1.0
-    return (
-        value,
-        -scale * imager.by_slowness(operator, velocity, adjoint / scale) / velocity**2,
-        images,
-    )
+    by_slowness = imager.by_slowness(stack, velocity, adjoint / scale)
+    return value, -scale * by_slowness / velocity**2, images
 
 
-def descend(
+def minimise_semblance(
     imager: Imager, smoothing: float, bounds: tuple[float, float], free: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+) -> Iterator[tuple]:
     """The start and each better velocity, with its images."""
     widths = [[scale * smoothing / axis.d for axis in imager.grid.axes] for scale in _SCALES]
     tried: dict[float, tuple[np.ndarray, np.ndarray]] = {}
@@ -50,9 +48,8 @@ def descend(
     parts = np.zeros((len(_SCALES), *imager.grid.shape))
     start = evaluate(parts)
     yield tried[start[0]]
-    for _, value in minimise(
-        evaluate, parts, start, np.ones(parts.shape), (-np.inf, np.inf), _FIRST_STEP, "lbfgs"
-    ):
+    scaling, endless = np.ones(parts.shape), (-np.inf, np.inf)
+    for _, value in minimise(evaluate, parts, start, scaling, endless, _FIRST_STEP, "lbfgs"):
         found = tried[value]
         tried.clear()
         yield found

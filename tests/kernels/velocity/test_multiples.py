@@ -1,50 +1,13 @@
-"""Steps that spoil the gathers, and surface multiples."""
-
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from kernels import Survey, appraisal, inversion, signal, velocity, waves
-from kernels.signal._muting import after_first_arrival
-from kernels.velocity import _analysis
+from kernels.signal import after_first_arrival
 from kernels.velocity._multiples import _LEAST_SHARE, multiples_share
-from rsf import Axis, Cube, DataWarning
+from rsf import DataWarning
 from tests.builders import model, wavelet
-
-LINE = np.array([[25.0 * k, 0] for k in range(16)])
-SHORT, START = Survey(LINE, LINE), model(np.full((39, 301), 2150, "f"), 10, 4)
-
-
-@pytest.fixture(scope="module")
-def short_spread():
-    """A level reflector 1000 m down in 2000 m/s, under a line of 375 m."""
-    time = Axis(150, 0.9, 0.002, "t", "s")
-    arrivals = np.hypot(1, (LINE[:, None, :1] - LINE[:, :1]) / 2000)
-    square = (np.pi * 80 * (time.coordinates() - arrivals)) ** 2
-    return Cube(((1 - 2 * square) * np.exp(-square)).astype("f"), SHORT.gather_axes(time))
-
-
-@pytest.mark.filterwarnings("ignore:.*(is kept|spoils)")
-def test_steps_do_not_spoil_the_gathers_of_a_short_spread(short_spread):
-    found = [each.flatness for each in velocity.analyse_velocity(short_spread, START, SHORT, 2)]
-    assert min(found) > 0.95 * found[0] and found[-1] >= max(found[0], 0.99 * max(found))
-
-
-def test_without_that_guard_the_best_model_still_comes_last(short_spread, monkeypatch):
-    monkeypatch.setattr(_analysis, "_spoils", lambda *_: False)
-    with pytest.warns(DataWarning, match="is kept"):
-        found = list(velocity.analyse_velocity(short_spread, START, SHORT, 2))
-    assert found[2].flatness < 0.8 * found[0].flatness
-    assert found[-1].flatness == max(each.flatness for each in found)
-
-
-def test_a_step_that_always_spoils_is_refused(short_spread, monkeypatch):
-    monkeypatch.setattr(_analysis, "_spoils", lambda *_: True)
-    with pytest.warns(DataWarning, match="spoils the gathers; it could not improve"):
-        (only,) = velocity.analyse_velocity(short_spread, START, SHORT, 2)
-    assert np.array_equal(only.velocity.data, START.data)
-
 
 X, Z = np.mgrid[:2000:20, :800:20].astype("f")
 BELOW = Z - 230 - 0.03 * (X - 1000)
