@@ -9,13 +9,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from kernels._checks import require_positive, require_within
-from rsf import ParameterError, require_memory
 
+from kernels._checks import require_positive, require_within
 from kernels.numerics._fine_shifts import QUIET, fine_shifts
 from kernels.numerics._smoothing import gaussian
 from kernels.numerics._spectra import dominant_period
 from kernels.runtime import kernel
+from rsf import ParameterError, require_memory
 
 # The default limit of the shifts, in dominant periods.
 _PERIODS = 1.5

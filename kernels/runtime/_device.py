@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
-from rsf import DataError
-from rsf.memory import format_size
 
 from kernels.runtime._compile import cuda_source
+from rsf import DataError
+from rsf.memory import format_size
 
 _TYPES = {"int": np.int32, "long long": np.int64, "float": np.float32, "double": np.float64}
 _SIGNATURE = re.compile(r"__global__\s+void\s+(\w+)\(([^)]*)\)")

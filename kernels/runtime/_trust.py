@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from rsf import Cube, Stream
 
 from kernels.runtime._compile import fingerprint, once
 from kernels.runtime._device import Device, GpuError
 from kernels.runtime._execution import Execution
+from rsf import Cube, Stream
 
 # A name, the difference that rounding may make, and the computation.
 Trial = tuple[str, float, Callable[[Execution], Cube | Stream]]

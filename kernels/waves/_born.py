@@ -1,17 +1,17 @@
 """Born modelling and reverse-time migration: as an operator on arrays, and on cubes."""
 
 import numpy as np
+
 from kernels._checks import require_finite, require_same_grid
 from kernels._cubes import model_cube
 from kernels._survey import Survey
 from kernels._velocity import Velocity
-from rsf import Cube, DataError, Stream, floating, require_memory, unit_factor
-
 from kernels.numerics import LinearOperator
 from kernels.runtime import Execution
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
 from kernels.waves._linearised import Linearisation
 from kernels.waves._modelling import gather_stream
+from rsf import Cube, DataError, Stream, floating, require_memory, unit_factor
 
 
 class BornOperator(LinearOperator):

@@ -5,17 +5,17 @@ import math
 from dataclasses import replace
 
 import numpy as np
+
 from kernels._checks import require_finite
 from kernels._survey import Survey, seconds, time_delay
 from kernels._velocity import Velocity, density_model, velocity_model
-from rsf import Axis, Cube, DataError, ParameterError, floating, require_memory, warn, with_rank
-
 from kernels.runtime import Device, Execution, device_of
 from kernels.waves._padded_grid import PaddedGrid, Taps
 from kernels.waves._propagator import Propagator, Wavefield, stable_flux_step
 from kernels.waves._state import Acquisition
 from kernels.waves._stencil import stable_step
 from kernels.waves._timing import DispersionTransform, Timing, highest_frequency
+from rsf import Axis, Cube, DataError, ParameterError, floating, require_memory, warn, with_rank
 
 ABSORBING_CELLS = 24
 _FEWEST_ABSORBING_CELLS = 8

@@ -12,8 +12,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from rsf import DataError, require_memory
-from rsf.memory import available_memory, format_size
 
 from kernels.runtime import Execution
 from kernels.waves._experiment import Experiment
@@ -21,6 +19,8 @@ from kernels.waves._padded_grid import TILE
 from kernels.waves._propagator import Wavefield
 from kernels.waves._snapshots import CORRELATE, SCATTER, STORE, Snapshots
 from kernels.waves._state import Acquisition
+from rsf import DataError, require_memory
+from rsf.memory import available_memory, format_size
 
 # Planes that a shot needs beside its two wavefields: its images, and the weights of scattering.
 _WORKING_PLANES = 6

@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+
 from kernels._checks import require_positive
 from kernels._survey import Survey
 from kernels._velocity import Velocity
-from rsf import Axis, Cube, Geometry, Stream
-from rsf.memory import available_memory
-
 from kernels.runtime import Execution
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
+from rsf import Axis, Cube, Geometry, Stream
+from rsf.memory import available_memory
 
 _DEFAULT_SNAPSHOTS = 50
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from rsf import Grid
 
 from kernels.runtime import LANES
 from kernels.waves._timing import Timing
+from rsf import Grid
 
 TILE = LANES
 TAPS = 8

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+
 from rsf import Axis, DataError, require_memory
 
 MOST_STEPS = 5_000_000

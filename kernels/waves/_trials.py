@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
+from kernels.runtime import Trial
 from kernels.signal import ricker
 from kernels.synthetic import trial_section
-
-from kernels.runtime import Trial
 from kernels.waves._born import born, reverse_time_migration
 from kernels.waves._modelling import model_shots
 
