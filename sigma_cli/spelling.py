@@ -11,6 +11,9 @@ frequency:fmax high:fhi high:max inline_byte:iline interval:dt iterations:niter 
 longest:maxlag low:flo low:min max_angle:maxangle maximum:vmax minimum:vmin model:variogram percentile:pclip
 places:k poles[0]:nplo poles[1]:nphi radius:rect1 range_prior:rangeprior realisations:nreal salt:vsalt
 samples:nt smoothing:sigma step:j thickness:bedthickness traces:ntraces trials:ntrials variance:var velocity:v
+cutoffs:fcuts interval:dtsnap largest:maxshift variation:tv arrivals:narrivals largest_angle:maxangle
+origin:oe step:de size:ne positions:ox traveltimes:ttimes x_lag:xlag z_lag:zlag time_lag:tlag duration:tmax
+count:narrivals
 """
 KEYS = [tuple(pair.split(":")) for pair in _PAIRS.split()]
 # What Python's caller does to an array, a key does for the shell's.
@@ -18,6 +21,7 @@ _CURES = {
     "timeunit": ("convert them to seconds", "give timeunit=ms"),
     "sonicunit": ("the logs' units", "the units, which sonicunit= and densityunit= override"),
     "oneway": ("double its times if they are", "give oneway=y if its times are"),
+    "estimate": ("estimate_source=True", "estimate=y"),
     "clip": ("give lower= and upper=", "give a clip= of zero or more, or lower= and upper="),
     "drift": (
         "heads= takes x in a section, and x and y",

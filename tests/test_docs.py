@@ -17,9 +17,11 @@ def test_the_readme_pipeline_draws_an_image(shell, root):
 
 
 def test_the_python_example_runs(shell, root):
-    (example,) = examples(root / "docs/python.md", "python")
+    example, solver = examples(root / "docs/python.md", "python")
     (shell.folder / "example.py").write_text(example)
     assert "n2=301" in shell("python example.py; Info < image.hd").stdout
+    (shell.folder / "solver.py").write_text(solver)
+    assert shell("python solver.py").stdout == "(25, 30)\n"
 
 
 def test_links_lead_somewhere(root):

@@ -22,7 +22,8 @@ DATA_MODEL |= {"exports", "quantities", "vertical"}
 CACHE = "_compile.py"
 REQUIREMENTS = {"require_positive", "require_speed", "require_within"}
 HEADER_KEYS = {"unit", "tdelay", "label"}
-ONLY_IN_PYTHON = set()
+# The shell has other words for these, and not just another key.
+ONLY_IN_PYTHON = {"estimate_source", "heads"}
 
 
 def imports(path, typing=True):
@@ -147,10 +148,13 @@ def test_the_library_names_its_own_arguments_and_the_shell_has_a_key_for_each(ro
             elif isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name):
                 arguments.add(node.target.id)
             elif isinstance(node, ast.Constant) and id(node) not in prose:
-                named |= dict.fromkeys(re.findall(r"(?<![\w:-])([a-z_]+)=", str(node.value)), path)
+                named |= dict.fromkeys(
+                    re.findall(r"(?<![\w:-])([a-z][a-z_]*)=", str(node.value)), path
+                )
             elif isinstance(node, ast.Call) and getattr(node.func, "id", "") in REQUIREMENTS:
                 named |= {each.arg: path for each in node.keywords if each.arg}
     keys = {key.name for command in load().values() for key in command.all_keys()}
     assert not {name: path for name, path in named.items() if name not in arguments | HEADER_KEYS}
-    assert not set(named) - keys - set(dict(KEYS)) - HEADER_KEYS - ONLY_IN_PYTHON
+    unspelled = set(named) - keys - set(dict(KEYS)) - HEADER_KEYS - ONLY_IN_PYTHON
+    assert not unspelled, sorted(unspelled)
     assert {key for _, key in KEYS} <= keys
