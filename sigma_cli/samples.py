@@ -43,6 +43,9 @@ SAMPLES = {
     "area.hd": "echo n1=41 d1=50 label1=x n2=21 d2=50 label2=y > area.hd",
     "map.hd": "S2Go BinPoints < area.hd values=data.txt > map.hd",
     "tops.txt": r"printf 'name x y depth\nA-1 310 220 1\nB-2 1500 700 0.5\n' > tops.txt",
+    "stations.hd": "echo n1=41 o1=500 d1=25 label1=x n2=1 o2=10 label2=z > stations.hd",
+    "marine.hd": "S2Go 2dAWECD < vel.hd wavelet=wlt.hd sources=stations.hd receivers=stations.hd "
+    "freesurface=y > marine.hd",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 

@@ -13,7 +13,7 @@ places:k poles[0]:nplo poles[1]:nphi radius:rect1 range_prior:rangeprior realisa
 samples:nt smoothing:sigma step:j thickness:bedthickness traces:ntraces trials:ntrials variance:var velocity:v
 cutoffs:fcuts interval:dtsnap largest:maxshift variation:tv arrivals:narrivals largest_angle:maxangle
 origin:oe step:de size:ne positions:ox traveltimes:ttimes x_lag:xlag z_lag:zlag time_lag:tlag duration:tmax
-count:narrivals
+count:narrivals source_depth:sdepth receiver_depth:rdepth
 """
 KEYS = [tuple(pair.split(":")) for pair in _PAIRS.split()]
 # What Python's caller does to an array, a key does for the shell's.
