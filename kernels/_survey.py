@@ -51,6 +51,11 @@ class Survey:
         """The receivers of one shot."""
         return self.receivers[shot] if self.receivers.ndim == 3 else self.receivers
 
+    def of_shots(self, indices: np.ndarray) -> "Survey":
+        """The survey of those shots alone."""
+        receivers = self.receivers[indices] if self.receivers.ndim == 3 else self.receivers
+        return Survey(self.sources[indices], receivers, self.positive)
+
     def gather_axes(self, time: Axis) -> Geometry:
         """Time, receiver, shot."""
         fixed = self.receivers.ndim == 2

@@ -37,6 +37,16 @@ Faults = Annotated[list, "faults"]
 # The keyword arguments that set a wave simulation's edges.
 Boundaries = Annotated[dict[str, Any], "boundaries"]
 Bytes = Annotated[int, "bytes"]
+# How many shots to use.
+Shots = Annotated[int | Literal["all"], "shots"]
+
+
+def _shot_count(text: str) -> int | str:
+    if text.lower() == "all":
+        return "all"
+    if not text.isdecimal() or not int(text):
+        raise ValueError("must be a whole number above zero, or all")
+    return int(text)
 
 
 KINDS.update(
@@ -48,6 +58,7 @@ KINDS.update(
 KINDS.update(
     {
         Bytes: Kind("SIZE", byte_count, spell=lambda size: f"{size >> 20}M"),
+        Shots: Kind("INTEGER|all", _shot_count),
         Path: Kind("FILE", file_name, channels.input_path),
         rsf.Table: Kind("FILE", file_name, positions.load_table),
         Points: Kind("FILE", file_name, positions.load_points),
