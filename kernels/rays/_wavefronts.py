@@ -20,13 +20,18 @@ _RAY_TIME, _RAY_TAKEOFF, _SPREADING = range(4, 7)
 _TIME, _AMPLITUDE, _TAKEOFF, _DIRECTION, _CAUSTICS = range(5)
 
 
-@kernel
 def construct_wavefronts(
     model: RayModel, steps: int, source: np.ndarray, branches: int
 ) -> np.ndarray:
     """Arrivals [row, branch, x, z], in the rows named above."""
     arrivals = np.zeros((5, branches, *model.values.shape[:2]))
     arrivals[_TIME] = np.inf
+    _follow_tubes(model, steps, source, arrivals)
+    return arrivals
+
+
+@kernel
+def _follow_tubes(model: RayModel, steps: int, source: np.ndarray, arrivals: np.ndarray) -> None:
     widest, spacing = _WIDEST * min(model.dx, model.dz), (model.dx, model.dz)
     # A stack of rays: the current tube lies between `left` and the top one.
     rays, counts = np.empty((_DEEPEST + 1, steps, 4)), np.empty(_DEEPEST + 1, np.int64)
@@ -75,7 +80,6 @@ def construct_wavefronts(
                 _fill_triangle(cell, (0, 3, 2), spacing, caustics, arrivals)
             caustics += (_width(one, other) < 0) != (caustics % 2 == 1)
             near[0], near[1], step = one, other, step + 1
-    return arrivals
 
 
 @inline
@@ -92,6 +96,12 @@ def _width(one: np.ndarray, other: np.ndarray) -> float:
 
 
 @inline
+def _numbers(row: np.ndarray) -> tuple:
+    """A corner as a tuple, since numba would count the references to a view at every node."""
+    return row[0], row[1], row[2], row[3], row[4], row[5], row[6]
+
+
+@inline
 def _nodes_between(places: tuple[float, float, float], step: float, size: int) -> range:
     low, high = math.ceil(min(places) / step), math.floor(max(places) / step)
     return range(max(low, 0), min(high + 1, size))
@@ -101,7 +111,8 @@ def _nodes_between(places: tuple[float, float, float], step: float, size: int) -
 def _fill_triangle(
     cell: np.ndarray, corners: tuple, spacing: tuple, caustics: int, arrivals: np.ndarray
 ) -> None:
-    a, b, c, (dx, dz) = cell[corners[0]], cell[corners[1]], cell[corners[2]], spacing
+    a, b, c = _numbers(cell[corners[0]]), _numbers(cell[corners[1]]), _numbers(cell[corners[2]])
+    dx, dz = spacing
     area = (b[X] - a[X]) * (c[Z] - a[Z]) - (b[Z] - a[Z]) * (c[X] - a[X])
     if not area:
         return
@@ -113,8 +124,7 @@ def _fill_triangle(
             if min(u, w, 1 - u - w) < -1e-9:
                 continue
             time = takeoff = spreading = px = pz = 0.0
-            for corner, share in enumerate((1 - u - w, u, w)):
-                ray = cell[corners[corner]]
+            for share, ray in ((1 - u - w, a), (u, b), (w, c)):
                 sine, cosine = math.sin(ray[ANGLE]) / ray[SPEED], math.cos(ray[ANGLE]) / ray[SPEED]
                 # Half of each corner's own slope makes this exact for a parabolic front.
                 ahead = sine * (x - ray[X]) + cosine * (z - ray[Z])
