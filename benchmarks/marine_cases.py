@@ -20,7 +20,7 @@ NOISE = 0.2
 
 
 def model_missing(seeds: tuple[int, ...]) -> None:
-    """Have Devito model the surveys that are not in the cache: about three minutes of a core for each seed."""
+    """Have Devito model the surveys that are not in the cache: three minutes of a core for each seed."""
     missing = [str(k) for k in seeds if not all(cache_file(k, kind).exists() for kind in SURVEYS)]
     settings = {**os.environ, "DEVITO_ARCH": "gcc", "DEVITO_LOGGING": "ERROR"}
     command = [sys.executable, "-m", "benchmarks.peers.devito_marine"]
@@ -47,7 +47,7 @@ class Case:
         self.truth = Cube(np.ascontiguousarray(speed.T, np.float32), self.geometry)
 
     def gathers(self) -> Cube:
-        """As recorded: with the direct wave, ghosts, multiples, and noise in a band wider than the wavelet's."""
+        """With the direct wave, ghosts, multiples, and noise in a band wider than the wavelet's."""
         data, time = np.load(cache_file(self.seed, self.kind)), Axis(SAMPLES, -LEAD, DT, "t", "s")
         ratio = np.fft.rfftfreq(SAMPLES, DT) / self.section.frequency
         white = np.random.default_rng(self.seed).standard_normal(data.shape)

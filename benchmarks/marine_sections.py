@@ -51,7 +51,7 @@ class Section:
     def age(
         self, x: np.ndarray, z: np.ndarray, shift: float = 0, faulted: bool = True
     ) -> np.ndarray:
-        """The depth at which each point was laid down; or with the fault moved by `shift`, or smoothed out."""
+        """The depth at which each point was laid down; the fault may be shifted, or smoothed out."""
         across = (x - self.fault_x(z) - shift) * np.sign(self._fault[1])
         hanging = np.sign(across) if faulted else np.tanh(across / 350)
         waves = zip(*self._folds, self._phases, strict=True)
@@ -90,7 +90,7 @@ class Section:
     def survey(self, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """Sources [shot, 2] and receivers [shot, channel, 2], 25 m apart.
 
-        The fixed spread has a shot at each. The streamer runs from 100 to 2000 m behind a shot at every second.
+        The fixed spread has a shot at each. The streamer, 100 to 2000 m behind, has one at every second.
         """
         if kind == "fixed":
             shots = np.arange(121) * 25.0

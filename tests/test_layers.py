@@ -22,8 +22,8 @@ DATA_MODEL |= {"exports", "quantities", "vertical"}
 CACHE = "_compile.py"
 REQUIREMENTS = {"require_positive", "require_speed", "require_within"}
 HEADER_KEYS = {"unit", "tdelay", "label"}
-# The shell has other words for these, and not just another key.
-ONLY_IN_PYTHON = {"estimate_source", "heads"}
+# The shell has no key for these, or other words altogether.
+ONLY_IN_PYTHON = {"estimate_source", "heads", "power"}
 
 
 def imports(path, typing=True):

@@ -80,7 +80,7 @@ class Predictor:
 
         for _ in execution.map(some, range(0, len(first), _FREQUENCIES_PER_TASK)):
             pass
-        # Multiples are never louder than the data. Where the signature is faint they could be, and would grow.
+        # Multiples are never louder than the data. Where the signature is faint, they could grow so.
         made, recorded = (
             np.linalg.norm(each, axis=1, keepdims=True) for each in (result, self._data)
         )

@@ -2,7 +2,7 @@
 
 Near the source, each trace is the signature convolved with the direct wave and with the sea floor's
 reflection, whose depth and strength are fitted in turn with it. The direct wave fixes its delay, phase and
-polarity. Where that was muted, the sea floor is taken to be hard, and the signature to be centred on time zero.
+polarity. Where that was muted, the sea floor is taken to be hard, and the signature as centred on time zero.
 """
 
 from dataclasses import dataclass, replace
@@ -156,8 +156,9 @@ class _NearTraces:
             and abs(slowness - reflected) <= _REFLECTED_ERROR
         ):
             return False
+        apparent = round(speed / max(slowness, 0.02), -2)
         raise DataError(
-            f"the first arrivals cross the nearest receivers at about {speed / max(slowness, 0.02):.0f} m/s, "
+            f"the first arrivals cross the nearest receivers at about {apparent:.0f} m/s, "
             f"which is no wave in water at velocity={speed:g}. Land data have no ghosts or sea-surface "
             "multiples to remove; for marine data, check that and the geometry"
         )
@@ -219,7 +220,7 @@ class _NearTraces:
     def _sea_floor(
         self, signature: np.ndarray, direct: np.ndarray, kind: Spreading
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each shot's depth of water and reflection coefficient: the first strong match after the direct wave."""
+        """Each shot's depth of water and reflection coefficient, from the first strong match."""
         water, step = self.water, self.water.speed * self.period / 48
         rest = self._spectra(self.traces) - signature * direct
         deepest = water.speed * self.time.last / 2
@@ -227,10 +228,9 @@ class _NearTraces:
         # In the nearest trace, a deeper floor is nearly the same arrival, only later.
         usual = water.arrival(self.frequencies, self.offsets[:, 0], depths[len(depths) // 8], kind)
         paths = np.hypot(self.offsets[:, :1], 2 * depths) / water.speed
-        turns = np.exp(
-            2j * np.pi * self.frequencies * (paths - paths[:, [len(depths) // 8]])[..., None]
-        )
-        matches = np.einsum("sdf,sf->sd", turns, rest[:, 0] * (signature * usual).conj())
+        correlations = np.fft.ifft(rest[:, 0] * (signature * usual).conj(), 8 * self.length)
+        lags = np.round(8 * (paths - paths[:, [len(depths) // 8]]) / self.time.d).astype(np.int64)
+        matches = np.take_along_axis(correlations, lags, axis=1)
         strong = np.abs(matches) > 0.5 * np.abs(matches).max(axis=1, keepdims=True)
         since = np.arange(len(depths)) - strong.argmax(axis=1)[:, None]
         rough = depths[np.where((since >= 0) & (since < 24), matches.real, -np.inf).argmax(axis=1)]

@@ -8,7 +8,8 @@ import numpy as np
 
 from kernels.numerics import gaussian, quadrature
 
-_MOST_TRACES, _WORTHWHILE = 600, 0.92
+# A filter must leave at most this share of the energy that none would.
+_MOST_TRACES, _ROUNDS, _WORTHWHILE = 150, 3, 0.7
 # A window's deviations, in traces and in periods.
 _WINDOW = 8, 3.0
 
@@ -24,29 +25,29 @@ def match_globally(
 
     chosen = chosen[:: len(chosen) // _MOST_TRACES + 1]
     wanted, half = data[chosen].astype(np.float64), max(round(period), 1)
-    # Late multiples count as much as early ones, and loud primaries have little say.
-    power = gaussian(wanted**2, [0, 1.5 * period]).clip(0)
-    weights = 1 / np.sqrt(power + 1e-4 * power.max(axis=1, keepdims=True) + 1e-300)
-    padded = np.pad(predicted[chosen], ((0, 0), (half, half)))
-    terms = (
-        np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, axis=1) * weights[..., None]
-    ).reshape(wanted.size, -1)
-    normal = terms.T @ terms
-    ridge = 1e-4 * normal.diagonal().mean() + 1e-300
-    taps = np.linalg.solve(
-        normal + ridge * np.eye(len(normal)), terms.T @ (wanted * weights).ravel()
-    )
-    before, after = (
-        np.linalg.norm(each)
-        for each in (
-            (wanted - predicted[chosen]) * weights,
-            (wanted * weights).ravel() - terms @ taps,
-        )
-    )
+    padded = np.pad(predicted[chosen].astype(np.float64), ((0, 0), (half, half)))
+    terms = np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, axis=1)
+    terms, taps = terms.reshape(wanted.size, -1), np.eye(2 * half + 1)[half]
+
+    def power(taps: np.ndarray) -> np.ndarray:
+        """What a filter leaves, about each sample; never far below the data themselves."""
+        left = wanted - (terms @ taps).reshape(wanted.shape)
+        found = gaussian(left**2 + 0.01 * wanted**2, [0, period / 2]).clip(0)
+        return np.asarray(found + 1e-5 * found.max(axis=1, keepdims=True) + 1e-300).ravel()
+
+    # Samples count by how little is left there, so a primary that meets a multiple is outvoted.
+    before = after = power(taps)
+    for _ in range(_ROUNDS):
+        normal = (weighted := terms.T / after) @ terms
+        ridge = 1e-4 * normal.diagonal().mean() + 1e-300
+        taps = np.linalg.solve(normal + ridge * np.eye(len(normal)), weighted @ wanted.ravel())
+        after = power(taps)
     # Noise in the prediction makes least squares shrink it, so one that is nearly right is left alone.
-    return (
-        predicted if after > _WORTHWHILE * before else correlate1d(predicted, taps, mode="constant")
-    )
+    if np.average(np.log(after / before), weights=terms[:, half] ** 2 / before + 1e-300) > np.log(
+        _WORTHWHILE
+    ):
+        return predicted
+    return np.asarray(correlate1d(predicted, taps, mode="constant"))
 
 
 def match_locally(data: np.ndarray, predicted: np.ndarray, period: float) -> np.ndarray:
@@ -77,7 +78,7 @@ def match_locally(data: np.ndarray, predicted: np.ndarray, period: float) -> np.
     sums = np.moveaxis(
         gaussian(sums.astype(np.float64), [0, 0, *np.divide(window, strides)]), (0, 1), (2, 3)
     )
-    ridge = sums[..., -1:, -1:] + 1e-3 * sums[..., :1, :1] + 1e-30
+    ridge = 2 * sums[..., -1:, -1:] + 1e-3 * sums[..., :1, :1] + 1e-30
     taps = np.linalg.solve(sums[..., :-1, :-1] + ridge * np.eye(len(terms)), sums[..., :-1, -1:])[
         ..., 0
     ]

@@ -65,20 +65,18 @@ class Water:
     ) -> np.ndarray:
         """[..., frequency]: an impulse's direct wave where `floor` is zero, or else its reflection from a
         perfect mirror at that depth; with its ghosts."""
-        from scipy.special import hankel2
+        from scipy.special import j0, y0
 
         wavenumbers = 2 * np.pi * frequencies.clip(1e-6) / self.speed
         below, total = np.asarray(floor), np.zeros(1, complex)
-        if below.any():
-            images = [(-1, -1), (1, -1), (-1, 1), (1, 1)]
-        else:
-            images = [(1, -1), (1, 1)]
+        # Each image's signs of the source's and the receiver's depth. The first has no ghost.
+        images = [(-1, -1), (1, -1), (-1, 1), (1, 1)] if below.any() else [(1, -1), (1, 1)]
         for up, down in images if self.ghosts else images[:1]:
             height = 2 * below + up * self.source_depth + down * self.receiver_depth
             distance = np.hypot(offsets, height)[..., None]
             phase = wavenumbers * distance
             wave = (
-                hankel2(0, phase) / 4j
+                (j0(phase) - 1j * y0(phase)) / 4j
                 if kind == "line"
                 else np.exp(-1j * phase) / (4 * np.pi * distance)
             )

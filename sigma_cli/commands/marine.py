@@ -77,7 +77,7 @@ def primaries(
 
     Output: the same traces, as 2dAWEVD would model them with no sea surface, less the direct wave.
 
-    Example: S2Go 2dPrimaries < marine.hd sources=stations.hd receivers=stations.hd estimated=zero.hd > primaries.hd
+    Example: S2Go 2dPrimaries < marine.hd sources=stations.hd receivers=stations.hd > primaries.hd
     """
     found = kernels.processing.find_primaries(gathers, **choices)
     say(f"a {found.spreading} source, in about {found.water_depth:.0f} m of water")
