@@ -48,16 +48,19 @@ def velocity_model(
             f"{name} is {values[*bad[0]]:g} at {place}; it must be positive and finite everywhere "
             f"({len(bad)} of {values.size} nodes are not)"
         )
-    if values.max() < _SLOWEST:
+    require_speeds(values.max(), name)
+    return VelocityModel(grid, values)
+
+
+def require_speeds(fastest: float, name: str) -> None:
+    """Refuse velocities whose `fastest` shows that they are not in m/s."""
+    if fastest < _SLOWEST:
         raise DataError(
-            f"{name} is at most {values.max():g}, which can only be km/s; "
+            f"{name} is at most {fastest:g}, which can only be km/s; "
             'add unit="km/s" to its header, or multiply it by 1000'
         )
-    if values.max() > _FASTEST:
-        raise DataError(
-            f"{name} reaches {values.max():g} m/s, faster than any rock; check its unit"
-        )
-    return VelocityModel(grid, values)
+    if fastest > _FASTEST:
+        raise DataError(f"{name} reaches {fastest:g} m/s, faster than any rock; check its unit")
 
 
 def density_model(density: Cube, grid: Grid) -> np.ndarray:

@@ -117,7 +117,8 @@ def coordinate_order(axes: Geometry, name: str) -> tuple[int, ...]:
     named = [role for role in roles if role]
     if "t" in named or len(set(named)) < len(named):
         labels = ", ".join(f'"{axis.label}"' for axis in axes)
-        raise DataError(f"{name} has the axes {labels}, but needs {', '.join(wanted)}")
+        cure = "; DepthConvert takes a cube from time to depth" * ("t" in named)
+        raise DataError(f"{name} has the axes {labels}, but needs {', '.join(wanted)}{cure}")
     spare = [role for role in wanted if role not in named]
     guessed = len(spare) > 1
     roles = [role or spare.pop(0) for role in roles]

@@ -1,7 +1,7 @@
 """The one place where depth, elevation and time meet.
 
 Each source of vertical coordinates has a sense: `depth`, `elevation`, `time`, or none said. Depth and
-elevation share their zero, so one is the other's negative. Time converts to neither.
+elevation share their zero, so one is the other's negative. Time needs a velocity, and so `DepthConvert`.
 """
 
 import numpy as np
@@ -58,7 +58,7 @@ class Vertical:
         if self.sense != sense and "time" in (self.sense, sense):
             raise DataError(
                 f"{name} is in {sense}, but {self.owner} is in {self.sense}; "
-                "convert one of them with a velocity"
+                "convert one of them with DepthConvert"
             )
         return 1 if self.sense == sense else -1
 

@@ -42,7 +42,8 @@ class Wavelet:
             axis = seconds(axis, "the wavelet")
         elif role_of(axis.label) == "t":
             raise DataError(
-                'the wavelet is in time, but the cube has no axis labelled "t" or "time"'
+                'the wavelet is in time, but the cube has no axis labelled "t" or "time"; '
+                "DepthConvert takes a cube from depth to time"
             )
         else:
             axis = convert_axis(axis, "m", "the wavelet")
@@ -82,8 +83,7 @@ class Wavelet:
 def require_downward(vertical: Axis) -> None:
     if sense_of(vertical.label) == "elevation":
         raise DataError(
-            "traces run downward, but this axis is an elevation; Reverse it, and Put its label to depth "
-            "with the origin and step negated"
+            "traces run downward, but this axis is an elevation; turn it to depth with DepthConvert"
         )
 
 

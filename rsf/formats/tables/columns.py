@@ -21,7 +21,7 @@ _CURES = {
     **dict.fromkeys(["dip", "dip direction", "azimuth", "strike", "polarity"], _ANGLES),
     **dict.fromkeys(["nx", "ny", "nz"], "normals belong in orientations="),
     **dict.fromkeys(["longitude", "latitude"], _DEGREES),
-    **dict.fromkeys(["t", "owt"], "convert times to depths with a velocity"),
+    **dict.fromkeys(["t", "owt"], "convert times to depths with DepthConvert"),
     "md": "measured depth runs along a well; give the true vertical depth",
     "inclination": "inclination and azimuth along a well belong in track=",
 }
@@ -284,7 +284,7 @@ class _Matching:
             name = self.names[unfit[1]]
             cure = _CURES.get(quantity_of(name))
             if self.titles[unfit[0]] == "t" and column_role(name).startswith("z"):
-                cure = "convert depths to times with a velocity"
+                cure = "convert depths to times with DepthConvert"
             message += (
                 f"{name} is not {self.titles[unfit[0]]}{f': {cure}' * bool(cure)}. Otherwise "
             )
