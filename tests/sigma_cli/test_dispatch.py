@@ -91,7 +91,11 @@ def test_bad_usage_exits_2_with_the_cure(shell, script, message):
 @pytest.mark.parametrize(
     ("preparing", "script", "message"),
     [
-        ("truncate -s 100 vel.dt", f"{MODEL} < vel.hd", "vel.dt holds 100 bytes"),
+        (
+            "Copy vel.hd cut.hd; truncate -s 100 cut.dt",
+            f"{MODEL} < cut.hd",
+            "cut.dt holds 100 bytes",
+        ),
         ("sed -i s/vel.dt/no.dt/ vel.hd", f"{MODEL} < vel.hd", "samples of vel.hd are missing"),
         ("true", f"true | {MODEL}", "the input is empty"),
         ("Smooth sigma=1 < vel.hd | cat > p", f"head -c 9000 p | {MODEL}", "it was cut"),

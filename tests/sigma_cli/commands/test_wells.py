@@ -109,7 +109,7 @@ def test_milliseconds_are_honoured_however_few(well, tmp_path):
 
 def test_what_is_assumed_of_a_table_is_said(well):
     assert not well()[1]
-    assert "oneway=y" in well("0 0\n1000 0.4")[1]
+    assert "if they are one-way" in well("0 0\n1000 0.4")[1]
     assert "datum=" in well("tvdss twt\n0 0\n1000 0.8")[1]
 
 
