@@ -28,11 +28,15 @@ def choose_shots(survey: Survey, spacing: float, count: Shots = None) -> np.ndar
     # A gap in the line counts as one spacing, so that it takes no share of the shots.
     places = np.r_[0, np.cumsum(np.diff(along[order]).clip(max=spacing))]
     if count is None:
-        count = max(_FEWEST, int(np.ceil(places[-1] / spacing - 1e-6)) + 1)
+        # Every so many, since uneven gaps leave artefacts in an image that even ones cancel.
+        stride = int(spacing * (survey.shots - 1) / max(places[-1], 1e-9) + 1e-6)
+        stride = max(min(stride, survey.shots // _FEWEST), 1)
+        count = (survey.shots - 1) // stride + 1
+        places = places[: (count - 1) * stride + 1]
     if count >= survey.shots:
         return np.arange(survey.shots)
     wanted = np.linspace(0, places[-1], count) if count > 1 else places[-1:] / 2
-    nearest = np.interp(wanted, places, np.arange(survey.shots)).round().astype(int)
+    nearest = np.interp(wanted, places, np.arange(len(places))).round().astype(int)
     # Where two places claim one shot, the later takes the next.
     rank = np.arange(count)
     distinct = np.maximum.accumulate(nearest - rank).clip(max=survey.shots - count) + rank
