@@ -23,7 +23,7 @@ CACHE = "_compile.py"
 REQUIREMENTS = {"require_positive", "require_speed", "require_within"}
 HEADER_KEYS = {"unit", "tdelay", "label"}
 # The shell has no key for these, or other words altogether.
-ONLY_IN_PYTHON = {"estimate_source", "heads", "power"}
+ONLY_IN_PYTHON = {"estimate_source", "heads"}
 
 
 def imports(path, typing=True):
