@@ -46,6 +46,8 @@ SAMPLES = {
     "stations.hd": "echo n1=41 o1=500 d1=25 label1=x n2=1 o2=10 label2=z > stations.hd",
     "marine.hd": "S2Go 2dAWECD < vel.hd wavelet=wlt.hd sources=stations.hd receivers=stations.hd "
     "freesurface=y > marine.hd",
+    "midpoints.hd": "S2Go 2dSortMidpoints < shots.hd sources=src.hd receivers=rec.hd > midpoints.hd",
+    "stacking.txt": r"printf 'x t velocity\n1000 0.3 1800\n1000 0.6 2000\n1000 0.9 2300\n' > stacking.txt",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 
