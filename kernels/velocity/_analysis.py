@@ -4,7 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from kernels._checks import free_nodes, require_positive
+from kernels._shots import Shots
 from kernels._survey import Survey
 from kernels._velocity import Velocity, VelocityModel, velocity_bounds, velocity_model
 from kernels.imaging import Filter, Summation
@@ -12,6 +15,7 @@ from kernels.runtime import Execution
 from kernels.velocity._gathers import AS_FLAT, Imager, flatness
 from kernels.velocity._semblance import OBSTACLE, minimise_semblance
 from kernels.velocity._tomography import ReflectionTomography
+from kernels.velocity._water import under_water
 from rsf import Axis, Cube, Grid, ParameterError, warn
 
 # The usual smoothing, in the image's wavelengths; and how far the usual bounds lie beyond the start's.
@@ -37,7 +41,7 @@ def analyse_velocity(
     gathers: Cube,
     velocity: Velocity,
     survey: Survey,
-    iterations: int,
+    iterations: int = 6,
     *,
     method: Literal["rays", "dso"] = "rays",
     extension: Literal["shot", "offset", "angle"] = "offset",
@@ -52,10 +56,12 @@ def analyse_velocity(
     mask: Cube | None = None,
     quality: float = 0.7,
     delay: float | None = None,
+    shots: Shots = None,
     execution: Execution = Execution(),
 ) -> Iterator[Update]:
     """Yield the starting `velocity`, then each iteration's. It changes smoothly over `smoothing` metres,
     within its bounds, and only where `mask` is not zero. Picks below this `quality` are left out.
+    Without a mask, a layer of water stays. `shots` is how many to use; by default a wavelength apart or less.
 
     The last one yielded is the best: an earlier one comes again if later gathers were less flat.
     """
@@ -64,6 +70,8 @@ def analyse_velocity(
         raise ParameterError("shot gathers have no parabolic moveout; use method=dso for them")
     grid, values = velocity = velocity_model(velocity)
     survey, free = survey.along(grid.z), grid.top_first(free_nodes(mask, grid))
+    if mask is None:
+        free = under_water(grid.top_first(values))
     if grid.points_up:
         # Rays rise toward the first row.
         axes = Axis(grid.z.n, -grid.z.last, grid.z.d, "depth"), grid.x
@@ -78,7 +86,9 @@ def analyse_velocity(
         largest_angle=largest_angle,
         filter=filter,
     )
-    imager = Imager(gathers, survey, choices, delay, execution)
+    imager = Imager(
+        gathers, survey, choices, delay, execution, shots, mute_floor=not free[:, 0].any()
+    )
     bounds = velocity_bounds(imager.start, minimum, maximum, _MARGIN)
     # Nothing is smoother than the whole model, and longer lengths make the system singular.
     longest = max(axis.last - axis.o for axis in imager.grid.axes)
@@ -88,13 +98,13 @@ def analyse_velocity(
         steps = tomography.iterate(quality)
     else:
         steps = minimise_semblance(imager, smoothing, bounds, free)
-    flattest, start = 0.0, 0.0
+    history: list[tuple[float, float]] = []
     for iteration, (values, images, *counts) in enumerate(steps):
         execution.report("iterations", iteration, iterations)
         cube = VelocityModel(grid, grid.top_first(values).astype(imager.start.dtype)).cube()
         last = Update(iteration, cube, flatness(images), imager.semblance(images)[0], *counts)
-        flattest, start = max(flattest, last.flatness), start if iteration else last.flatness
-        if last.flatness >= max(start, AS_FLAT * flattest):
+        history.append((last.flatness, tomography.moveout if method == "rays" else last.semblance))
+        if _as_good(*np.transpose(history)):
             best = last
         yield last
         if iteration == iterations:
@@ -112,3 +122,15 @@ def analyse_velocity(
             )
         elif iteration == iterations:
             warn("the analysis could not improve the starting velocity, which is kept")
+
+
+def _as_good(flatnesses: np.ndarray, misfits: np.ndarray) -> bool:
+    """Whether the last gathers are as good as any before.
+
+    Flatness follows the strongest events, which a good start has flattened already. So it may fall a little
+    if the method's own misfit, which weighs all depths alike, is clearly below the start's.
+    """
+    if flatnesses[-1] >= max(flatnesses[0], AS_FLAT * flatnesses.max()):
+        return True
+    better = misfits[-1] <= min(0.8 * misfits[0], 1.3 * misfits.min())
+    return bool(better and flatnesses[-1] >= 0.95 * flatnesses.max())

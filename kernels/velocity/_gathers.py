@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from kernels._checks import require_finite
+from kernels._shots import Shots, choose_shots, take_shots
 from kernels._survey import Survey
 from kernels._velocity import VelocityModel, velocity_model
 from kernels.imaging import DiffractionStack, Summation, TraveltimeMaps, distinct_points
@@ -13,9 +14,14 @@ from kernels.rays import DirectRays, eikonal_adjoint
 from kernels.runtime import Execution
 from kernels.signal import after_first_arrival
 from kernels.velocity._multiples import warn_of_multiples
+from kernels.velocity._water import sea_floor_times
 from rsf import Cube, DataError, floating, require_memory
 
 _BINS = 10
+# The sea floor's mute ends this many periods sooner than a direct wave's, which has a tail.
+_LEAD = 0.3
+# Shots need be no closer than this many of the image's wavelengths.
+_SHOT_SPACING = 0.8
 # In the image's wavelengths: the window in which traces are compared, and a blur along x.
 _WINDOW, _BLUR = (1.5, 1.0), 0.3
 # Traces are compared with those this many away. The survey's ends taper over this many Fresnel zones.
@@ -34,21 +40,34 @@ class Imager:
         choices: Summation,
         delay: float | None,
         execution: Execution,
+        shots: Shots = "all",
+        mute_floor: bool = False,
     ) -> None:
         assert choices.velocity is not None
-        self.survey = survey
         self._time = survey.time_axis(gathers, delay)
         self.execution = replace(execution, progress=None)
         self.grid, self.start = velocity = velocity_model(choices.velocity)
         self._dtype = floating(gathers.dtype)
+        require_finite(gathers.data, "the gathers")
+        traces = gathers.data.reshape(-1, self._time.n)
+        period = dominant_period(traces[:: len(traces) // 2000 + 1])
+        spacing = _SHOT_SPACING * float(np.median(self.start)) * period * self._time.d / 2
+        gathers, survey = take_shots(gathers, survey, choose_shots(survey, spacing, shots))
+        self.survey = survey
         require_memory(8 * gathers.data.size * self._dtype.itemsize, "the gathers")
         data = np.array(gathers.data, self._dtype).reshape(survey.shots, -1, self._time.n)
-        require_finite(data, "the gathers")
         period, direct = dominant_period(data), DirectRays(velocity, survey, self.execution).times
         data *= after_first_arrival(self._time, direct, period * self._time.d)
         if not data.any():
             raise DataError("the gathers hold nothing after their first arrivals")
         warn_of_multiples(data, survey, self._time)
+        if mute_floor and (floor := sea_floor_times(velocity, survey)) is not None:
+            # It says nothing of the rock, and beyond its critical angle it drowns what does.
+            data *= after_first_arrival(
+                self._time, floor - _LEAD * period * self._time.d, period * self._time.d
+            )
+            if not data.any():
+                raise DataError("the gathers hold nothing after the sea floor's reflection")
         # Deep reflectors must count as much as shallow ones.
         energy = np.square(data, dtype=np.float64).sum(axis=(0, 1))
         power = gaussian(energy / np.maximum((data != 0).sum(axis=(0, 1)), 1), [4 * period])

@@ -29,7 +29,8 @@ def warn_of_multiples(reflections: np.ndarray, survey: Survey, time: Axis) -> No
     if (share := multiples_share(reflections, survey, time)) >= _LEAST_SHARE:
         warn(
             f"the gathers hold surface multiples, which make {share:.0%} of the later energy at near "
-            "offsets; they are migrated as primaries and mislead the result, so remove them first"
+            "offsets; they are migrated as primaries and mislead the result, so remove them first: "
+            "run 2dPrimaries on the gathers as they were recorded"
         )
 
 

@@ -26,13 +26,13 @@ _LARGEST_STEP, _TRIALS = 0.06, 4
 
 
 class ReflectionTomography:
-    """Once it stops, `obstacle` says why."""
+    """Once it stops, `obstacle` says why. `moveout` is the median size of the latest picks', in metres."""
 
     def __init__(
         self, imager: Imager, smoothing: float, bounds: tuple[float, float], free: np.ndarray
     ) -> None:
         self._imager, self._bounds, self._free, grid = imager, bounds, free, imager.grid
-        self.obstacle = "no event can be picked and traced"
+        self.obstacle, self.moveout = "no event can be picked and traced", math.inf
         points = np.vstack([imager.survey.sources, imager.survey.receivers.reshape(-1, 2)])
         self._points = points = points - [grid.x.o, grid.z.o]
         if np.ptp(points[:, 1]) > 0.1 * (grid.z.last - grid.z.o):
@@ -58,6 +58,7 @@ class ReflectionTomography:
         while True:
             balanced = images * imager.weights(images)
             picks = pick_events(balanced, imager.grid, imager.extension, None, quality)
+            self.moveout = float(np.median(np.abs(picks.moveout))) if len(picks.x) else math.inf
             step, missed = self._step(velocity, picks)
             yield velocity, images, len(picks.x), picks.failed, missed
             if step is None:

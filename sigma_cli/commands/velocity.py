@@ -11,7 +11,7 @@ from rsf import Cube
 from rsf.formats.tables.table import format_table
 from sigma_cli.commands.imaging import Binning
 from sigma_cli.declaration import Stdin, command
-from sigma_cli.kinds import Output
+from sigma_cli.kinds import Output, Shots
 from sigma_cli.progress import say
 
 
@@ -43,7 +43,7 @@ def analyse_velocity(
     *,
     velocity: Cube,
     survey: Survey,
-    niter: int,
+    niter: int = 6,
     method: Literal["rays", "dso"] = "rays",
     extension: Literal["shot", "offset", "angle"] = "offset",
     bins: Binning,
@@ -53,23 +53,25 @@ def analyse_velocity(
     mask: Cube | None = None,
     quality: float = 0.7,
     tdelay: float | None = None,
+    shots: Shots | None = None,
     log: Output | None = None,
     execution: Execution,
 ) -> Cube:
     """Migration velocity analysis: a smooth velocity that makes the common-image gathers flat.
 
     gathers: time, receiver, shot. Their first arrivals are muted, and their decay with time is undone.
-        Surface multiples are warned of.
-    velocity: the smooth starting model, in m/s.
+        Surface multiples are warned of; 2dPrimaries removes them.
+    velocity: the smooth starting model, in m/s, as from 2dStartVelocity.
     niter: the number of iterations.
     method: rays picks the moveout and traces it to the surface; dso minimises differential semblance.
     extension: the gathers to flatten; rays cannot take shot.
     sigma: the length over which the change is smooth, in metres; by default two wavelengths of the image.
     vmin: the lowest velocity, in m/s; by default 0.65 times the start's lowest.
     vmax: the highest; by default 1.35 times the start's highest.
-    mask: zero where the velocity must stay, such as in water.
+    mask: zero where the velocity must stay; by default, in a layer of water at the start's top.
     quality: for rays, the least semblance of a pick.
     tdelay: the time at which the source fires, in seconds; by default the gathers' own.
+    shots: how many to use, spread along the line, or all; by default enough to be under a wavelength apart.
     log: also write a table of each iteration's flatness and differential semblance; for rays, also of its
         picks, those that failed, and the rays that missed the survey.
 
@@ -97,6 +99,7 @@ def analyse_velocity(
         mask=mask,
         quality=quality,
         delay=tdelay,
+        shots=shots,
         execution=execution,
         **bins,
     ):

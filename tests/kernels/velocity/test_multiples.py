@@ -63,5 +63,5 @@ def test_the_analysis_and_the_ranking_name_multiples(marine):
 
     for run in (analyse, rank):
         run(False)
-        with pytest.warns(DataWarning, match="surface multiples"):
+        with pytest.warns(DataWarning, match="surface multiples.*2dPrimaries"):
             run(True)
