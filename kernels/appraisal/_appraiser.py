@@ -1,31 +1,40 @@
 """One survey's judgement of candidates: what they share is computed once, and kept here."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
 
-from kernels._velocity import Velocity, VelocityModel
-from kernels.appraisal._layered import EarthModel
+from kernels._shots import Shots as ShotCount
+from kernels._shots import choose_shots, take_shots
+from kernels._velocity import Velocity, VelocityModel, velocity_model
 from kernels.appraisal._projections import FILTERS, Projector, balanced_image, project_inversion
 from kernels.appraisal._residuals import GatherResidual, first_arrival_window
-from kernels.inversion import Observations, Shots, match_arrivals, model_all
-from kernels.numerics import Warping, dominant_period, transport
+from kernels.appraisal._source import (
+    SourceMatch,
+    centred,
+    match_first_arrivals,
+    match_reflections,
+    zero_phase_wavelet,
+)
+from kernels.inversion import Observations, Shots, model_all
+from kernels.numerics import Warping, dominant_period, filter_traces, transport
 from kernels.runtime import Execution
 from kernels.velocity import warn_of_multiples
 from kernels.waves import Linearisation
-from rsf import DataError, DataWarning, ParameterError, warn
+from rsf import DataError, DataWarning, ParameterError, require_memory, warn
 
 Residual = Literal["difference", "l1", "l2", "first", "dtw", "diw", "phase", "transport"]
-Projection = Literal["shifts", "envelopes", "rays", "kirchhoff", "derivative", "rtm", "fwi", "none"]
+Projection = Literal[
+    "horizons", "shifts", "envelopes", "rays", "kirchhoff", "derivative", "rtm", "fwi", "none"
+]
 
 USUAL_RESIDUALS: dict[str, Residual] = dict.fromkeys(get_args(Projection), "difference")
 USUAL_RESIDUALS |= {"rays": "first", "kirchhoff": "l1", "none": "l1"}
 _LEAST_FIT = 0.75
-# How many times louder or fainter than a candidate's the reflections of data on scale may be.
-_LOUDEST = 10
 _IMAGE_WARPING = Warping(across=0.5)
 _RESIDUALS: dict[str, GatherResidual] = {
     "difference": lambda a, b, _: a - b,
@@ -49,14 +58,19 @@ class ErrorMeasure:
     variation: float = 0
 
     def __post_init__(self) -> None:
-        if self.projection in ("shifts", "envelopes", "fwi") and self.residual != "difference":
+        if (
+            self.projection in ("horizons", "shifts", "envelopes", "fwi")
+            and self.residual != "difference"
+        ):
             raise ParameterError(f"projection={self.projection} takes only residual=difference")
 
 
 class Appraiser:
     """Observations in a migration velocity. No candidate may be faster than `speed`.
 
-    An `example` of their velocity and density shows how loud reflections should be.
+    Candidates are modelled with `wavelet`: the given one or an estimate, centred on time zero. The data are
+    brought to it by `match`, which comes from their first arrivals if they have those (`direct`).
+    Otherwise call `calibrate` before comparing anything.
     """
 
     def __init__(
@@ -65,74 +79,94 @@ class Appraiser:
         velocity: Velocity,
         *,
         speed: float,
-        example: EarthModel | None = None,
         scale: float | None = None,
+        shots: ShotCount = None,
         variable_density: bool = False,
         memory: int | None = None,
         execution: Execution = Execution(),
     ) -> None:
-        self._observations, self._memory = observations, memory
+        self._memory, self._scale = memory, scale
         self._execution = execution = replace(execution, progress=None)
-        time = observations.survey.time_axis(observations.gathers, observations.delay)
-        self.projector = Projector(velocity, observations.survey, time, execution)
-        self._experiment = observations.experiment(self.projector.velocity, execution, speed)
-        shots = Shots(observations, self._experiment)
-        data, self._live = shots.whole(), shots.live
+        model, gathers, survey = velocity_model(velocity), observations.gathers, observations.survey
+        time, band = survey.time_axis(gathers, observations.delay), None
+        if (wavelet := observations.wavelet) is None:
+            traces = gathers.data.reshape(survey.shots, -1, time.n)
+            wavelet, band = zero_phase_wavelet(traces, survey, time, model)
+        self.wavelet, self._centre, period = centred(wavelet)
+        self.shots = choose_shots(survey, float(np.median(model.values)) * period, shots)
+        gathers, survey = take_shots(gathers, survey, self.shots)
+        require_memory(40 * gathers.data.size, "the ranking", "lower shots=")
+        self._observations = replace(
+            observations, gathers=gathers, wavelet=self.wavelet, survey=survey
+        )
+        self.projector = Projector(model, survey, time, execution)
+        self._experiment = self._observations.experiment(model, execution, speed)
+        recorded = Shots(self._observations, self._experiment)
+        data, self._live = recorded.whole(), recorded.live
         if not data.any():
             raise DataError("the gathers are zero everywhere")
+        if band is not None:
+            known = np.linspace(0, 0.5 / time.d, len(band))
+            data = filter_traces(data, time.d, lambda f: np.interp(f, known, band), time.n // 4)
         uniform = np.ones(self.projector.grid.shape) if variable_density else None
-        self._background = self.synthetic(self.projector.velocity.values, uniform)
+        self._background = self.synthetic(model.values, uniform)
         self._period = dominant_period(self._background) * time.d
         self._early = first_arrival_window(time, self.projector.rays.times, self._period)
         self._mute = self.projector.mute(self._period) * self._live
-        self.scale = scale or self._scale_of(data, example)
-        self._data = data / data.dtype.type(self.scale)
         self._images: dict[str, np.ndarray] = {}
+        self._data, self.match = data, SourceMatch()
+        match = match_first_arrivals(
+            self._background, data, time, self.projector.rays.times, self._centre
+        )
+        self.direct = match is not None
+        self._adopt(match or SourceMatch(float(np.abs(data).max())))
         self._check_first_arrivals()
-        warn_of_multiples(self._data * self._mute, observations.survey, time)
+        warn_of_multiples(self._data * self._mute, survey, time)
+
+    @property
+    def delay(self) -> float:
+        """How many seconds later the data are than the wavelet, as it was given, would have them."""
+        return self.match.delay - self._centre
+
+    def _adopt(self, match: SourceMatch) -> None:
+        """Bring the data to the wavelet by one more `match`."""
+        self._data, self._images = match.undo(self._data, self.projector.time.d), {}
+        total = self.match.scale * match.scale
+        if self._scale and abs(total) != abs(self._scale):
+            self._data *= self._data.dtype.type(abs(total / self._scale))
+            total = float(np.copysign(self._scale, total))
+        self.match = SourceMatch(
+            total, self.match.phase + match.phase, self.match.delay + match.delay
+        )
+
+    def calibrate(self, images: Sequence[np.ndarray]) -> None:
+        """Without first arrivals, read the scale and phase from all the candidates' `images`."""
+        if self.direct:
+            return
+        grid, dt, trials = self.projector.grid, self.projector.time.d, []
+        # The data share the delay of a wavelet that is off centre, unless that is its error.
+        for delay in dict.fromkeys([self._centre - self.match.delay, -self.match.delay]):
+            reflections = SourceMatch(delay=delay).undo(self._data, dt) * self._mute
+            observed = self.projector.analytic(reflections, FILTERS["shifts"])
+            match, fit = match_reflections(images, observed, grid, self.wavelength)
+            trials.append((fit, replace(match, delay=delay)))
+        self._adopt(max(trials, key=lambda trial: trial[0])[1])
 
     def _check_first_arrivals(self) -> None:
         pair = [(each * self._early).astype(np.float64) for each in (self._data, self._background)]
         energies = np.prod([(each**2).sum(axis=2) for each in pair], axis=0)
-        if self._has_first_arrivals(self._data):
+        if self.direct and energies.any():
             fits = (pair[0] * pair[1]).sum(axis=2)[energies > 0] / np.sqrt(energies[energies > 0])
             if (fit := float(np.median(fits))) < _LEAST_FIT:
                 warn(
-                    f"the first arrivals correlate at only {fit:.2f} with those of velocity= and wavelet=; "
-                    "an error in either misleads the ranking"
+                    f"the first arrivals correlate at only {fit:.2f} with those of velocity= and the "
+                    "wavelet; an error in either misleads the ranking"
                 )
 
-    def _has_first_arrivals(self, data: np.ndarray) -> bool:
-        early, whole = (
-            np.square(each, dtype=np.float64).sum() for each in (data * self._early, data)
-        )
-        return bool(early > 0.05 * whole and (self._background * self._early).any())
-
-    def _scale_of(self, data: np.ndarray, example: EarthModel | None) -> float:
-        """The data's amplitude over the wavelet's, with its sign, from the first arrivals."""
-        if not self._has_first_arrivals(data):
-            lack = "the gathers hold no first arrivals to scale the wavelet by"
-            if example:
-                pair = data, self.synthetic(*example) - self._background
-                observed, modelled = (
-                    np.linalg.norm(each * self._mute.astype(float)) for each in pair
-                )
-                if modelled and not modelled / _LOUDEST < observed < modelled * _LOUDEST:
-                    raise DataError(
-                        f"{lack}, and their reflections are {observed / modelled:.2g} times as loud as the "
-                        "first model's; give scale=, negative if their polarity is reversed"
-                    )
-            warn(f"{lack}; taking scale=1, and their polarity on trust")
-            return 1.0
-        observed, modelled = (
-            np.sum(np.square(each * self._early, dtype=np.float64), axis=2)
-            for each in (data, self._background)
-        )
-        # Strong traces are the least noisy.
-        strong = modelled >= np.median(modelled[modelled > 0])
-        match = match_arrivals(self._background, data, self.projector.time)
-        polarity = match.polarity if match else 1.0
-        return polarity * float(np.sqrt(np.median(observed[strong] / modelled[strong])))
+    @property
+    def wavelength(self) -> float:
+        """The usual one in the images, in metres."""
+        return self.projector.wavelength(self._period)
 
     def synthetic(self, velocity: np.ndarray, density: np.ndarray | None = None) -> np.ndarray:
         """The gathers in a model [x, z]."""
@@ -146,13 +180,20 @@ class Appraiser:
                 experiment = self._observations.experiment(model, self._execution, density=cube)
         return np.asarray(model_all(experiment, self._execution) * self._live)
 
-    def observed_image(self, how: str) -> np.ndarray:
-        if how not in self._images:
-            self._images[how] = self._image(self._data, how)
-        return self._images[how]
+    def _reflections(self, gathers: np.ndarray) -> np.ndarray:
+        return np.asarray((gathers - self._background) * self._mute)
 
-    def _image(self, gathers: np.ndarray, how: str) -> np.ndarray:
-        return self.projector.analytic((gathers - self._background) * self._mute, FILTERS[how])
+    def _observed_reflections(self) -> np.ndarray:
+        return self._reflections(self._data) if self.direct else self._data * self._mute
+
+    def image(self, synthetic: np.ndarray, how: str = "shifts") -> np.ndarray:
+        """The analytic image [x, z] of synthetic gathers, filtered for this comparison."""
+        return self.projector.analytic(self._reflections(synthetic), FILTERS[how])
+
+    def observed_image(self, how: str = "shifts") -> np.ndarray:
+        if how not in self._images:
+            self._images[how] = self.projector.analytic(self._observed_reflections(), FILTERS[how])
+        return self._images[how]
 
     @cached_property
     def _linearisation(self) -> Linearisation:
@@ -164,7 +205,7 @@ class Appraiser:
         if measure.residual == "first":
             return np.asarray((synthetic - self._data) ** 2 * self._early)
         if measure.projection not in ("rays", "none"):
-            pair = tuple((each - self._background) * self._mute for each in pair)
+            pair = self._reflections(synthetic), self._observed_reflections()
         operator, dt = _RESIDUALS[measure.residual], self.projector.time.d
 
         def one(shot: int) -> np.ndarray:
@@ -178,7 +219,7 @@ class Appraiser:
         """A magnitude [x, z]. Without a projection, it is the same everywhere."""
         projector, projection = self.projector, measure.projection
         if projection == "shifts" or projection == "envelopes":
-            images = self._image(synthetic, projection), self.observed_image(projection)
+            images = self.image(synthetic, projection), self.observed_image(projection)
             return np.abs(projector.compare(projection, *images, self._period))
         residual = self.residual(synthetic, measure)
         if projection == "none":

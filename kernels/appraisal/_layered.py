@@ -17,6 +17,8 @@ ModelKind = Literal["block", "wire", "reflectivity", "density"]
 _MOST_LAYERS, _ESTIMATED_FROM = 256, 16
 # No contrast may take a velocity below this share of the migration's.
 _LEAST = 0.3
+# The velocities of sea water. A layer with more than this share of them is the sea itself.
+_WATER, _SEA = (1450, 1550), 0.8
 
 
 @dataclass(frozen=True)
@@ -37,11 +39,15 @@ class EarthModel(NamedTuple):
 
 @dataclass(frozen=True)
 class Layering:
-    """How layers are put into a smooth `background`. Only reflectivity has a `smoothing`, in metres."""
+    """How layers are put into a smooth `background`. Only reflectivity has a `smoothing`, in metres.
+
+    With `rock_only`, the water in a layer that reaches up past the sea floor is left out of its velocity.
+    """
 
     background: VelocityModel
     kind: ModelKind
     smoothing: float | None
+    rock_only: bool = False
 
     def fitted(self, layers: list[np.ndarray]) -> "Layering":
         """With one smoothing for all these `layers`, so that no candidate gains by its own."""
@@ -55,7 +61,7 @@ class Layering:
         """That of these layer numbers; the layers' `velocities` are by default the background's."""
         grid, smooth = self.background
         known = np.array(velocities or (), np.float64)
-        blocks = known[numbers] if velocities else block_velocities(numbers, smooth)
+        blocks = known[numbers] if velocities else self._blocks(numbers)
         if self.kind == "block":
             return EarthModel(blocks)
         if self.kind == "density":
@@ -68,6 +74,14 @@ class Layering:
         else:
             raise ParameterError(f"kind={self.kind} must be block, wire, reflectivity or density")
         return EarthModel(np.maximum(smooth + contrast, _LEAST * smooth))
+
+    def _blocks(self, numbers: np.ndarray) -> np.ndarray:
+        smooth, flat = self.background.values, numbers.ravel()
+        water = (smooth > _WATER[0]) & (smooth < _WATER[1]) & self.rock_only
+        water &= np.bincount(flat, water.ravel())[numbers] <= _SEA * np.bincount(flat)[numbers]
+        means = np.zeros(int(flat.max()) + 1)
+        means[numbers[~water]] = block_velocities(numbers[~water], smooth[~water])
+        return np.asarray(means[numbers])
 
 
 def layered_model(

@@ -16,13 +16,21 @@ from rsf import Grid
 _WIDTH, _HEIGHT, _REACH, _BALANCE = 1.2, 0.9, 1.5, 2.3
 _SHARPNESS = 8
 # Parts of the observed image below this share of its mean amplitude are not amplified.
-_FAINT = 0.2
+FAINT = 0.2
 
 
 def misplacement(
     synthetic: np.ndarray, observed: np.ndarray, grid: Grid, wavelength: float
 ) -> np.ndarray:
     """Metres, from two analytic images [x, z]."""
+    arguments = synthetic, observed, grid, wavelength
+    return np.asarray(local_distances(*arguments) * relative_difference(*arguments))
+
+
+def local_distances(
+    synthetic: np.ndarray, observed: np.ndarray, grid: Grid, wavelength: float
+) -> np.ndarray:
+    """The mean magnitude of the lag at each node, in metres."""
     scale = float(np.abs(observed).mean()) or 1.0
     synthetic, observed = synthetic / scale, observed / scale
     window = _WIDTH * wavelength / grid.x.d, _HEIGHT * wavelength / grid.z.d
@@ -34,8 +42,16 @@ def misplacement(
         [gaussian((synthetic * padded[k].conj()).real, window).clip(0) / norms[k] for k in parts]
     )
     weights = (fits / (fits.max(axis=0) + 1e-30)) ** _SHARPNESS + 1e-12
-    distances = np.einsum(
-        "l,lxz->xz", np.abs(np.arange(-most, most + 1)) * grid.z.d, weights
-    ) / weights.sum(axis=0)
-    level = gaussian(np.abs(observed), [_BALANCE * wavelength / axis.d for axis in grid.axes])
-    return np.asarray(distances * np.abs(synthetic - observed) / (level + _FAINT))
+    lags = np.abs(np.arange(-most, most + 1)) * grid.z.d
+    return np.asarray(np.einsum("l,lxz->xz", lags, weights) / weights.sum(axis=0))
+
+
+def relative_difference(
+    synthetic: np.ndarray, observed: np.ndarray, grid: Grid, wavelength: float
+) -> np.ndarray:
+    """The images' difference, over the observed one's amplitude thereabouts."""
+    magnitude = np.abs(observed)
+    level = gaussian(magnitude, [_BALANCE * wavelength / axis.d for axis in grid.axes])
+    return np.asarray(
+        np.abs(synthetic - observed) / (level + FAINT * (float(magnitude.mean()) or 1.0))
+    )

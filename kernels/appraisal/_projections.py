@@ -73,8 +73,11 @@ class Projector:
         """The error map of two images, made with the comparison's own filter."""
         if how == "envelopes":
             return np.asarray(np.abs(synthetic) - np.abs(observed))
-        wavelength = float(np.median(self.velocity.values)) * period / 2
-        return misplacement(synthetic, observed, self.grid, wavelength)
+        return misplacement(synthetic, observed, self.grid, self.wavelength(period))
+
+    def wavelength(self, period: float) -> float:
+        """The usual one in an image, in metres."""
+        return float(np.median(self.velocity.values)) * period / 2
 
     def mute(self, period: float) -> np.ndarray:
         return after_first_arrival(self.time, self.rays.times, period)

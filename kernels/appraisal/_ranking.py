@@ -1,12 +1,13 @@
 """Rank interpretations by the seismic misfit in a region: equation 137 of Irakarama's thesis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from kernels._checks import region_nodes, require_positive
+from kernels._shots import Shots
 from kernels._velocity import Velocity, velocity_model
 from kernels.appraisal._appraiser import (
     USUAL_RESIDUALS,
@@ -17,6 +18,7 @@ from kernels.appraisal._appraiser import (
 )
 from kernels.appraisal._layered import Layering, ModelKind, layer_numbers
 from kernels.appraisal._projections import FILTERS
+from kernels.appraisal._tracking import horizon_misplacement
 from kernels.inversion import Observations
 from kernels.numerics import gaussian
 from kernels.runtime import Execution
@@ -33,7 +35,9 @@ class Ranking:
     """`misfits` by name, best first, and the `groups` of names that the data cannot tell apart.
 
     `maps` are the error maps in the order given, and `region` is one on the nodes that were judged.
-    `smoothing` and `scale` are those used, whether given or estimated.
+    `smoothing` and `scale` are those used, whether given or estimated. The data were found turned by `phase`
+    degrees against the wavelet, and `delay` seconds later; `first_arrivals` says whether that was read from
+    those, or from the reflections. `shots` is how many were used.
     """
 
     misfits: dict[str, float]
@@ -42,6 +46,10 @@ class Ranking:
     region: Cube
     smoothing: float | None
     scale: float
+    phase: float = 0.0
+    delay: float = 0.0
+    first_arrivals: bool = True
+    shots: int | None = None
 
 
 def rank_models(
@@ -57,6 +65,7 @@ def rank_models(
     projection: Projection | None = None,
     smoothing: float | None = None,
     scale: float | None = None,
+    shots: Shots = None,
     tolerance: float = 0.01,
     iterations: int = 5,
     misfit: str = "l2",
@@ -66,34 +75,47 @@ def rank_models(
 ) -> Ranking:
     """Model each cube of layers in `models`, and take the mean of its error map in the region.
 
-    `velocity` is the migration's. `scale` is the data's amplitude over the wavelet's, with its sign.
+    `velocity` is the migration's. `scale` is the data's amplitude over the wavelet's. It is estimated by
+    default, as their polarity and phase always are, and the wavelet too if the observations have none.
+    `shots` is how many to use, or "all"; by default they are about a wavelength apart.
     Misfits within `tolerance` of each other, as a share, form a group. `iterations`, `misfit` and
     `variation` are those of the `fwi` projection.
     """
     require_positive(smoothing=smoothing, iterations=iterations)
     if scale == 0 or tolerance < 0:
         raise ParameterError("scale= cannot be zero, nor tolerance= negative")
+    if scale is not None and observations.wavelet is None:
+        raise ParameterError(
+            "scale= is the data's against a wavelet; give wavelet= too, or neither"
+        )
     if not models:
         raise DataError("there are no models to rank")
+    followed = not projection and survey == "surface" and residual in (None, "difference")
     projection = projection or ("rays" if residual == "first" else _USUAL_PROJECTIONS[survey])
     residual = residual or USUAL_RESIDUALS[projection]
     measure = ErrorMeasure(residual, projection, iterations, misfit, variation)
     grid, smooth = background = velocity_model(velocity)
-    size = 5 * len(models) * smooth.size + 40 * observations.gathers.data.size
-    require_memory(size, "the ranking")
+    require_memory(21 * len(models) * smooth.size, "the ranking")
     layers = [layer_numbers(cube, grid, name) for name, cube in models.items()]
     inside = region_nodes(grid, region, mask)
-    layering = Layering(background, kind, smoothing).fitted(layers)
+    layering = Layering(background, kind, smoothing, rock_only=kind != "block").fitted(layers)
     appraiser = Appraiser(
         observations,
         background,
         speed=max(float(layering.model(each).velocity.max()) for each in layers),
-        example=layering.model(layers[0]),
         scale=scale,
+        shots=shots,
         variable_density=kind == "density",
         memory=memory,
         execution=execution,
     )
+    if followed and not appraiser.direct:
+        # Reflections alone leave the phase rough, and the velocity too, which `shifts` bears less well.
+        measure = replace(measure, projection="horizons")
+    if not appraiser.direct and (projection == "rays" or residual == "first"):
+        warn(
+            "the gathers hold no first arrivals like those of velocity=, and this measure needs them"
+        )
     if projection != "none":
         _check_illumination(appraiser.illumination(projection), inside, grid)
     maps = _error_maps(appraiser, layering, layers, measure, execution)
@@ -106,7 +128,11 @@ def rank_models(
         Cube(np.ascontiguousarray(grid.to_file(maps)), axes, {"label": "error"}),
         appraiser.projector.cube(inside),
         layering.smoothing,
-        appraiser.scale,
+        appraiser.match.scale,
+        appraiser.match.phase,
+        appraiser.delay,
+        appraiser.direct,
+        len(appraiser.shots),
     )
 
 
@@ -118,14 +144,24 @@ def _error_maps(
     execution: Execution,
 ) -> np.ndarray:
     """[candidate, x, z]. Threads share each candidate's shots; a cluster shares out the candidates."""
-    if measure.projection in FILTERS:
-        appraiser.observed_image(measure.projection)
 
-    def error_map(numbers: np.ndarray) -> np.ndarray:
-        synthetic = appraiser.synthetic(*layering.model(numbers))
-        return appraiser.error_map(synthetic, measure).astype(layering.background.values.dtype)
+    def of_each(function: Callable[[np.ndarray], np.ndarray]) -> list[np.ndarray]:
+        def one(numbers: np.ndarray) -> np.ndarray:
+            return function(appraiser.synthetic(*layering.model(numbers)))
 
-    return np.stack(list(replace(execution, threads=1).spread(error_map, layers, "candidates")))
+        return list(replace(execution, threads=1).spread(one, layers, "candidates"))
+
+    if measure.projection == "horizons" or not appraiser.direct:
+        appraiser.calibrate(images := of_each(appraiser.image))
+    if measure.projection == "horizons":
+        shared = appraiser.observed_image(), appraiser.projector.grid, appraiser.wavelength
+        pairs = zip(layers, images, strict=True)
+        maps = [horizon_misplacement(numbers, image, *shared) for numbers, image in pairs]
+    else:
+        if measure.projection in FILTERS:
+            appraiser.observed_image(measure.projection)
+        maps = of_each(lambda synthetic: appraiser.error_map(synthetic, measure))
+    return np.stack(maps, dtype=layering.background.values.dtype)
 
 
 def _groups(misfits: dict[str, float], tolerance: float) -> list[list[str]]:

@@ -2,7 +2,6 @@
 
 from kernels.inversion._least_squares import least_squares_migration
 from kernels.inversion._problem import Observations, Shots, illumination, model_all, scaling_of
-from kernels.inversion._scale import match_arrivals
 from kernels.inversion._waveform import Iterate, waveform_inversion
 from kernels.inversion._wavelets import estimate_wavelet
 from kernels.numerics import MISFITS, Misfit

@@ -13,7 +13,7 @@ from kernels._velocity import Velocity
 from kernels.numerics import gaussian
 from kernels.runtime import Execution
 from kernels.waves import ABSORBING_CELLS, Experiment, Linearisation, highest_frequency
-from rsf import Cube, floating, require_memory, warn
+from rsf import Cube, ParameterError, floating, require_memory, warn
 
 Preconditioner = Literal["rtm", "source", "none"]
 
@@ -25,14 +25,23 @@ _WATER_LEVEL = 0.1
 
 @dataclass(frozen=True)
 class Observations:
-    """Recorded `gathers`, and how to model them. `delay` overrides their tdelay."""
+    """Recorded `gathers`, and how to model them. `delay` overrides their tdelay.
+
+    The `wavelet` may be None for a ranking, which then estimates it.
+    """
 
     gathers: Cube
-    wavelet: Cube
+    wavelet: Cube | None
     survey: Survey
     free_surface: bool = False
     pml: int = ABSORBING_CELLS
     delay: float | None = None
+
+    @property
+    def known_wavelet(self) -> Cube:
+        if self.wavelet is None:
+            raise ParameterError("give wavelet=; only a ranking can do without")
+        return self.wavelet
 
     def experiment(
         self,
@@ -42,7 +51,7 @@ class Observations:
         density: Cube | None = None,
     ) -> Experiment:
         record = self.survey.time_axis(self.gathers, self.delay)
-        given = velocity, self.wavelet, self.survey, self.free_surface, self.pml
+        given = velocity, self.known_wavelet, self.survey, self.free_surface, self.pml
         return Experiment(*given, density=density, record=record, speed=speed, execution=execution)
 
 

@@ -79,7 +79,7 @@ def waveform_inversion(
     dimensions = observations.survey.sources.shape[-1]
     grid, values = start = velocity_model(velocity, dimensions=dimensions)
     bounds, free = velocity_bounds(values, minimum, maximum, 0.2), free_nodes(mask, grid)
-    dt, given = seconds(observations.gathers.axes[0], "the gathers").d, observations.wavelet
+    dt, given = seconds(observations.gathers.axes[0], "the gathers").d, observations.known_wavelet
     if variation < 0 or not all(0 < cutoff < 0.5 / dt for cutoff in cutoffs):
         raise ParameterError(
             "variation= cannot be negative, and cutoffs= must lie between zero and the Nyquist frequency"
@@ -125,7 +125,7 @@ def waveform_inversion(
 def _fitted_scale(
     observations: Observations, start: Velocity, speed: float, cutoff: float, execution: Execution
 ) -> float:
-    passed = replace(observations, wavelet=_low_passed_wavelet(observations.wavelet, cutoff))
+    passed = replace(observations, wavelet=_low_passed_wavelet(observations.known_wavelet, cutoff))
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         # Each band gives these warnings itself.
         experiment = passed.experiment(start, execution, speed)

@@ -36,7 +36,7 @@ def estimate_wavelet(
     cross, power = experiment.over_shots(execution).sum(products, items, "shots", len(shots.live))
     if not cross.any():
         warn("there are no data to estimate a wavelet from; it stays as it was")
-        return observations.wavelet
+        return observations.known_wavelet
     ratio = cross / (power.real + _WATER_LEVEL * power.real.max())
     wanted, known = np.fft.rfftfreq(4 * time.n, time.d), np.fft.rfftfreq(length, record.d)
     spectrum = np.fft.rfft(experiment.wavelet * experiment.peak, 4 * time.n)
@@ -44,5 +44,5 @@ def estimate_wavelet(
     after_peak = (np.arange(time.n) - np.abs(samples).argmax()) * time.d
     periods = after_peak * highest_frequency(samples, time.d, 0.99)
     samples *= np.sin(np.pi / 2 * np.clip(_PERIODS - periods, 0, 1)) ** 2
-    given = observations.wavelet
+    given = observations.known_wavelet
     return replace(given, data=samples.astype(np.float32).reshape(given.data.shape))

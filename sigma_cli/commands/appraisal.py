@@ -11,9 +11,9 @@ from rsf import Cube, Table
 from rsf.atomic import replacing
 from rsf.formats.tables.table import format_table
 from sigma_cli import channels
-from sigma_cli.commands.inversion import Misfit, Observing, Resources
+from sigma_cli.commands.inversion import Misfit, ObservingAnyWavelet, Resources
 from sigma_cli.declaration import Stdin, UsageError, command, group
-from sigma_cli.kinds import Output
+from sigma_cli.kinds import Output, Shots
 from sigma_cli.progress import say
 
 Kind = Literal["block", "wire", "reflectivity", "density"]
@@ -55,24 +55,39 @@ def _ranked_table(misfits: dict[str, float]) -> str:
     return format_table(["rank", "model", "misfit"], rows)
 
 
+def _describe_source(
+    ranking: "kernels.appraisal.Ranking", given: bool, scale: float | None
+) -> None:
+    if given and not scale and abs(ranking.scale - 1) > 0.1:
+        say(f"estimated scale={ranking.scale:.3g}")
+    turn = round(ranking.phase + 180 * (ranking.scale < 0) + 179) % 360 - 179
+    late = f", and {ranking.delay * 1000:+.0f} ms late" * bool(ranking.delay)
+    events = "first arrivals" if ranking.first_arrivals else "reflections"
+    if not given:
+        say(f"estimated the wavelet from the {events}: its phase is {turn} degrees{late}")
+    elif turn or late:
+        say(f"the {events} are turned by {turn} degrees from wavelet={late}; allowed for")
+
+
 @command("2dRankModels")
 def rank_models(
     gathers: Stdin[Cube],
     *,
     models: Candidates,
     velocity: Cube,
-    observe: Observing,
+    observe: ObservingAnyWavelet,
     region: Region,
     survey: Literal["surface", "vsp"] = "surface",
     kind: Kind = "reflectivity",
     residual: Literal["difference", "l1", "l2", "first", "dtw", "diw", "phase", "transport"]
     | None = None,
     projection: Literal[
-        "shifts", "envelopes", "rays", "kirchhoff", "derivative", "rtm", "fwi", "none"
+        "horizons", "shifts", "envelopes", "rays", "kirchhoff", "derivative", "rtm", "fwi", "none"
     ]
     | None = None,
     sigma: float | None = None,
     scale: float | None = None,
+    shots: Shots | None = None,
     tolerance: float = 0.01,
     niter: int = 5,
     misfit: Misfit = "l2",
@@ -87,17 +102,20 @@ def rank_models(
     Each becomes a velocity model and is modelled; its residuals are projected to an error map, whose mean
     in the region is its misfit. Candidates that the data cannot tell apart are named on stderr.
 
-    gathers: the observations (time, receiver, shot), best with their first arrivals.
+    gathers: the observations (time, receiver, shot), on any scale, with or without their direct wave.
+        Marine ones come from 2dPrimaries.
     velocity: the migration velocity, in m/s.
     survey: where the receivers are; it chooses the usual projection.
     kind: how layers become a model; see 2dLayerModel.
     residual: first is 2dResidualFirstArrivals, and phase the adjoint source of diw. By default first for
         rays, l1 for kirchhoff and none, and otherwise the plain difference.
-    projection: shifts and envelopes are 2dProjectImages, derivative is the envelope of Kirchhoff's
-        with the derivative, and none sums the residual of all data. By default shifts from the
-        surface, and rtm for VSP.
+    projection: shifts and envelopes are 2dProjectImages, and horizons is shifts followed along each
+        horizon. derivative is the envelope of Kirchhoff's with the derivative, and none sums the residual
+        of all data. By default rtm for VSP; from the surface, shifts, or horizons if the gathers
+        lack their direct wave.
     sigma: the smoothing of the migration velocity, in metres; by default estimated.
-    scale: the data's amplitude over the wavelet's, with its sign; by default from the first arrivals.
+    scale: the data's amplitude over the wavelet's; by default estimated, as its sign always is.
+    shots: how many shots to use, or all; by default they are about a wavelength apart, and at least 24.
     tolerance: misfits closer than this share cannot be told apart.
     niter: for fwi, the number of iterations.
     misfit: for fwi, its misfit.
@@ -113,7 +131,7 @@ def rank_models(
     if projection == "none" and (maps or figure):
         raise UsageError("projection=none makes no error maps; drop maps= and figure=")
     ranking = kernels.appraisal.rank_models(
-        observe(gathers),
+        observations := observe(gathers),
         models,
         velocity,
         survey=survey,
@@ -122,6 +140,7 @@ def rank_models(
         projection=projection,
         smoothing=sigma,
         scale=scale,
+        shots=shots,
         tolerance=tolerance,
         iterations=niter,
         misfit=misfit,
@@ -131,8 +150,11 @@ def rank_models(
     )
     if ranking.smoothing and not sigma:
         say(f"estimated sigma={ranking.smoothing:.3g}")
-    if not scale and abs(ranking.scale - 1) > 0.1:
-        say(f"estimated scale={ranking.scale:.3g}")
+    if not shots and ranking.shots != observations.survey.shots:
+        say(
+            f"using {ranking.shots} of {observations.survey.shots} shots; shots=all takes every one"
+        )
+    _describe_source(ranking, observations.wavelet is not None, scale)
     for names in ranking.groups:
         say(f"tie: the data cannot tell apart {', '.join(names)}")
     if ties:

@@ -17,6 +17,8 @@ from sigma_cli.progress import say
 
 # `kernels.inversion.Observations`, with everything set but the gathers.
 Observing = Annotated[Callable[[Cube], Any], "observing"]
+# The same, for a method that can estimate the wavelet.
+ObservingAnyWavelet = Annotated[Callable[[Cube], Any], "observing any wavelet"]
 # The keyword arguments `memory` and `execution`.
 Resources = Annotated[dict[str, Any], "resources"]
 Misfit = Literal["l2", "l1", "correlation", "warping", "transport"]
@@ -29,6 +31,24 @@ def _observing(
 ) -> Callable[[Cube], Any]:
     """
     wavelet: the source's signature. It is lined up with the gathers by their two tdelays.
+    tdelay: the time at which the source fires in the gathers, in seconds; by default their own.
+    """
+    return partial(
+        kernels.inversion.Observations, wavelet=wavelet, survey=survey, delay=tdelay, **boundaries
+    )
+
+
+@group(ObservingAnyWavelet)
+def _observing_any_wavelet(
+    *,
+    wavelet: Cube | None = None,
+    survey: Survey,
+    boundaries: Boundaries,
+    tdelay: float | None = None,
+) -> Callable[[Cube], Any]:
+    """
+    wavelet: the source's signature; by default estimated from the gathers. Its phase and delay are
+        checked against them.
     tdelay: the time at which the source fires in the gathers, in seconds; by default their own.
     """
     return partial(

@@ -23,6 +23,7 @@ from tests.kernels.appraisal.section import (
     "method",
     [
         {},
+        {"projection": "horizons"},
         {"projection": "envelopes"},
         {"projection": "derivative"},
         {"projection": "rtm"},

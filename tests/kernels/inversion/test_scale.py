@@ -122,12 +122,12 @@ def test_every_ranking_fits_scale_and_polarity(interpreted, projection):
     assert scaled.misfits == pytest.approx(plain.misfits, rel=0.01, abs=0)
 
 
-def test_a_ranking_of_muted_gathers_off_scale_stops(interpreted):
+def test_a_ranking_of_muted_gathers_finds_their_scale(interpreted):
     data, *rest = interpreted
     distances = np.linalg.norm(SURVEY.receivers - SURVEY.sources[:, None], axis=-1, keepdims=True)
     late = data.gathers.data * (data.gathers.axes[0].coordinates() > 0.27 + distances / 2200)
     muted = replace(data, gathers=replace(data.gathers, data=late))
-    with pytest.raises(DataError, match="give scale="):
-        appraisal.rank_models(times(muted, 1e6), *rest)
-    with pytest.warns(DataWarning, match="taking scale=1"):
-        assert appraisal.rank_models(muted, *rest).scale == 1
+    ranking = appraisal.rank_models(times(muted, -1e6), *rest)
+    # Reflections give it only as well as the smooth velocity gives the contrasts.
+    assert -2.5e6 < ranking.scale < -0.4e6
+    assert list(ranking.misfits) == ["310", "370"]
