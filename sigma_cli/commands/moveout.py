@@ -118,8 +118,7 @@ def start_velocity(
 
     Output: a smooth interval velocity in m/s, with its water, for 2dMVA to start from.
 
-    Example: S2Go 2dStartVelocity < shots.hd sources=src.hd receivers=rec.hd geometry=grid.hd
-        picked=stacking.txt figure=semblance.png > start.hd
+    Example: S2Go 2dStartVelocity < shots.hd sources=src.hd receivers=rec.hd geometry=grid.hd > start.hd
     """
     found = kernels.processing.start_velocity(
         gathers, survey, geometry, smoothing=sigma, **scanning

@@ -5,7 +5,14 @@ import pytest
 
 from kernels import Survey, processing
 from rsf import Axis, DataError
-from tests.kernels.processing.reflections import TOWED, layered, offsets_of, recorded, traveltimes
+from tests.kernels.processing.reflections import (
+    TIME,
+    TOWED,
+    layered,
+    offsets_of,
+    recorded,
+    traveltimes,
+)
 
 X, Z = Axis(31, 0, 100, "x", "m"), Axis(141, 0, 10, "z", "m")
 ROCK = [1900, 2200, 2050, 2600]
@@ -32,7 +39,9 @@ def test_reflectors_come_at_their_depths_despite_noise_and_a_multiple(top, speed
     # The model's ends, far beyond the fold, are held to it too.
     for column, error in ((16, 0.02), (0, 0.04), (-1, 0.04)):
         times = vertical_times(found.velocity.data[column], 10 + np.cumsum(thicknesses))
-        np.testing.assert_allclose(times[1:], np.cumsum(thicknesses / speeds)[1:], rtol=error)
+        # In shallow water the multiple overlaps the next primary, which costs half a sample more.
+        slack = TIME.d / 2 * (top < 100)
+        np.testing.assert_allclose(times[1:], np.cumsum(thicknesses / speeds)[1:], error, slack)
     assert 2000 < found.velocity.data[:, -1].min() < found.velocity.data.max() < 3000
 
 
