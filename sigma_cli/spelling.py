@@ -15,7 +15,7 @@ cutoffs:fcuts interval:dtsnap largest:maxshift variation:tv arrivals:narrivals l
 origin:oe step:de size:ne positions:ox traveltimes:ttimes x_lag:xlag z_lag:zlag time_lag:tlag duration:tmax
 count:narrivals source_depth:sdepth receiver_depth:rdepth
 group_step:groupstep shot_step:shotstep min_offset:minoffset max_offset:maxoffset power:tpow least:qmin
-largest:qmax cut:qcut
+largest:qmax cut:qcut least_semblance:minsemblance midpoint_step:spacing offset_step:doffset water_velocity:v
 """
 KEYS = [tuple(pair.split(":")) for pair in _PAIRS.split()]
 # What Python's caller does to an array, a key does for the shell's.

@@ -75,11 +75,11 @@ class MarineLine:
                     f"allow {limit:.0f} m. 2dDeghost, Decon and Radon need no dense survey"
                 )
 
-    def _after(self, gather: int, bounces: int) -> np.ndarray:
+    def after(self, shot: int, bounces: int) -> np.ndarray:
         """Weights that are zero before anything can have come from the sea floor so many times."""
         speed, period = self.water.speed, self._found.period
         earliest = np.hypot(
-            1.6 * bounces * self._found.floor[0] / speed, self.offsets[gather] / _FASTEST_ROCK
+            1.6 * bounces * self._found.floor[0] / speed, self.offsets[shot] / _FASTEST_ROCK
         )
         return np.clip(
             (self.time.coordinates() - earliest[:, None]) / period + 2, 0, 1, dtype=np.float32
@@ -116,7 +116,7 @@ class MarineLine:
         gather = np.array(self._data[shot], np.float32)
         if self._found.has_direct:
             gather -= self._matched(shot, gather, self._direct_waves(shot))
-        gather *= self._after(shot, 1)
+        gather *= self.after(shot, 1)
         return (
             as_line(gather, self.time, self.water.speed)
             if self._found.spreading == "point"
@@ -152,7 +152,7 @@ class MarineLine:
             midpoints = (self._sources[shots, None] + self.offsets[shots] / 2)[live]
             stations = Stations(midpoints, distances, self.step, MARGIN)
             predict = Predictor(traces, stations, self.time, self.water, self.signature)
-            late = np.stack([self._after(shot, 2) for shot in shots])[live]
+            late = np.stack([self.after(shot, 2) for shot in shots])[live]
             near = np.flatnonzero(distances <= np.percentile(distances, 40))
             primaries = None
             for done in range(iterations):

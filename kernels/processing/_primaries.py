@@ -58,10 +58,14 @@ def find_primaries(
 
     width = np.ptp(line.offsets, axis=1).max()
     deghost = Deghoster(water, time, line.step, width, _DAMPING, shaping)
-    separated = zip(line.separated(iterations, execution), line.offsets, strict=True)
-    shots = execution.map(
-        lambda pair: deghost(pair[0][0], pair[1]), separated, "shots", survey.shots
-    )
+    separated = enumerate(line.separated(iterations, execution))
+
+    def finish(item: tuple[int, tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+        shot, (primaries, _) = item
+        # Deghosting spreads the lowest frequencies to before anything can arrive.
+        return np.asarray(deghost(primaries, line.offsets[shot]) * line.after(shot, 1))
+
+    shots = execution.map(finish, separated, "shots", survey.shots)
     frequencies, half = np.fft.rfftfreq(4 * time.n, time.d), round(2 * signature.period / time.d)
     pulse = np.fft.irfft(signature.spectrum(frequencies) * shaping(frequencies)) / time.d
     pulse = (

@@ -6,9 +6,9 @@ Far from the source, a line's wave is a point's times sqrt(2 pi v r / (i w)); in
 import numpy as np
 
 from kernels._checks import require_finite
-from kernels._survey import seconds, time_delay
 from kernels._velocity import require_speed
 from kernels.numerics import filter_traces
+from kernels.processing._traces import shot_time
 from rsf import Axis, Samples, map_panels
 
 
@@ -28,8 +28,7 @@ def point_to_line(
 ) -> Samples:
     """The traces that a line source of the same signature would give. `velocity` only scales them."""
     require_speed(velocity=velocity)
-    axis = seconds(gathers.axes[0], "the gathers")
-    time = Axis(axis.n, axis.o - (time_delay(gathers) if delay is None else delay), axis.d)
+    time = shot_time(gathers, delay, "the gathers")
 
     def apply(batch: np.ndarray, _: int) -> np.ndarray:
         require_finite(batch, "the gathers")
