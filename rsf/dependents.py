@@ -19,7 +19,7 @@ from rsf.header import END_OF_HEADER, HEADER_LIMIT, Header, parse_storage
 from rsf.text import decode_text
 
 # How many files are looked at beyond the folders that are searched whole.
-_QUICK_REACH, _THOROUGH_REACH = 2_000, 20_000
+_QUICK_REACH, _THOROUGH_REACH = 500, 20_000
 _LEVELS_UP = 2
 _UNSEARCHED = (".git", ".venv", "__pycache__")
 # File systems round times, some to two seconds.

@@ -9,8 +9,9 @@ echo n1=241 d1=12.5 label1=x unit1=m n2=121 d2=12.5 label2=depth unit2=m > grid.
 printf 'x depth\n1330 200\n1915 1500\n' > fault.txt
 FOLD='(40 * sin(x / 430) + 15 * sin(x / 260 + 1)) * (0.3 + z / 1500)'
 S2Go Math < grid.hd output="z + $FOLD - 45 * sign(x - 1240 - 0.45 * z)" > field.hd
-S2Go LabelLayers < field.hd levels=460,700,940,1180 |
-    S2Go 2dLayerModel kind=block velocities=1880,2250,2680,3080,3500 |
+# Steps of velocity, each spread over a cell so that it is no staircase.
+step() { echo "$2 * (1 + tanh((input - $1) / 7)) / 2"; }
+S2Go Math < field.hd output="1880 + $(step 460 370) + $(step 700 430) + $(step 940 400) + $(step 1180 420)" |
     S2Go ThinLayers field=field.hd contrast=0.02 bedthickness=25 |
     S2Go Math output='1500 + (input - 1500) * (z > 195)' | S2Go Put label=velocity unit=m/s > velocity.hd
 S2Go Math < velocity.hd output='1000 + (310 * input^0.25 - 1000) * (z > 195)' > density.hd
