@@ -6,7 +6,7 @@ import numpy as np
 
 from kernels._checks import require_positive, require_same_grid
 from kernels._cubes import model_cube
-from rsf import Cube, DataError, Grid, ParameterError, floating, require_memory, unit_factor
+from rsf import Axis, Cube, DataError, Grid, ParameterError, floating, require_memory, unit_factor
 from rsf.grid import COORDINATES
 
 # Nothing on Earth carries sound at under 30 m/s everywhere, or at over 30 km/s anywhere.
@@ -18,6 +18,14 @@ class VelocityModel(NamedTuple):
 
     grid: Grid
     values: np.ndarray
+
+    def top_first(self) -> "VelocityModel":
+        """The same section on an axis of depth, for methods that must know which way is down."""
+        grid, z = self.grid, self.grid.z
+        if not grid.points_up:
+            return self
+        axes = Axis(z.n, -z.last, z.d, "depth"), grid.x
+        return VelocityModel(Grid.of(axes, 2, "the velocity"), grid.top_first(self.values).copy())
 
     def cube(self) -> Cube:
         return model_cube(self.grid, self.values, self.values.dtype, "velocity", "m/s")

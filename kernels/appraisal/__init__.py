@@ -16,9 +16,11 @@ from kernels.appraisal._residuals import (
     warping_residual,
 )
 from kernels.appraisal._studies import model_misfits, rank_correlation
+from kernels.appraisal._updating import Correction, update_model
 from kernels.synthetic import add_thin_layers, perturb_field
 
 __all__ = [
+    "Correction",
     "LayeredModel",
     "Ranking",
     "add_thin_layers",
@@ -35,5 +37,6 @@ __all__ = [
     "rank_correlation",
     "rank_models",
     "transport_residual",
+    "update_model",
     "warping_residual",
 ]

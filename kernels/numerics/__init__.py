@@ -7,6 +7,7 @@ from rsf.exports import lazily
 __all__ = ["LinearOperator", "dot_test", "least_squares"]
 
 if TYPE_CHECKING:
+    from kernels.numerics._guide import StrataGuide, layer_shares, matern
     from kernels.numerics._misfits import MISFITS, Misfit
     from kernels.numerics._operator import LinearOperator, dot_test, least_squares
     from kernels.numerics._optimisers import Optimiser, minimise
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 else:
     __getattr__ = lazily(
         __name__,
+        _guide="StrataGuide layer_shares matern",
         _misfits="MISFITS Misfit",
         _operator="LinearOperator dot_test least_squares",
         _optimisers="Optimiser minimise",

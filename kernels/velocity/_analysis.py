@@ -16,7 +16,7 @@ from kernels.velocity._gathers import AS_FLAT, Imager, flatness
 from kernels.velocity._semblance import OBSTACLE, minimise_semblance
 from kernels.velocity._tomography import ReflectionTomography
 from kernels.velocity._water import under_water
-from rsf import Axis, Cube, Grid, ParameterError, warn
+from rsf import Cube, ParameterError, warn
 
 # The usual smoothing, in the image's wavelengths; and how far the usual bounds lie beyond the start's.
 _SMOOTHING, _MARGIN = 2.0, 0.35
@@ -74,8 +74,7 @@ def analyse_velocity(
         free = under_water(grid.top_first(values))
     if grid.points_up:
         # Rays rise toward the first row.
-        axes = Axis(grid.z.n, -grid.z.last, grid.z.d, "depth"), grid.x
-        velocity = VelocityModel(Grid.of(axes, 2, "the velocity"), grid.top_first(values).copy())
+        velocity = velocity.top_first()
         survey = Survey(survey.sources * [1, -1], survey.receivers * [1, -1])
     choices = Summation(
         velocity,

@@ -27,6 +27,7 @@ _SUBJECTS = (
     "structure",
     "maps",
     "appraisal",
+    "updating",
     "residuals",
     "geostatistics",
     "salt",
