@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels.inversion._problem import Preconditioner, Shots, scaling_of
+from kernels._strata import Ages
+from kernels.inversion._problem import Preconditioner, Shots, along_strata, scaling_of
 from kernels.numerics import Misfit, Optimiser, filter_traces, minimise
 from kernels.waves import Linearisation
 from rsf import DataError, Grid
@@ -118,7 +119,12 @@ class BandObjective:
         return (value, planes) if finite else (np.inf, np.zeros_like(planes))
 
     def descend(
-        self, free: np.ndarray, bounds: tuple[float, float], kind: Preconditioner, method: Optimiser
+        self,
+        free: np.ndarray,
+        bounds: tuple[float, float],
+        kind: Preconditioner,
+        method: Optimiser,
+        ages: Ages | None = None,
     ) -> Iterator[tuple[np.ndarray, float]]:
         """The starting model and each better one, with its objective."""
         model = self._start.velocity.astype(np.float64)
@@ -137,4 +143,7 @@ class BandObjective:
 
         if self.of_zeros:
             scaling = scaling_of(self._start, kind, planes, free)
-            yield from minimise(objective, model, start, scaling, bounds, first_step, method)
+            smooth = along_strata(self._start, ages) if ages else None
+            yield from minimise(
+                objective, model, start, scaling, bounds, first_step, method, smooth
+            )

@@ -1,6 +1,6 @@
 """What the inversions share: the observations, and preconditioners."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from kernels._checks import require_finite
 from kernels._cubes import model_cube
+from kernels._strata import Ages
 from kernels._survey import Survey
 from kernels._velocity import Velocity
-from kernels.numerics import gaussian
+from kernels.numerics import StrataGuide, gaussian
 from kernels.runtime import Execution
 from kernels.waves import ABSORBING_CELLS, Experiment, Linearisation, highest_frequency
 from rsf import Cube, ParameterError, floating, require_memory, warn
@@ -21,6 +22,9 @@ Preconditioner = Literal["rtm", "source", "none"]
 # its median.
 _SMOOTHING = {"rtm": 1.0, "source": 0.25}
 _WATER_LEVEL = 0.1
+# A guided gradient is averaged over this many wavelengths along the beds. This share of it stays as it
+# is, so that the data can still ask for what the strata do not show.
+_ALONG_BEDS, _UNGUIDED = 1.5, 0.1
 
 
 @dataclass(frozen=True)
@@ -92,11 +96,21 @@ def model_all(
     return np.stack(list(team.spread(experiment.gather, numbers, "shots")))
 
 
+def _wavelength(experiment: Experiment) -> float:
+    frequency = highest_frequency(experiment.wavelet, experiment.time.d, 0.99)
+    return float(np.median(experiment.velocity)) / frequency
+
+
+def along_strata(experiment: Experiment, ages: Ages) -> Callable[[np.ndarray], np.ndarray]:
+    """The symmetric, positive definite smoothing of a guided gradient."""
+    guide = StrataGuide(experiment.grid, *ages, _ALONG_BEDS * _wavelength(experiment))
+    return lambda gradient: guide.smooth(gradient) + _UNGUIDED * gradient
+
+
 def _smoothed_illumination(experiment: Experiment, kind: str, planes: np.ndarray) -> np.ndarray:
     """The illumination that an image (`rtm`, thesis section I.2.3) or the `source`'s energy shows."""
     plane = np.abs(planes[int(kind == "source")])
-    frequency = highest_frequency(experiment.wavelet, experiment.time.d, 0.99)
-    length = _SMOOTHING[kind] * (float(np.median(experiment.velocity)) / frequency)
+    length = _SMOOTHING[kind] * _wavelength(experiment)
     if min(plane.shape) > 2:
         # The edge nodes of an exact gradient also hold all that the absorbing layer adds.
         plane = np.pad(plane[(slice(1, -1),) * plane.ndim], 1, "edge")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kernels._checks import free_nodes, require_positive, require_same_grid
+from kernels._strata import guiding_ages
 from kernels._survey import seconds
 from kernels._velocity import Velocity, VelocityModel, velocity_bounds, velocity_model
 from kernels.inversion._objective import BandObjective, ShotMisfit, low_passed
@@ -52,6 +53,8 @@ def waveform_inversion(
     minimum: float | None = None,
     maximum: float | None = None,
     mask: Cube | None = None,
+    field: Cube | None = None,
+    levels: Sequence[float] | None = None,
     variation: float = 0,
     reference: Velocity | None = None,
     background: np.ndarray | None = None,
@@ -68,7 +71,8 @@ def waveform_inversion(
     `reference`. A `background` [shot, receiver, time] is taken from both sides of the misfit; it is not
     filtered, so it goes with no cutoffs. `resume` is an earlier iterate's velocity, band and iteration.
     `scale` is the data's amplitude over the wavelet's; by default it is fitted in the starting model, or
-    with a `background` is 1.
+    with a `background` is 1. Steps are smooth along the beds of a stratigraphic `field`, or of layer
+    numbers, and may jump at its faults and at the horizons of these `levels`.
     """
     require_positive(iterations=iterations)
     require_scale(scale)
@@ -79,6 +83,7 @@ def waveform_inversion(
     dimensions = observations.survey.sources.shape[-1]
     grid, values = start = velocity_model(velocity, dimensions=dimensions)
     bounds, free = velocity_bounds(values, minimum, maximum, 0.2), free_nodes(mask, grid)
+    ages = guiding_ages(field, levels, grid)
     dt, given = seconds(observations.gathers.axes[0], "the gathers").d, observations.known_wavelet
     if variation < 0 or not all(0 < cutoff < 0.5 / dt for cutoff in cutoffs):
         raise ParameterError(
@@ -107,7 +112,7 @@ def waveform_inversion(
         born = Linearisation(passed.experiment(current, execution, bounds[1]), memory, execution)
         shots, fit = Shots(passed, born.experiment), ShotMisfit(measure, bands[band], dt, factor)
         objective = BandObjective(born, shots, fit, background, *penalty, gradients)
-        iterates = objective.descend(free, bounds, preconditioner, method)
+        iterates = objective.descend(free, bounds, preconditioner, method, ages)
         for iteration, (model, value) in enumerate(iterates, start=done):
             current = VelocityModel(grid, model.astype(values.dtype))
             gradients = objective.gradients

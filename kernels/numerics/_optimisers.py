@@ -1,7 +1,8 @@
-"""Bounded descent with a diagonal preconditioner. It yields its iterates, and the caller stops it."""
+"""Bounded descent with a preconditioner. It yields its iterates, and the caller stops it."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -23,27 +24,40 @@ def minimise(
     bounds: tuple[float, float],
     first_step: float,
     method: Optimiser,
+    smooth: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> Iterator[tuple[np.ndarray, float]]:
     """Descend within `bounds` from `model`, where the objective is `start`, until no step helps.
 
     `scaling` is zero where the model must stay. The first trial changes it by at most `first_step`.
+    A symmetric, positive operator may `smooth` the steps, between two roots of the scaling.
     """
+
+    def precondition(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+        if smooth is None:
+            return np.asarray(weights * values)
+        return np.asarray(np.sqrt(weights) * smooth(np.sqrt(weights) * values))
+
     (value, gradient), pairs = start, deque[tuple[np.ndarray, np.ndarray]](maxlen=_PAIRS)
     direction, length, slope = np.zeros_like(model), 0.0, 0.0
     while True:
         bound = ((model <= bounds[0]) & (gradient > 0)) | ((model >= bounds[1]) & (gradient < 0))
         weights = np.where(bound, 0, scaling)
-        steepest = -weights * gradient
+        steepest = -precondition(weights, gradient)
         if not steepest.any():
             return
         if not pairs:
             direction, length = steepest, first_step / np.abs(steepest).max()
         elif method == "lbfgs":
-            direction, length = -_inverse_hessian(pairs, weights, gradient * ~bound) * ~bound, 1.0
+            step, change = pairs[-1]
+            curvature = max(np.vdot(change, precondition(weights, change)), 1e-300)
+            first = partial(precondition, weights * np.vdot(step, change) / curvature)
+            direction, length = -_inverse_hessian(pairs, first, gradient * ~bound) * ~bound, 1.0
         else:
             change, before = pairs[-1][1], gradient - pairs[-1][1]
             # Polak and Ribiere, restarting where theirs turns negative.
-            beta = max(-np.vdot(steepest, change) / np.vdot(before, scaling * before), 0)
+            beta = max(
+                -np.vdot(steepest, change) / np.vdot(before, precondition(scaling, before)), 0
+            )
             direction = steepest + beta * direction * ~bound
             length *= slope / min(np.vdot(gradient, direction), -1e-300)
         slope, found = float(np.vdot(gradient, direction)), None
@@ -63,15 +77,16 @@ def minimise(
 
 
 def _inverse_hessian(
-    pairs: deque[tuple[np.ndarray, np.ndarray]], weights: np.ndarray, gradient: np.ndarray
+    pairs: deque[tuple[np.ndarray, np.ndarray]],
+    precondition: Callable[[np.ndarray], np.ndarray],
+    gradient: np.ndarray,
 ) -> np.ndarray:
     """Nocedal's two loops, round the preconditioner."""
     result, shares = gradient.copy(), []
     for step, change in reversed(pairs):
         shares.append(np.vdot(step, result) / np.vdot(step, change))
         result -= shares[-1] * change
-    step, change = pairs[-1]
-    result *= weights * np.vdot(step, change) / max(np.vdot(change, weights * change), 1e-300)
+    result = precondition(result)
     for (step, change), share in zip(pairs, reversed(shares), strict=True):
         result += step * (share - np.vdot(change, result) / np.vdot(step, change))
     return result

@@ -1,6 +1,6 @@
 """The iterations of both methods, and what each reports."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,9 +8,11 @@ import numpy as np
 
 from kernels._checks import free_nodes, require_positive
 from kernels._shots import Shots
+from kernels._strata import guiding_ages
 from kernels._survey import Survey
 from kernels._velocity import Velocity, VelocityModel, velocity_bounds, velocity_model
 from kernels.imaging import Filter, Summation
+from kernels.numerics import StrataGuide
 from kernels.runtime import Execution
 from kernels.velocity._gathers import AS_FLAT, Imager, flatness
 from kernels.velocity._semblance import OBSTACLE, minimise_semblance
@@ -20,6 +22,8 @@ from rsf import Cube, ParameterError, warn
 
 # The usual smoothing, in the image's wavelengths; and how far the usual bounds lie beyond the start's.
 _SMOOTHING, _MARGIN = 2.0, 0.35
+# A guided change is smooth for this many times as far along the beds.
+_ALONG_BEDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ def analyse_velocity(
     minimum: float | None = None,
     maximum: float | None = None,
     mask: Cube | None = None,
+    field: Cube | None = None,
+    levels: Sequence[float] | None = None,
     quality: float = 0.7,
     delay: float | None = None,
     shots: Shots = None,
@@ -62,6 +68,8 @@ def analyse_velocity(
     """Yield the starting `velocity`, then each iteration's. It changes smoothly over `smoothing` metres,
     within its bounds, and only where `mask` is not zero. Picks below this `quality` are left out.
     Without a mask, a layer of water stays. `shots` is how many to use; by default a wavelength apart or less.
+    With a stratigraphic `field`, or layer numbers, the change follows the beds, and may jump at its faults
+    and at the horizons of these `levels`.
 
     The last one yielded is the best: an earlier one comes again if later gathers were less flat.
     """
@@ -70,6 +78,7 @@ def analyse_velocity(
         raise ParameterError("shot gathers have no parabolic moveout; use method=dso for them")
     grid, values = velocity = velocity_model(velocity)
     survey, free = survey.along(grid.z), grid.top_first(free_nodes(mask, grid))
+    ages = guiding_ages(field, levels, grid)
     if mask is None:
         free = under_water(grid.top_first(values))
     if grid.points_up:
@@ -92,11 +101,14 @@ def analyse_velocity(
     # Nothing is smoother than the whole model, and longer lengths make the system singular.
     longest = max(axis.last - axis.o for axis in imager.grid.axes)
     smoothing = min(smoothing or _SMOOTHING * imager.wavelength, longest)
+    guide = None
+    if ages:
+        guide = StrataGuide(imager.grid, grid.top_first(ages[0]), ages[1], _ALONG_BEDS * smoothing)
     if method == "rays":
-        tomography = ReflectionTomography(imager, smoothing, bounds, free)
+        tomography = ReflectionTomography(imager, smoothing, bounds, free, guide)
         steps = tomography.iterate(quality)
     else:
-        steps = minimise_semblance(imager, smoothing, bounds, free)
+        steps = minimise_semblance(imager, smoothing, bounds, free, guide)
     history: list[tuple[float, float]] = []
     for iteration, (values, images, *counts) in enumerate(steps):
         execution.report("iterations", iteration, iterations)

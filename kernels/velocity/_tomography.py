@@ -1,8 +1,7 @@
 """Reflection tomography of residual moveout (Stork, 1992; thesis, section I.3.5).
 
-A change of time dT along a pair of rays moves their event by -dT v / (2 cos(angle) cos(dip)). The same
-parabola that was picked is fitted to those moves, which gives one equation for each pick. The unknowns are
-the logarithm of slowness on a coarse grid, smoothed by the directional operator of chapter II.1.
+Each pick gives one equation. The unknowns are the logarithm of slowness: on a coarse grid, smoothed by the
+directional operator of chapter II.1; or the modes of a guide that follows the strata.
 """
 
 import math
@@ -11,45 +10,107 @@ from collections.abc import Iterator
 import numpy as np
 
 from kernels._velocity import VelocityModel
-from kernels.numerics import OFFSETS, equations
-from kernels.rays import RayTracer, trace_to_surface
+from kernels.numerics import OFFSETS, StrataGuide, equations, gaussian
 from kernels.velocity._gathers import AS_FLAT, Imager, flatness
+from kernels.velocity._moveout_rays import MoveoutRays
 from kernels.velocity._picking import Moveouts, pick_events
-from rsf import DataError
+from rsf import Grid
 
-_ANGLES, _MOST_UNKNOWNS, _PICKS_PER_TASK = 10, 3000, 64
+_MOST_UNKNOWNS, _MOST_NODES = 3000, 12_000
 # Against the picks: the weights of roughness over the smoothing length, of the change's variance, and
 # of one step.
 _ROUGHNESS, _DAMPING, _STEP_DAMPING = 0.02, 0.02, 0.01
+# With a guide: the same weights for its modes and for one step; and the blur for rays, in wavelengths.
+_MODE_DAMPING, _MODE_STEP_DAMPING, _BLUR = 3e-4, 3e-4, 0.2
 # Of a step in log slowness; and how many lengths of it are tried.
 _LARGEST_STEP, _TRIALS = 0.06, 4
+
+
+class _CoarseGrid:
+    """So many (`size`) unknowns at the nodes of a grid of this `shape`, on which rays are summed too."""
+
+    def __init__(self, grid: Grid, smoothing: float) -> None:
+        extent = np.array([axis.last - axis.o for axis in grid.axes])
+        step = max(smoothing / 1.5, math.sqrt(extent.prod() / _MOST_UNKNOWNS))
+        self.shape = shape = tuple(max(math.ceil(each / step) + 1, 3) for each in extent)
+        self._grid, self.size = grid, math.prod(shape)
+        spacing = extent / (np.array(shape) - 1) / smoothing
+        index = np.arange(self.size).reshape(shape)
+        self._roughness = np.zeros((self.size,) * 2)
+        flat = OFFSETS[:, 1] == 0
+        rows = equations("directional", np.insert(spacing, 1, 0))[:, flat]
+        steps = OFFSETS[flat][:, ::2] @ [shape[1], 1]
+        for centre in index[1:-1, 1:-1].ravel():
+            self._roughness[np.ix_(centre + steps, centre + steps)] += rows.T @ rows
+
+    def for_rays(self, velocity: np.ndarray) -> np.ndarray:
+        return velocity
+
+    def columns(self, rows: np.ndarray) -> np.ndarray:
+        return rows
+
+    def penalties(self, normal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What is added to the normal equations for the whole change, and for one step."""
+        level, identity = normal.diagonal().mean(), np.eye(self.size)
+        prior = level * (_ROUGHNESS * self._roughness + _DAMPING * (identity - 1 / self.size))
+        return prior, level * _STEP_DAMPING * identity
+
+    def length(self, step: np.ndarray) -> float:
+        return float(np.percentile(np.abs(step), 90))
+
+    def change(self, sizes: np.ndarray) -> np.ndarray:
+        from scipy.ndimage import zoom
+
+        factors = np.divide(self._grid.shape, self.shape)
+        return np.asarray(zoom(sizes.reshape(self.shape), factors, order=3, mode="nearest"))
+
+
+class _Guided:
+    """The same for a guide's modes. Rays are summed on a grid that is fine enough to show the layers."""
+
+    def __init__(self, grid: Grid, guide: StrataGuide, wavelength: float) -> None:
+        from scipy.ndimage import zoom
+
+        nodes = np.arange(math.prod(grid.shape)).reshape(grid.shape)
+        stride = max(math.sqrt(nodes.size / _MOST_NODES), 1)
+        self.shape = tuple(max(round(n / stride), 2) for n in grid.shape)
+        self._basis = guide.basis[zoom(nodes, np.divide(self.shape, grid.shape), order=0).ravel()]
+        self._modes, self.size, self.change = guide.modes, guide.modes.shape[1], guide.change
+        self._blur = [_BLUR * wavelength / axis.d for axis in grid.axes]
+
+    def for_rays(self, velocity: np.ndarray) -> np.ndarray:
+        return 1 / gaussian(1 / velocity, self._blur)
+
+    def columns(self, rows: np.ndarray) -> np.ndarray:
+        return np.asarray(rows @ self._basis @ self._modes)
+
+    def penalties(self, normal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        level = normal.trace() * np.eye(self.size)
+        return _MODE_DAMPING * level, _MODE_STEP_DAMPING * level
+
+    def length(self, step: np.ndarray) -> float:
+        return float(np.percentile(np.abs(self.change(step)), 90))
 
 
 class ReflectionTomography:
     """Once it stops, `obstacle` says why. `moveout` is the median size of the latest picks', in metres."""
 
     def __init__(
-        self, imager: Imager, smoothing: float, bounds: tuple[float, float], free: np.ndarray
+        self,
+        imager: Imager,
+        smoothing: float,
+        bounds: tuple[float, float],
+        free: np.ndarray,
+        guide: StrataGuide | None = None,
     ) -> None:
         self._imager, self._bounds, self._free, grid = imager, bounds, free, imager.grid
         self.obstacle, self.moveout = "no event can be picked and traced", math.inf
-        points = np.vstack([imager.survey.sources, imager.survey.receivers.reshape(-1, 2)])
-        self._points = points = points - [grid.x.o, grid.z.o]
-        if np.ptp(points[:, 1]) > 0.1 * (grid.z.last - grid.z.o):
-            raise DataError(
-                "method=rays needs sources and receivers along the surface; use method=dso"
-            )
-        extent = np.array([axis.last - axis.o for axis in grid.axes])
-        step = max(smoothing / 1.5, math.sqrt(extent.prod() / _MOST_UNKNOWNS))
-        self._shape = shape = tuple(max(math.ceil(each / step) + 1, 3) for each in extent)
-        self._change, spacing = np.zeros(shape), extent / (np.array(shape) - 1) / smoothing
-        index = np.arange(self._change.size).reshape(shape)
-        self._roughness = np.zeros((self._change.size,) * 2)
-        flat = OFFSETS[:, 1] == 0
-        rows = equations("directional", np.insert(spacing, 1, 0))[:, flat]
-        steps = OFFSETS[flat][:, ::2] @ [shape[1], 1]
-        for centre in index[1:-1, 1:-1].ravel():
-            self._roughness[np.ix_(centre + steps, centre + steps)] += rows.T @ rows
+        by_angle, largest = imager.choices.extension == "angle", imager.choices.largest_angle
+        self._rays = MoveoutRays.of(imager.survey, grid, by_angle, largest, "use method=dso")
+        self._unknowns = (
+            _Guided(grid, guide, imager.wavelength) if guide else _CoarseGrid(grid, smoothing)
+        )
+        self._change = np.zeros(self._unknowns.size)
 
     def iterate(self, quality: float) -> Iterator[tuple]:
         """The start and each next velocity, with its images and its picks, failures and missed rays."""
@@ -80,62 +141,28 @@ class ReflectionTomography:
         """The change that the picks ask for, if any; and the number of rays that missed the survey."""
         from scipy.ndimage import zoom
 
-        imager, grid = self._imager, self._imager.grid
-        tracer = RayTracer(VelocityModel(grid, velocity))
-        tasks = [slice(k, k + _PICKS_PER_TASK) for k in range(0, len(picks.x), _PICKS_PER_TASK)]
-        parts = list(imager.execution.map(lambda some: self._rows(tracer, picks, some), tasks))
-        missed = sum(count for _, count in parts)
-        if not parts or not (rows := np.vstack([part for part, _ in parts])).any():
+        imager, grid, unknowns = self._imager, self._imager.grid, self._unknowns
+        model = VelocityModel(grid, unknowns.for_rays(velocity))
+        rows, missed = self._rays.rows(model, picks, unknowns.shape, imager.execution)
+        rows *= zoom(self._free * 1.0, np.divide(unknowns.shape, grid.shape), order=1).ravel()
+        if not rows.any():
             return None, missed
-        rows *= zoom(self._free * 1.0, np.divide(self._shape, grid.shape), order=1).ravel()
-        total, weights = self._change.ravel(), picks.quality**4 * rows.any(axis=1)
+        rows, weights = unknowns.columns(rows), picks.quality**4 * rows.any(axis=1)
         residual = picks.moveout
         for _ in range(2):
             # A stray pick, on a multiple or the wrong cycle, loses its say.
             usual = 2.5 * np.median(np.abs(residual[weights > 0])) + 0.01 * imager.wavelength
             robust = weights / (1 + (residual / usual) ** 2)
             normal = (rows * robust[:, None]).T @ rows
-            level, identity = normal.diagonal().mean(), np.eye(len(total))
-            prior = level * (_ROUGHNESS * self._roughness + _DAMPING * (identity - 1 / len(total)))
-            right = -rows.T @ (robust * picks.moveout) - prior @ total
-            step = np.linalg.solve(normal + prior + level * _STEP_DAMPING * identity, right)
+            prior, damping = unknowns.penalties(normal)
+            right = -rows.T @ (robust * picks.moveout) - prior @ self._change
+            step = np.linalg.solve(normal + prior + damping, right)
             residual = picks.moveout + rows @ step
-        step *= min(1, _LARGEST_STEP / np.percentile(np.abs(step), 90))
-        return step.reshape(self._shape), missed
+        return step * min(1, _LARGEST_STEP / unknowns.length(step)), missed
 
     def _velocity(self) -> np.ndarray:
-        from scipy.ndimage import zoom
-
-        factors = np.divide(self._imager.grid.shape, self._shape)
-        change = zoom(self._change, factors, order=3, mode="nearest")
+        change = self._unknowns.change(self._change)
         return np.asarray((self._imager.start * np.exp(-change * self._free)).clip(*self._bounds))
-
-    def _rows(self, tracer: RayTracer, picks: Moveouts, some: slice) -> tuple[np.ndarray, int]:
-        points = np.column_stack([picks.x[some], picks.z[some]])
-        dips, reach = np.radians(picks.dip[some, None]), picks.reach[some, None]
-        choices = self._imager.choices
-        by_angle = choices.extension == "angle"
-        largest = reach if by_angle else np.full_like(reach, min(choices.largest_angle, 70))
-        angles = (np.arange(_ANGLES) + 0.5) / _ANGLES * np.radians(largest)
-        starts = np.empty((*angles.shape, 2, 3))
-        starts[..., :2] = (points - tracer.origin)[:, None, None]
-        starts[..., 2] = np.pi - dips[..., None] + angles[..., None] * [-1, 1]
-        times = np.zeros((starts.size // 3, *self._shape), np.float32)
-        surface = float(np.median(self._points[:, 1]))
-        ends = trace_to_surface(tracer.model, tracer.steps(), starts.reshape(-1, 3), surface, times)
-        ends = ends.reshape(*angles.shape, 2)
-        arrived = (ends >= self._points[:, 0].min()) & (ends <= self._points[:, 0].max())
-        places = np.nan_to_num(np.degrees(angles) if by_angle else np.ptp(ends, axis=2)) / reach
-        wanted = places <= 1.05
-        # Offsets crowd together at small angles, and the gather's traces do not.
-        weights = (arrived.all(axis=2) & wanted) * (1 if by_angle else np.cos(angles) ** -2)
-        weights = weights * ((weights > 0).sum(axis=1, keepdims=True) >= 3)
-        fold = weights.sum(axis=1, keepdims=True) + 1e-30
-        centred = places**2 - (weights * places**2).sum(axis=1, keepdims=True) / fold
-        fit = weights * centred / ((weights * centred**2).sum(axis=1, keepdims=True) + 1e-30)
-        moves = -tracer.speed_at(points)[:, None] / (2 * np.cos(angles) * np.cos(dips).clip(0.3))
-        rows = np.einsum("pa,pan->pn", fit * moves, times.reshape(*angles.shape, 2, -1).sum(axis=2))
-        return rows, int((~arrived & wanted[..., None]).sum())
 
 
 def _spoils(imager: Imager, before: np.ndarray, after: np.ndarray) -> bool:

@@ -203,6 +203,8 @@ def waveform_inversion(
     vmin: float | None = None,
     vmax: float | None = None,
     mask: Cube | None = None,
+    field: Cube | None = None,
+    levels: list[float] | None = None,
     tv: float = 0,
     scale: float | None = None,
     estimate: bool = False,
@@ -226,6 +228,10 @@ def waveform_inversion(
     vmin: the lowest velocity, in m/s; by default 0.8 times the start's lowest.
     vmax: the highest, which sets the time step; by default 1.2 times the start's highest.
     mask: zero where the velocity must stay, such as in water.
+    field: a stratigraphic field or layer numbers, on the velocity's grid. Steps are then smooth along the
+        beds, and may jump at faults.
+    levels: the values of the field's horizons, where the velocity may jump; by default none, or every step
+        between layer numbers.
     tv: the weight of total variation, which favours blocky models; try 0.01 to 1.
     scale: the data's amplitude over the wavelet's, negative if they are reversed; by default from the
         first arrivals.
@@ -258,8 +264,9 @@ def waveform_inversion(
         observed.pml,
         observed.delay,
     )
+    strata = () if field is None else (field, levels)
     saved = Checkpoint(
-        checkpoint, gathers, velocity, observed.wavelet, mask, options, niter, *geometry
+        checkpoint, gathers, velocity, observed.wavelet, mask, options, niter, *geometry, *strata
     )
     columns, resume = ["band", "iteration", "gradients", "misfit"], None
     rows: list[Any] = []
@@ -275,7 +282,15 @@ def waveform_inversion(
             ]
     spent, reported = rows[-1][2] if rows else 0, scale or 1.0
     for last in kernels.inversion.waveform_inversion(
-        observed, velocity, niter, mask=mask, resume=resume, **options, **resources
+        observed,
+        velocity,
+        niter,
+        mask=mask,
+        field=field,
+        levels=levels,
+        resume=resume,
+        **options,
+        **resources,
     ):
         if abs(last.scale / reported - 1) > 0.1:
             say(f"estimated scale={(reported := last.scale):.4g}")

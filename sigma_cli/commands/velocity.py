@@ -51,6 +51,8 @@ def analyse_velocity(
     vmin: float | None = None,
     vmax: float | None = None,
     mask: Cube | None = None,
+    field: Cube | None = None,
+    levels: list[float] | None = None,
     quality: float = 0.7,
     tdelay: float | None = None,
     shots: Shots | None = None,
@@ -69,6 +71,10 @@ def analyse_velocity(
     vmin: the lowest velocity, in m/s; by default 0.65 times the start's lowest.
     vmax: the highest; by default 1.35 times the start's highest.
     mask: zero where the velocity must stay; by default, in a layer of water at the start's top.
+    field: a stratigraphic field or layer numbers, on the velocity's grid. The change then follows the beds,
+        three times as far as sigma, and may jump at faults.
+    levels: the values of the field's horizons, where the velocity may jump; by default none, or every step
+        between layer numbers.
     quality: for rays, the least semblance of a pick.
     tdelay: the time at which the source fires, in seconds; by default the gathers' own.
     shots: how many to use, spread along the line, or all; by default enough to be under a wavelength apart.
@@ -97,6 +103,8 @@ def analyse_velocity(
         minimum=vmin,
         maximum=vmax,
         mask=mask,
+        field=field,
+        levels=levels,
         quality=quality,
         delay=tdelay,
         shots=shots,

@@ -11,7 +11,7 @@ from kernels.inversion import (
 from kernels.waves import model_shots
 from rsf import DataWarning
 from tests.builders import relative_error, wavelet
-from tests.kernels.inversion.problems import ANOMALY, START, Z, cube
+from tests.kernels.inversion.problems import ANOMALY, SOURCE, START, SURVEY, X, Z, cube
 
 
 @pytest.mark.parametrize(
@@ -57,3 +57,19 @@ def test_a_failed_line_search_keeps_the_last_good_model(observed, fault):
     with pytest.warns(DataWarning, match="stops after 0 iterations: no step lowers the misfit"):
         *_, last = waveform_inversion(observed, cube(START), 3, misfit=misfit)
     assert np.array_equal(last.velocity.data.T, START)
+
+
+@pytest.mark.parametrize("method", ["lbfgs", "cg"])
+def test_a_field_guides_the_steps_into_a_faulted_layer(method):
+    age = Z - 0.15 * (X - 600) - 80 * (X > 500 + 0.3 * Z)
+    truth = (START + 200 * ((age > 300) & (age < 420))).astype("f")
+    gathers = model_shots(cube(truth), SOURCE, SURVEY, pml=12).collect()
+    observed = Observations(gathers, SOURCE, SURVEY, pml=12)
+
+    def error(**guide):
+        options = {"cutoffs": [6, 12], "method": method, "mask": cube(1.0 * (Z > 90))}
+        *_, last = waveform_inversion(observed, cube(START), 5, **options, **guide)
+        assert np.array_equal(last.velocity.data.T[:, :5], START[:, :5])
+        return np.linalg.norm(last.velocity.data.T - truth)
+
+    assert error(field=cube(age), levels=[300, 420]) < 0.8 * error()
