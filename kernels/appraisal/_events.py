@@ -25,6 +25,8 @@ _WEAKEST, _UNLIKELY = 1.1, -4.0
 # In clean data there are no thin beds, but side lobes and artefacts have this share of the horizons'
 # amplitude.
 _ARTEFACTS = 0.18
+# The scores are cautious, and wrong events are rarer than they say.
+_SURER = 1.5
 
 
 @dataclass(frozen=True)
@@ -162,4 +164,4 @@ def _chain(scores: list[np.ndarray], links: list[np.ndarray]) -> tuple[list[int]
     for k in reversed(range(len(links))):
         chosen.insert(0, int((best[k] + links[k][:, chosen[0]]).argmax()))
         back.insert(0, logsumexp(links[k] + scores[k + 1] + back[0], axis=1))
-    return chosen, [softmax(a + b) for a, b in zip(forward, back, strict=True)]
+    return chosen, [softmax(_SURER * (a + b)) for a, b in zip(forward, back, strict=True)]

@@ -15,6 +15,8 @@ from kernels.numerics import matern
 _LENGTHS, _JITTER = (2.0, 5.0), 0.01
 # A horizon's errors are within about this factor of the usual one.
 _ALIKE = 3.0
+# Their size is judged at places so many wavelengths apart.
+_SPACING = 3.0
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,9 @@ def _pick_errors(knots: Knots) -> np.ndarray:
     trials, tables = wavelength * np.geomspace(0.005, 1.5, 40), {}
     for horizon in np.unique(knots.horizon[knots.seen]):
         own = np.flatnonzero(knots.seen & (knots.horizon == horizon))
+        # Fine detail is where the two agree, and its many samples would hide how far apart they lie.
+        cells = knots.x[own] // (_SPACING * wavelength) + 1j * knots.piece[own]
+        own = own[np.unique(cells, return_index=True)[1]]
         tables[horizon] = np.stack(
             [_likelihoods(knots, own, length, trials) for length in _LENGTHS]
         )
@@ -96,6 +101,9 @@ def _pick_errors(knots: Knots) -> np.ndarray:
             length, bent, whole = np.unravel_index(scores.argmax(), scores.shape)
             choice = _LENGTHS[length], trials[bent], trials[whole]
         result[np.ix_(own, own)] = _covariance(knots, own, *choice)
+        # A shaky hand shows in the bends of the distance from the image.
+        bends = np.diff((knots.imaged - knots.picked)[own[knots.seen[own]]], 2)
+        result[own, own] += (1.5 * np.median(np.abs(bends))) ** 2 / 6 if len(bends) > 4 else 0
     return result
 
 
