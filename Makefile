@@ -12,7 +12,7 @@ RELEASED := ../shared/released/check
 .PHONY: demo install test figures gallery bench reference clean $(TUTORIALS)
 
 demo: install
-	$(MAKE) -j2 -C tutorials/imaging
+	$(MAKE) -j2 -C tutorials/correction
 
 # Compiled ahead, commands start quickly even where Python may not write its bytecode.
 install: .venv/installed

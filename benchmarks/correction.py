@@ -42,9 +42,10 @@ def true_picks(section: Section, first: float) -> np.ndarray:
 def roughened(picks: np.ndarray, seed: int) -> np.ndarray:
     """Each horizon is off by PICK_ERROR (rms), smoothly over 250 m."""
     random, rough = np.random.default_rng(seed), picks.copy()
+    x = np.arange(0, max(picks[:, 0].max(), 3000) + 1, 12.5)
     for value in np.unique(picks[:, 2]):
-        own, wander = picks[:, 2] == value, gaussian(random.standard_normal(241), [20])
-        error = np.interp(picks[own, 0], np.linspace(0, 3000, 241), wander)
+        own, wander = picks[:, 2] == value, gaussian(random.standard_normal(len(x)), [20])
+        error = np.interp(picks[own, 0], x, wander)
         rough[own, 1] += PICK_ERROR * error / rms(error)
     return rough
 

@@ -11,7 +11,7 @@ def anchors(page):
 
 
 def test_the_readme_pipeline_draws_an_image(shell, root):
-    shell(examples(root / "README.md", "sh")[1])
+    shell(examples(root / "README.md", "sh")[2])
     picture = (shell.folder / "image.png").read_bytes()
     assert picture.startswith(b"\x89PNG") and len(picture) > 50_000
 

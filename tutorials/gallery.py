@@ -1,5 +1,6 @@
-"""Shrink a figure of each tutorial into docs/gallery: `make gallery`, with the generated inputs."""
+"""Shrink a figure of each tutorial, or of those named, into docs/gallery: `make gallery`."""
 
+import sys
 from pathlib import Path
 
 from PIL import Image
@@ -16,13 +17,23 @@ FIGURES = {
     "elements": "interior",
     "maps": "tied",
     "velocity": "start-gathers",
+    "records": "raw primaries",
+    "correction": "correction",
 }
+SIZES = {"ranking": (720, 520), "correction": (1280, 400)}
 
 if __name__ == "__main__":
     tutorials = Path(__file__).resolve().parent
-    for tutorial, name in FIGURES.items():
-        figure = Image.open(tutorials / tutorial / "build" / f"{name}.png").convert("RGB")
-        figure.thumbnail((720, 520 if tutorial == "ranking" else 400), Image.Resampling.LANCZOS)
+    for tutorial, names in FIGURES.items():
+        if sys.argv[1:] and tutorial not in sys.argv:
+            continue
+        parts = [
+            Image.open(tutorials / tutorial / "build" / f"{name}.png") for name in names.split()
+        ]
+        figure = Image.new("RGB", (parts[0].width * len(parts), parts[0].height))
+        for k, part in enumerate(parts):
+            figure.paste(part, (k * parts[0].width, 0))
+        figure.thumbnail(SIZES.get(tutorial, (720, 400)), Image.Resampling.LANCZOS)
         figure.quantize(256).save(
             tutorials.parent / "docs/gallery" / f"{tutorial}.png", optimize=True
         )

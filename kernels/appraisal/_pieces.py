@@ -63,7 +63,21 @@ def number_horizons(
         np.column_stack([each[:, :2], order[np.searchsorted(levels, each[:, 2])]])
         for each in (picks, markers)
     )
+    _require_order(picks, levels[order])
     return levels[order], picks, markers
+
+
+def _require_order(picks: np.ndarray, levels: np.ndarray) -> None:
+    """Rough picks may cross here and there, but a horizon that is wholly out of order is misnumbered."""
+    picks = picks[np.argsort(picks[:, 0], kind="stable")]
+    for number in range(len(levels) - 1):
+        upper, lower = (picks[picks[:, 2] == number + k] for k in (0, 1))
+        gaps = lower[:, 1] - np.interp(lower[:, 0], upper[:, 0], upper[:, 1], np.nan, np.nan)
+        if (gaps < 0).sum() > max(9 * (gaps >= 0).sum(), 2):
+            raise DataError(
+                f"horizon {levels[number + 1]:g} lies above horizon {levels[number]:g}, against the order of "
+                "the rest; the values must rise or fall with depth"
+            )
 
 
 def holder(pieces: list[Piece], x: float, z: float, horizon: float) -> int:

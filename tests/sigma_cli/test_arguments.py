@@ -46,6 +46,9 @@ def test_samples_of_a_variogram_may_declare_their_units(prepared):
 
 
 def test_velocity_analysis_takes_any_smoothing(prepared):
-    prepared(f"2dMVA < shots.hd velocity=smooth.hd {LINE} niter=1 sigma=1e9 > better.hd")
-    start, better = (rsf.read(prepared.folder / name).data for name in ("smooth.hd", "better.hd"))
-    assert 0 < np.abs(np.log(better / start)).max() < 0.2
+    prepared(
+        "Math < smooth.hd output='0.93 * input' > slow.hd\n"
+        f"2dMVA < shots.hd velocity=slow.hd {LINE} niter=1 sigma=1e9 > better.hd"
+    )
+    start, better = (rsf.read(prepared.folder / name).data for name in ("slow.hd", "better.hd"))
+    assert 0 < np.log(better / start).max() < 0.2
