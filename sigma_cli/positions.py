@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+import kernels
 import rsf
 from rsf.formats.points import is_rsf
 from rsf.formats.tables.curves import curves_of
@@ -43,6 +44,16 @@ def load_table(path: str) -> rsf.Table:
     table = rsf.read_table(path)
     channels.input_path(table.path)
     return table
+
+
+def load_first_breaks(path: str, along: Vertical | None = None) -> "kernels.refraction.FirstBreaks":
+    """A pick table, or pyGIMLi's .sgt."""
+    from rsf.formats.tables.first_breaks import read_first_breaks
+
+    along = along or vertical()
+    rows = read_first_breaks(path, along)
+    channels.input_path(split_table_path(path)[0])
+    return kernels.refraction.FirstBreaks.from_rows(rows, along.sense)
 
 
 def load_faults(paths: list[str]) -> list[np.ndarray | rsf.Mesh]:

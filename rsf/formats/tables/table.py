@@ -185,9 +185,13 @@ def split_table_path(text: str) -> tuple[str, list[str]]:
 
 def read_table(path: FilePath) -> Table:
     """A text table, however it was saved; docs/tables.md lists the forms."""
+    return parse_table(*table_text(path))
+
+
+def table_text(path: FilePath) -> tuple[str, str, list[str]]:
+    """A table's text, its file, and the columns and options that follow that in the path."""
     # Every command starts by importing this module, and most read no table.
     from rsf.formats.lookalikes import refuse_binary
-    from rsf.formats.tables.layout import find_layout
     from rsf.formats.tables.options import parse_options
 
     name, suffixes = split_table_path(os.fspath(path))
@@ -196,7 +200,15 @@ def read_table(path: FilePath) -> Table:
         start = file.read(1 << 16)
         refuse_binary(start, name)
         require_memory(os.fstat(file.fileno()).st_size * _BYTES_PER_CHARACTER, f"the table {name}")
-        text = decode_text(start + file.read(), name, options.encoding)
+        return decode_text(start + file.read(), name, options.encoding), name, suffixes
+
+
+def parse_table(text: str, name: str, suffixes: Sequence[str] = ()) -> Table:
+    """The table in the text of a file called `name`."""
+    from rsf.formats.tables.layout import find_layout
+    from rsf.formats.tables.options import parse_options
+
+    options = parse_options([part for part in suffixes if "=" in part], name)
     layout = find_layout(text, name, options)
     rows = zip(layout.lines, layout.rows, strict=True)
     table = Table(name, layout, options.decimal or decimal_mark(rows, name), options.missing)

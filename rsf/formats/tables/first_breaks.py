@@ -1,0 +1,159 @@
+"""Pick tables: `sx sz rx rz time [error]` in metres and seconds, and pyGIMLi's .sgt.
+
+The header cannot say whether z is depth or elevation, so a comment `# positive=elevation` may.
+"""
+
+import os
+import re
+
+import numpy as np
+
+from rsf.atomic import FilePath, replacing
+from rsf.axis import Axis
+from rsf.errors import DataError, warn
+from rsf.formats.tables.columns import Column, bare_name, column_sense, selection
+from rsf.formats.tables.numbers import to_number
+from rsf.formats.tables.table import Table, format_table, parse_table, table_text
+from rsf.quantities import quantity_of, split_column_name
+from rsf.units import unit_factor
+from rsf.vertical import Vertical
+
+_NAMES = ["sx", "sz", "rx", "rz", "time", "error"]
+_SENSE = re.compile(r'^[ \t"]*#\s*positive\s*=\s*(depth|elevation)\b.*$', re.IGNORECASE | re.M)
+# A count alone on the first line, and then a comment that names the coordinates.
+_SGT = re.compile(r"(?:\s*#.*\n)*\s*\d+[ \t]*(?:#.*)?\n\s*#\s*x\s+[yz]\b", re.IGNORECASE)
+
+
+def _coordinate(ends: str, words: str) -> Column:
+    """A column that goes by any of `ends` with any of `words`, as `sx` and `source_x` do."""
+    pairs = [(end, word) for word in words.split() for end in ends.split()]
+    names = tuple(end + gap + word for end, word in pairs for gap in ("", "_"))
+    return Column(
+        names, quantities=tuple({quantity_of(word) for word in words.split()}), warns=True
+    )
+
+
+_COLUMNS = (
+    *(
+        _coordinate(ends, words)
+        for ends in ("s source src shot", "r receiver rec g geophone")
+        for words in ("x", "z depth elevation elev")
+    ),
+    Column(("time", "t", "traveltime", "pick", "first_break"), quantities=("t", "owt"), warns=True),
+    Column(("error", "err", "uncertainty", "sigma", "std"), 0.0, quantities=("error",)),
+)
+
+
+def read_first_breaks(path: FilePath, along: Axis | Vertical | None = None) -> np.ndarray:
+    """Rows of sx, sz, rx, rz, time and, if the file has it, error; z in the sense of `along`."""
+    text, name, suffixes = table_text(path)
+    vertical = Vertical.of(along)
+    if name.lower().endswith(".sgt") or _SGT.match(text[:4096]):
+        # Between wells, some write depths there.
+        senses = ["depth" if "positive=depth" in suffixes else "elevation"] * 2
+        rows = _sgt_rows(text, name)
+    else:
+        said = match[1].lower() if (match := _SENSE.search(text)) else ""
+        rows, senses = _table_rows(parse_table(_SENSE.sub("", text), name, suffixes))
+        senses = [sense or max(senses) or said for sense in senses]
+    if senses[0] != senses[1]:
+        rows[:, 3] *= -1
+    rows[:, [1, 3]] = vertical.sign(rows[:, [1, 3]], senses[0], name) * rows[:, [1, 3]] + 0
+    return rows
+
+
+def format_first_breaks(rows: np.ndarray, positive: str = "", separator: str = "\t") -> str:
+    """The text of a pick table. `positive` is the sense of its z, if that is known."""
+    # Twelve digits keep UTM coordinates, and drop the dust of arithmetic.
+    cells = ([float(f"{value:.12g}") for value in row] for row in rows.tolist())
+    text = format_table(_NAMES[: rows.shape[1]], cells, separator)
+    return text + f"# positive={positive}\n" * bool(positive and rows[:, [1, 3]].any())
+
+
+def write_first_breaks(path: FilePath, rows: np.ndarray, positive: str = "") -> None:
+    """Write a pick table: with commas if the name ends in .csv, else with tabs."""
+    separator = "," if os.fspath(path).lower().endswith(".csv") else "\t"
+    with replacing(path) as file:
+        file.write(format_first_breaks(rows, positive, separator).encode())
+
+
+def _table_rows(table: Table) -> tuple[np.ndarray, list[str]]:
+    """The rows in metres and seconds, and the senses of sz and rz."""
+    northings = [k for k, name in enumerate(table.names) if quantity_of(name) == "y"]
+    if northings and not table._chosen:
+        values = np.concatenate([table.numbers(k) for k in northings])
+        if np.nanmax(values) > np.nanmin(values):
+            raise DataError(
+                f"{table.path} has {table.names[northings[0]]}, but picks lie in a section; give "
+                "distances along the line, or list sx, sz, rx, rz and time after the path"
+            )
+    found = selection(table, "", _COLUMNS)
+    names = [name for name in found.names if name]
+    units = [split_column_name(name)[1] for name in names]
+    if len(names) == 6 and units[4] and not units[5]:
+        units[5] = units[4]
+    factors = [
+        unit_factor(unit, base, f"{name} in {table.path}")
+        for name, unit, base in zip(names, units, "mmmmss", strict=False)
+    ]
+    # The s and r of sdepth and relev hide the word from those who look for it.
+    words = [re.sub("^[srg](?=depth|elev)", "", bare_name(names[k])) for k in (1, 3)]
+    return found.rows[:, : len(names)] * factors, [column_sense(table, word) for word in words]
+
+
+def _sgt_rows(text: str, name: str) -> np.ndarray:
+    """A block of points, and then one of picks that number them from 1."""
+    lines = [(k, line.strip()) for k, line in enumerate(text.split("\n"), 1) if line.strip()][::-1]
+    points, picks = _sgt_block(lines, name, "x y z"), _sgt_block(lines, name, "s g t err")
+    levels = [points[key] for key in "yz" if key in points]
+    if "x" not in points or not levels or not {"s", "g", "t"} <= set(picks):
+        raise DataError(f"{name} needs points with x and y, and then picks with s, g and t")
+    if len(levels) == 2 and all(np.ptp(each) for each in levels):
+        raise DataError(
+            f"{name} varies in x, y and z; give distances along the line and elevations"
+        )
+    level = max(levels[::-1], key=lambda each: (np.ptp(each), each.any()))
+    stations = np.column_stack([points["x"], level])
+    valid = picks.get("valid", np.ones(len(picks["t"]))) != 0
+    if not valid.any():
+        raise DataError(f"{name}: no pick is marked valid")
+    if not valid.all():
+        warn(f"{name}: {(~valid).sum()} picks are marked invalid, and are left out")
+    numbers = np.column_stack([picks["s"], picks["g"]])[valid]
+    if (unknown := numbers[~np.isin(numbers, np.arange(len(stations)) + 1)]).size:
+        raise DataError(f"{name} names point {unknown[0]:g}, but has points 1 to {len(stations)}")
+    ends = stations[numbers.astype(int) - 1].reshape(-1, 4)
+    errors = [picks["err"][valid]] if "err" in picks and picks["err"].any() else []
+    return np.column_stack([ends, picks["t"][valid], *errors])
+
+
+def _sgt_block(lines: list[tuple[int, str]], name: str, usual: str) -> dict[str, np.ndarray]:
+    """Take a count, the columns' names and so many rows from the end of `lines`."""
+    titles, count = usual.split(), 0
+    rows: list[list[float | None]] = []
+    while lines and (not count or len(rows) < count):
+        number, line = lines.pop()
+        cells, _, comment = (part.lower().split() for part in line.partition("#"))
+        if not cells:
+            if count and not rows and set(usual.split()[:2]) & {w.split("/")[0] for w in comment}:
+                titles = comment
+        elif not count:
+            if len(cells) > 1 or not re.fullmatch("[1-9][0-9]{0,9}", cells[0]):
+                raise DataError(
+                    f"{name}, line {number}: a count of rows is needed, not {line[:40]!r}"
+                )
+            count = int(cells[0])
+        else:
+            rows.append([to_number(cell, "point") for cell in cells])
+            if any(value is None or not np.isfinite(value) for value in rows[-1]):
+                raise DataError(f"{name}, line {number}: {line[:40]!r} is not a row of numbers")
+            if len(cells) != len(rows[0]):
+                raise DataError(f"{name}, line {number}: {len(cells)} numbers, not {len(rows[0])}")
+    if not count or len(rows) < count:
+        raise DataError(f"{name} is cut short: it ends before all its points and picks")
+    columns = {}
+    for title, values in zip(titles, np.array(rows).T, strict=False):
+        key, _, unit = title.partition("/")
+        base = "m" if key in ("x", "y", "z") else "s" if key in ("t", "err") else ""
+        columns[key] = values * (unit_factor(unit, base, f"{key} in {name}") if base else 1)
+    return columns
