@@ -133,7 +133,8 @@ def _evidence(windows: np.ndarray, rising: float) -> np.ndarray:
 def _nearness(piece: Piece, family: Family, markers: np.ndarray) -> np.ndarray:
     """The log probability of each curve, from the picks and wells alone.
 
-    Picks whose shape is off by much may be off by much as a whole, and more so if they are few.
+    Picks whose shape is off by much may be off by much as a whole, and more so if they are few; but no
+    event, however strong, draws them from much over a wavelength away.
     """
     columns = np.unique(
         np.abs(family.x[:, None] - piece.x[:: len(piece.x) // 200 + 1]).argmin(axis=0)
@@ -143,7 +144,7 @@ def _nearness(piece: Piece, family: Family, markers: np.ndarray) -> np.ndarray:
     scatter = misses[:, np.abs(offsets).argmin()].std()
     independent = max(np.ptp(piece.x) / (6 * family.wavelength), 1)
     variance = scatter**2 / independent + (0.25 * family.wavelength) ** 2
-    result = -3 * np.log1p(offsets**2 / (5 * variance))
+    result = -3 * np.log1p(offsets**2 / (5 * variance)) - (offsets / family.wavelength) ** 4
     for x, z in markers:
         if piece.x[0] - family.wavelength / 2 <= x <= piece.x[-1] + family.wavelength / 2:
             result -= (

@@ -7,7 +7,7 @@ import numpy as np
 
 from kernels.appraisal._cutoffs import relocate
 from kernels.appraisal._events import Event, background, choose_events
-from kernels.appraisal._image import CURVES, Image
+from kernels.appraisal._image import CURVES, Family, Image
 from kernels.appraisal._pieces import Piece, cut_into_pieces, fault_x
 from kernels.numerics import gaussian
 from kernels.structure import interpolate
@@ -51,16 +51,33 @@ class Found:
         return [piece for piece, event in zip(self.lies, self.events, strict=True) if event.seen]
 
 
-def find_horizons(values: np.ndarray, lit: np.ndarray, grid: Grid, given: Interpretation) -> Found:
-    """In an analytic image [x, z]. A fault that does not move is the same array as was given."""
-    found = _follow(Image(values, grid, given.faults, lit), given, given.faults)
+def find_horizons(
+    values: np.ndarray, lit: np.ndarray, grid: Grid, given: Interpretation, floor: np.ndarray | None
+) -> Found:
+    """In an analytic image [x, z], perhaps with a sea `floor` at these depths. A fault that does not move
+    is the same array as was given."""
+    found = _follow(Image(values, grid, given.faults, lit), given, given.faults, floor)
     for _ in range(2 * (given.move_faults and bool(given.faults))):
         faults = [relocate(found.image, fault, found.seen) for fault in found.faults]
-        found = _follow(Image(values, grid, faults, lit), given, faults)
+        found = _follow(Image(values, grid, faults, lit), given, faults, floor)
     return found
 
 
-def _follow(image: Image, given: Interpretation, faults: list[np.ndarray]) -> Found:
+def _under_floor(
+    image: Image, piece: Piece, family: Family, floor: np.ndarray | None
+) -> np.ndarray:
+    """The curves that a piece may take. The sea floor outshines all, so only its own picks may have it."""
+    if floor is None:
+        return np.ones(family.z.shape[1], bool)
+    below = np.interp(family.x, image.x, floor) + 0.6 * image.wavelength_at(floor.mean())
+    return np.asarray(
+        (family.z.mean(axis=0) > below.mean()) | (piece.depths(family.x).mean() < below.mean())
+    )
+
+
+def _follow(
+    image: Image, given: Interpretation, faults: list[np.ndarray], floor: np.ndarray | None
+) -> Found:
     picks, markers = given.picks, given.markers
     pieces = cut_into_pieces(picks, faults)
     families = [image.family(piece) for piece in pieces]
@@ -69,7 +86,7 @@ def _follow(image: Image, given: Interpretation, faults: list[np.ndarray]) -> Fo
         [k for k, piece in enumerate(pieces) if piece.horizon == horizon]
         for horizon in range(count)
     ]
-    allowed = [np.ones(family.z.shape[1], bool) for family in families]
+    allowed = [_under_floor(image, *pair, floor) for pair in zip(pieces, families, strict=True)]
     events: dict[int, Event] = {}
     lies = list(pieces)
 

@@ -75,7 +75,7 @@ class Rounds:
         recording, grid, wavelength = self._recording, self._grid, self._recording.wavelength
         if self._layers:
             recording.migrate_in(self._layers.smooth)
-        found = find_horizons(recording.image(), recording.lit, grid, self._given)
+        found = find_horizons(recording.image(), recording.lit, grid, self._given, self._floor)
         self._given, rock = replace(self._given, faults=found.faults), np.ones(grid.shape)
         if self._floor is not None:
             self._floor = sea_floor(found.image, self._floor)

@@ -140,7 +140,7 @@ def _report(
         own = knots.horizon == number
         if level in unseen:
             warn(f"the data do not show horizon {level:g}, which stays where it was")
-        elif (dark := (~knots.seen[own]).mean()) > 0.1:
+        elif (dark := (~knots.seen[own]).mean()) > 0.2:
             warn(
                 f"the data do not show {dark:.0%} of horizon {level:g}; there it only follows the rest"
             )

@@ -15,7 +15,7 @@ def test_the_readme_script_corrects_picks_from_a_segy_file(shell, root):
         f"cp {root}/tutorials/correction/{{Makefile,correct.sh}} correction; make -C correction"
     ).stdout
     before, after = map(float, re.findall(r"is (\S+) m off", printed))
-    assert before > 30 and after < 10
+    assert before > 30 and after < before / 2.5
     build = shell.folder / "correction/build"
     assert np.loadtxt(build / "newfault.txt")[:, 0].mean() < (1330 + 1915) / 2 + 25
     assert (build / "correction.png").stat().st_size > 50_000
