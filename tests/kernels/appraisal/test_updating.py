@@ -123,6 +123,14 @@ def test_elevations_and_falling_values_give_the_same_horizons(records):
     assert flipped.velocity.data[::-1] == pytest.approx(plain.velocity.data, rel=1e-3)
 
 
+def test_the_sea_floor_does_not_take_the_horizon_under_it():
+    sea = replace(TRUTH, data=np.where(Z.T < 180, 1500, TRUTH.data))
+    gathers = waves.model_shots(sea, wavelet(11, 1.3), SURVEY).collect()
+    smooth = replace(sea, data=np.where(Z.T < 180, 1500, SMOOTH.data))
+    found = corrected(inversion.Observations(gathers, None, SURVEY), ROUGH, smooth)
+    assert rms((found.picks - RIGHT)[RIGHT[:, 2] == 1, 1]) < 8
+
+
 def test_what_cannot_be_corrected_is_refused(records):
     with pytest.raises(ParameterError, match="iterations=0"):
         corrected(records, ROUGH, iterations=0)

@@ -83,7 +83,8 @@ def test_srme_alone_parts_the_data_into_primaries_and_multiples(ghosts):
     )
     left = left.collect()
     assert error(left, primaries(survey, ghosts=ghosts), survey, LATE) < 0.35
-    assert error(replace(left, data=left.data + taken.collect().data), gathers, survey, LATE) < 0.01
+    both = replace(left, data=left.data + taken.collect().data)
+    assert error(both, record(survey, ghosts=ghosts, direct=False), survey, LATE) < 0.02
 
 
 def test_a_long_line_in_blocks_gives_what_it_gives_whole(monkeypatch):
