@@ -43,6 +43,7 @@ __all__ = [
     "read_meshes",
     "read_points",
     "read_section_mesh",
+    "read_seg2",
     "read_segy",
     "read_stream",
     "read_table",
@@ -67,6 +68,7 @@ if TYPE_CHECKING:
     from rsf.formats.las.logs import read_las
     from rsf.formats.meshes import read_meshes, write_meshes
     from rsf.formats.sections import read_section_mesh, write_section_mesh
+    from rsf.formats.seg2.reading import read_seg2
     from rsf.formats.segy.reading import read_segy
     from rsf.formats.segy.writing import write_segy
 else:
@@ -76,6 +78,7 @@ else:
             "formats.las.logs": "read_las",
             "formats.meshes": "read_meshes write_meshes",
             "formats.sections": "read_section_mesh write_section_mesh",
+            "formats.seg2.reading": "read_seg2",
             "formats.segy.reading": "read_segy",
             "formats.segy.writing": "write_segy",
         },

@@ -23,6 +23,8 @@ Points = Annotated[np.ndarray, "points"]
 Depths = Annotated[np.ndarray, "depths"]
 # A second result. The command writes it with `rsf.write` or `rsf.atomic.replacing`.
 Output = Annotated[Path, "output"]
+# Files that the command reads itself, by name or by pattern.
+Paths = Annotated[list, "paths"]
 # `Execution`, for a command that also takes `device=`.
 Accelerated = Annotated[Execution, "accelerated"]
 # For one that also takes `scheduler=` and `workers=`; and for one that takes all three.
@@ -39,6 +41,16 @@ Boundaries = Annotated[dict[str, Any], "boundaries"]
 Bytes = Annotated[int, "bytes"]
 # How many shots to use.
 Shots = Annotated[int | Literal["all"], "shots"]
+
+
+def _file_names(text: str) -> list[str]:
+    return list(map(file_name, text.split(",")))
+
+
+def _input_paths(patterns: list[str]) -> list[Path]:
+    from rsf.formats.seg2.reading import expand_patterns
+
+    return list(map(channels.input_path, expand_patterns(patterns)))
 
 
 def _shot_count(text: str) -> int | str:
@@ -65,9 +77,8 @@ KINDS.update(
         Depths: Kind(
             "FILE", file_name, lambda path: positions.load_points(path, Vertical("depth"))
         ),
-        Faults: Kind(
-            "FILE,...", lambda text: list(map(file_name, text.split(","))), positions.load_faults
-        ),
+        Faults: Kind("FILE,...", _file_names, positions.load_faults),
+        Paths: Kind("FILE,...", _file_names, _input_paths),
         Output: Kind("FILE", file_name, channels.second_output),
     }
 )

@@ -15,6 +15,7 @@ from kernels.processing._geometry import (
     survey_from_offsets,
     survey_from_stations,
 )
+from kernels.processing._geometry import survey_from_numbers as survey_from_numbers
 from kernels.processing._ghosts import deghost
 from kernels.processing._killing import kill_traces
 from kernels.processing._midpoints import sort_to_midpoints, sort_to_shots, stack_midpoints

@@ -99,6 +99,22 @@ def survey_from_stations(
     return Survey(sources + source_depth * down, receivers + receiver_depth * down, positive)
 
 
+def survey_from_numbers(
+    stations: np.ndarray,
+    shot_stations: np.ndarray,
+    sources: np.ndarray,
+    receivers: np.ndarray,
+    *,
+    positive: str = "",
+) -> Survey:
+    """From two tables as in `survey_from_stations`, and each source's and each [shot, channel]'s number."""
+    require_finite(np.append(sources, receivers), "the stations' numbers")
+    groups, shots = _along_line([np.array(each, np.float64) for each in (stations, shot_stations)])
+    spreads = _located(groups, receivers)
+    fixed = (spreads == spreads[0]).all()
+    return Survey(_located(shots, sources), spreads[0] if fixed else spreads, positive)
+
+
 def _along_line(tables: list[np.ndarray]) -> list[np.ndarray]:
     """Rows of x, z and number. Map coordinates become distances along the line that fits them best."""
     for table in tables:

@@ -1,14 +1,15 @@
-"""Files that are mistaken for a table, for SEG-Y or for LAS, known by how they start."""
+"""Files that are mistaken for a table, for SEG-Y, SEG-2 or LAS, known by how they start."""
 
 import re
 
 from rsf.errors import DataError
 
-TABLE, SEGY, LAS = "a text table", "a SEG-Y file", "a LAS file"
+TABLE, SEGY, SEG2, LAS = "a text table", "a SEG-Y file", "a SEG-2 file", "a LAS file"
 # For a file that has no cure of its own, by what it should have been.
 CURES = {
     TABLE: "save the table as CSV",
     SEGY: "convert it to SEG-Y",
+    SEG2: "export it from the recorder as SEG-2 or SEG-Y",
     LAS: "export the logs as LAS 2.0",
 }
 _UNPACK = "unpack it first"
@@ -34,7 +35,7 @@ _BINARY = (
     (rb"%PDF-", "a PDF document", ""),
     (rb"\x89PNG|\xff\xd8\xff[\xe0\xe1]", "a picture", ""),
     (rb"\xc3[\x40\xf0]?\xf1\x40|C[ 0]1 .{76}C[ 0]2 ", SEGY, "ReadSegy reads it"),
-    (rb"\x55\x3a.\0|\x3a\x55\0", "a SEG-2 file", ""),
+    (rb"\x55\x3a.\0|\x3a\x55\0", SEG2, "ReadSeg2 reads it"),
     (rb"VBS\0|VCS\0", "a ZGY file", ""),
     (rb"(?:.{12})?[ \d]{4}V1\.\d\dRECORD", "DLIS", ""),
     # A reel, tape or file header, perhaps within a tape image.
@@ -76,12 +77,12 @@ _LEADING_COMMENTS = re.compile(r"(?:\s*+(?:[#!%]|//|--).*+)*+\s*+")
 
 def other_format(start: bytes, wanted: str) -> str:
     """What a file that starts so is instead of the `wanted`, and the cure; empty if it is unknown."""
-    for signature, kind, own in _BINARY + _NOT_SEGY * (wanted == SEGY):
+    for signature, kind, own in _BINARY + _NOT_SEGY * (wanted in (SEGY, SEG2)):
         if kind != wanted and re.match(signature, start, re.DOTALL):
             suits = own and (own != _AS_POINTS or wanted == TABLE)
             return f"{kind}, not {wanted}; {own.format(CURES[wanted]) if suits else CURES[wanted]}"
-    seg_d = wanted == SEGY and _SEG_D.match(start[:16].hex())
-    return f"a SEG-D file, not {SEGY}; {CURES[SEGY]}" if seg_d else ""
+    seg_d = wanted in (SEGY, SEG2) and _SEG_D.match(start[:16].hex())
+    return f"a SEG-D file, not {wanted}; {CURES[wanted]}" if seg_d else ""
 
 
 def refuse_binary(start: bytes, name: str) -> None:

@@ -9,6 +9,7 @@ from sigma_cli.declaration import COMMANDS, Command
 _SUBJECTS = (
     "looking",
     "segy",
+    "seg2",
     "wells",
     "formats",
     "headers",

@@ -32,18 +32,23 @@ def _any_survey(*, sources: Points | None = None, receivers: Points | None = Non
     return Survey(sources, receivers)
 
 
-def _numbers(words: list[str] | None, key: str) -> Iterator[int] | None:
-    """Those that words such as 7, 10-20 and 1-99:2 stand for."""
+def listed_numbers(
+    words: list[str] | None, key: str, falling: bool = False
+) -> Iterator[int] | None:
+    """Those that words such as 7, 10-20 and 1-99:2 stand for; with `falling`, 20-10 too."""
     runs = []
     for word in words or ():
         match = re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6})(?::([1-9][0-9]{0,5}))?)?", word)
-        if not match or int(match[2] or match[1]) < int(match[1]):
-            raise UsageError(f"{key}={word} must be numbers and rising ranges, as 7,10-20,31-99:2")
-        runs.append(range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1)))
+        if not match or (int(match[2] or match[1]) < int(match[1]) and not falling):
+            ranges = "ranges" if falling else "rising ranges"
+            raise UsageError(f"{key}={word} must be numbers and {ranges}, as 7,10-20,31-99:2")
+        first, last = int(match[1]), int(match[2] or match[1])
+        sign = -1 if last < first else 1
+        runs.append(range(first, last + sign, sign * int(match[3] or 1)))
     return (number for run in runs for number in run) if words else None
 
 
-def _write_points(survey: Survey, sources: Output | None, receivers: Output | None) -> None:
+def write_points(survey: Survey, sources: Output | None, receivers: Output | None) -> None:
     for path, points in ((sources, survey.sources), (receivers, survey.receivers)):
         if path:
             rsf.write(path, rsf.point_set(points, survey.positive or positions.vertical().sense))
@@ -133,7 +138,7 @@ def geometry(
             receiver_depth=rdepth or 0,
         )
     gathers = kernels.processing.assign_geometry(traces, survey) if traces else None
-    _write_points(survey, sources, receivers)
+    write_points(survey, sources, receivers)
     return gathers
 
 
@@ -218,8 +223,8 @@ def kill_traces(
 
     return kernels.processing.kill_traces(
         gathers,
-        shots=_numbers(shots, "shots"),
-        channels=_numbers(channels, "channels"),
+        shots=listed_numbers(shots, "shots"),
+        channels=listed_numbers(channels, "channels"),
         traces=tables.traces_of(traces) if traces else None,
         noise=noise,
         report=report,
@@ -256,12 +261,12 @@ def select_traces(
     result, chosen = kernels.processing.select_traces(
         gathers,
         survey,
-        shots=_numbers(shots, "shots"),
-        channels=_numbers(channels, "channels"),
+        shots=listed_numbers(shots, "shots"),
+        channels=listed_numbers(channels, "channels"),
         min_offset=minoffset,
         max_offset=maxoffset,
     )
-    _write_points(chosen, newsources, newreceivers)
+    write_points(chosen, newsources, newreceivers)
     return result
 
 
@@ -320,7 +325,7 @@ def reciprocity(
     result, filled = kernels.processing.fill_by_reciprocity(
         gathers, survey, tolerance=tolerance, extend=newreceivers is not None
     )
-    _write_points(filled, None, newreceivers)
+    write_points(filled, None, newreceivers)
     return result
 
 
