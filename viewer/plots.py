@@ -17,6 +17,7 @@ from rsf.vertical import Vertical, vertical_axis, vertical_name
 from viewer import display
 from viewer.colormaps import find_colormap
 from viewer.figures import DPI, STYLE, png
+from viewer.wiggles import draw_wiggles
 
 __all__ = ["Overlay", "plot"]
 
@@ -40,6 +41,8 @@ class _Panel:
     axes: Geometry
     titles: tuple[str, ...]
     caption: str
+    # The index on each axis that is not shown.
+    place: dict[int, int]
 
 
 def plot(
@@ -48,6 +51,8 @@ def plot(
     axis: int | None = None,
     at: Sequence[float] | None = None,
     graph: bool = False,
+    wiggle: bool = False,
+    picks: np.ndarray | None = None,
     overlays: Sequence[Overlay] = (),
     colormap: str | None = None,
     limits: Sequence[float] | None = None,
@@ -57,7 +62,10 @@ def plot(
     title: str | None = None,
     size: Sequence[int] | None = None,
 ) -> bytes:
-    """A PNG of the cube; the manual of `Plot` describes the choices."""
+    """A PNG of the cube; the manual of `Plot` describes the choices.
+
+    `picks` on gathers are rows of shot index, receiver index, time on axis 1, and error.
+    """
     if size is not None and (len(size) != 2 or min(size) < 200 or max(size) > _MOST_PIXELS):
         raise ParameterError(f"size= takes a width and a height, from 200 to {_MOST_PIXELS} pixels")
     if exaggeration is not None and not 1e-3 <= exaggeration <= 1e3:
@@ -67,6 +75,18 @@ def plot(
         if cube.axes[0].label == "coordinate":
             own = Overlay(as_points(cube, "the points", moving=True))
             _draw_points(figure, [own, *overlays], point_sense(cube, "the points"))
+        elif wiggle or picks is not None:
+            if (
+                graph
+                or overlays
+                or any(each is not None for each in (colormap, limits, exaggeration))
+            ):
+                raise ParameterError(
+                    "wiggles take no graph=, colormap=, limits= or exaggeration=, and no marks but picks="
+                )
+            display.check_clip(None, clip, percentile)
+            across = 3 if axis is None and len(cube.axes) > 2 and cube.axes[1].n > 1 else axis
+            _draw_gathers(figure, _panels(cube, across, at), picks, clip, percentile)
         else:
             panels, quantity = _panels(cube, axis, at), display.value_title(cube)
             if graph or panels[0].data.ndim == 1:
@@ -112,7 +132,7 @@ def _panels(cube: Cube, axis: int | None, at: Sequence[float] | None) -> list[_P
             if k in long
         ]
         titles = tuple(display.axis_title(cube.axes, k) for k in shown)
-        return _Panel(data, tuple(cube.axes[k] for k in shown), titles, ", ".join(captions))
+        return _Panel(data, tuple(cube.axes[k] for k in shown), titles, ", ".join(captions), place)
 
     if axis is not None:
         if not 1 <= axis <= len(cube.axes) or long == [axis - 1] or len(at or ()) > _MOST_PANELS:
@@ -156,6 +176,32 @@ def _draw_curves(
         frame.set_ylim(display.colour_range(np.empty(0), limits))
     if 1 < count <= 10:
         frame.legend()
+
+
+def _draw_gathers(
+    figure: Figure,
+    panels: list[_Panel],
+    picks: np.ndarray | None,
+    clip: float | None,
+    percentile: float | None,
+) -> None:
+    columns = math.ceil(math.sqrt(len(panels) / 2))
+    rows = math.ceil(len(panels) / columns)
+    figure.set_size_inches(5 + 6 * columns, 2.5 + 3.5 * rows)
+    for k, panel in enumerate(panels):
+        if panel.data.ndim != 2 or (picks is not None and 0 in panel.place):
+            raise DataError("wiggles need a section of two traces or more, and picks its time axis")
+        down = display.vertical_axis(panel.axes) if picks is None else 0
+        own = np.empty((0, 4)) if picks is None else picks
+        # Axis 2 counts receivers and axis 3 shots; one of them runs across the panel.
+        fixed, running = (1, 0) if 1 in panel.place else (0, 1)
+        own = own[own[:, fixed] == panel.place.get(2 - fixed, 0)][:, [running, 2, 3]]
+        traces = display.real_values(panel.data.T if down else panel.data)
+        frame = figure.add_subplot(rows, columns, k + 1)
+        draw_wiggles(frame, traces, panel.axes[down], panel.axes[1 - down], own, clip, percentile)
+        frame.yaxis.set_inverted(display.points_down(panel.axes[down].label))
+        frame.set(xlabel=panel.titles[1 - down], ylabel=panel.titles[down])
+        frame.set_title(panel.caption, fontsize=10)
 
 
 def _draw_points(figure: Figure, overlays: Sequence[Overlay], sense: str) -> None:

@@ -12,6 +12,7 @@ from rsf.formats.tables.curves import curves_of
 from rsf.formats.tables.values import values_of
 from rsf.memory import format_size
 from sigma_cli import positions
+from sigma_cli.commands.editing import AnySurvey
 from sigma_cli.declaration import Stdin, UsageError, command
 
 
@@ -55,6 +56,9 @@ def plot(
     axis: int | None = None,
     at: list[float] | None = None,
     graph: bool = False,
+    wiggle: bool = False,
+    picks: str | None = None,
+    survey: AnySurvey,
     points: list[Path] | None = None,
     values: list[Table] | None = None,
     curves: list[Table] | None = None,
@@ -76,6 +80,9 @@ def plot(
     axis: slice across this axis only, counted from 1.
     at: with axis, the coordinates of the slices; without, the point where three slices meet.
     graph: draw a section's traces as curves.
+    wiggle: draw them as wiggles, each scaled by itself unless clip is given. Of gathers, at chooses shots.
+    picks: a pick table (sx sz rx rz time [error]) to mark on the wiggles of gathers, of which the times
+        near the picks are shown. Unevenly spaced points need sources and receivers too.
     points: files of points to mark on a section, in metres.
     values: value files (x z value) whose picks to mark on a section.
     curves: curve files (x z curve_id) to draw on a section, in metres.
@@ -99,11 +106,17 @@ def plot(
     marks += [(values_of([table], 2, vertical)[:, :2], "picks") for table in values or ()]
     marks += [(line, "line") for table in curves or () for line in curves_of(table, vertical)]
     overlays = [plots.Overlay(*mark) for mark in marks]
+    picked = None
+    if picks:
+        breaks = positions.load_first_breaks(picks)
+        picked = kernels.refraction.picks_on_traces(breaks, cube, survey)
     return plots.plot(
         cube,
         axis=axis,
         at=at,
         graph=graph,
+        wiggle=wiggle,
+        picks=picked,
         overlays=overlays,
         colormap=colormap,
         limits=range,
