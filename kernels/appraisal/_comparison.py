@@ -87,7 +87,9 @@ class Recording:
         self._some = choose_shots(self.survey, _MODELLED_SPACING * self.wavelength, shots)
         self.lit = self._fold(np.asarray(data.any(axis=2)))
         self.migrate_in(velocity.values)
-        if match is None:
+        # A thin bed turns its event by ninety degrees too, so any other witness of the phase is better.
+        stated = observations.wavelet or observations.gathers.attributes.get("phase") == "zero"
+        if match is None and not stated:
             self._turn_to_zero_phase()
 
     def _fold(self, live: np.ndarray) -> np.ndarray:

@@ -102,7 +102,7 @@ def _profiles(
     def floor(places: np.ndarray) -> np.ndarray:
         return np.interp(places, picks.x[wet], picks.time[wet]) if water else 0 * places
 
-    if not (deep := picks.time > floor(picks.x) + 1e-4).any():
+    if not (deep := picks.time > floor(picks.x) + 1e-4 * min(picks.time.max() / 0.1, 1)).any():
         raise DataError("only the sea floor was picked, which says nothing of the rock under it")
     columns = (picks.x, picks.time, picks.velocity, picks.offset, picks.quality)
     rock = VelocityPicks(*(each[deep] for each in columns))

@@ -15,6 +15,7 @@ from kernels.processing._subtraction import match_globally, match_locally
 from kernels.processing._water import Spreading, Water
 from kernels.runtime import Execution
 from rsf import Cube, DataError, floating, warn, with_rank
+from rsf.units import rounded
 
 # In dominant wavelengths in water: the most that receivers, and traces of one offset, may lie apart.
 _RECEIVER_GAP, _SHOT_GAP = 0.55, 2.0
@@ -87,7 +88,7 @@ class MarineLine:
 
     def _direct_waves(self, shot: int) -> np.ndarray:
         time, found = self.time, self._found
-        distances = np.abs(self.offsets[shot]).clip(self.step / 4).round(1).tolist()
+        distances = rounded(np.abs(self.offsets[shot]).clip(self.step / 4), 1).tolist()
         if len(self._direct) > 20 * len(distances):
             self._direct = {}
         known = self._direct

@@ -98,10 +98,13 @@ def midpoint_axes(gathers: Cube | Stream, delay: float | None) -> tuple[Axis, Ax
 
 def station_spacing(survey: Survey) -> float:
     """The usual distance along x between receivers; or between shots, if each has one receiver."""
+    # Closer points are one station: a millimetre, or less in a survey of under ten metres.
+    length = np.ptp(np.vstack([survey.sources, survey.receivers.reshape(-1, 2)]), axis=0).max()
+    least = min(1e-3, 1e-4 * length)
     for points in (survey.receivers, survey.sources):
         gaps = np.diff(np.sort(points[..., 0]))
-        if (gaps > 1e-3).any():
-            return float(np.median(gaps[gaps > 1e-3]))
+        if (apart := gaps > least).any():
+            return float(np.median(gaps[apart]))
     raise DataError("midpoints need sources or receivers spread along x, but these are at one x")
 
 

@@ -73,7 +73,7 @@ def find_primaries(
         * np.sin(np.pi / 2 * np.minimum(3 - np.abs(np.linspace(-3, 3, 2 * half + 1)), 1)) ** 2
     )
     return Primaries(
-        Stream(shots, gathers.axes, gathers.attributes, gathers.history),
+        Stream(shots, gathers.axes, {**gathers.attributes, "phase": "zero"}, gathers.history),
         _wavelet(pulse, Axis(len(pulse), -half * time.d, time.d), time),
         _wavelet(signature.samples, signature.time, time),
         signature.spreading,
@@ -86,7 +86,9 @@ def _wavelet(samples: np.ndarray, axis: Axis, record: Axis) -> Cube:
     count = max(round((record.last - axis.o) / axis.d) + 1, axis.n)
     padded = np.pad(samples, (0, count - axis.n)).astype(np.float32)
     return Cube(
-        padded, (Axis(count, 0, axis.d, "t", "s"),), {"tdelay": repr(round(-axis.o, 9) + 0)}
+        padded,
+        (Axis(count, 0, axis.d, "t", "s"),),
+        {"tdelay": repr(round(-axis.o, 9 if axis.d > 1e-5 else 15) + 0)},
     )
 
 

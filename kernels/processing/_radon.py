@@ -25,6 +25,7 @@ from rsf import (
     require_memory,
     same_kind,
 )
+from rsf.units import rounded
 
 # In dominant periods at the far offset: the least and largest moveout, and the cut.
 _LEAST, _LARGEST, _CUT = -2.0, 10.0, 1.0
@@ -77,7 +78,7 @@ class ParabolicRadon:
         self._period = dominant_period(sample) * dt
         least, self._cut, largest = _limits(given, self._period, self._samples * dt)
         # The two sides of a split spread have the same moveout, so they share rows.
-        distances, self._rows = np.unique(np.round(np.abs(offsets), 3), return_inverse=True)
+        distances, self._rows = np.unique(rounded(np.abs(offsets), 3), return_inverse=True)
         self._squares = (distances / (given.far or distances[-1])) ** 2
         reach = (max(largest, 0) - min(least, 0)) * self._squares.max()
         require_memory(int(reach / dt) * len(offsets) * 8, "the moveouts")

@@ -35,8 +35,9 @@ def select_traces(
             (shots, channels), distances.shape, ("shot", "channel"), strict=True
         )
     )
-    # A millimetre's grace, for points that were stored in single precision.
-    excess = np.maximum(min_offset - distances, distances - longest)[np.ix_(rows, columns)] - 1e-3
+    # A millimetre's grace, or less in a small survey, for points stored in single precision.
+    grace = min(1e-3, 1e-4 * distances.max())
+    excess = np.maximum(min_offset - distances, distances - longest)[np.ix_(rows, columns)] - grace
     counts = (excess <= 0).sum(axis=1)
     if not counts.any():
         raise DataError(

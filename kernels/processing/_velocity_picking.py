@@ -15,6 +15,7 @@ from kernels.processing._sea_floor import AS_WATER, sea_floor
 from kernels.processing._velocity_picks import VelocityPicks
 from kernels.processing._velocity_scan import NOMINAL, Scan, Supergathers, scan_velocities, summit
 from rsf import Cube, DataError, ParameterError
+from rsf.units import rounded
 
 # The path is that of so many wavelengths of line, and picks lie within this share of its velocity.
 _GUIDE, _CORRIDOR = 3.0, 0.08
@@ -103,7 +104,7 @@ def pick_velocities(
         kept = np.vstack([np.array(wet), kept])
     x, time, velocity, offset, height = kept.T
     picks = VelocityPicks(
-        x.round(3), time.round(4), velocity.round(1), offset.round(), height.round(3)
+        rounded(x, 3), rounded(time, 4, 0.1), velocity.round(1), rounded(offset, 0), height.round(3)
     )
     return StackingVelocities(scan.cube(), picks)
 

@@ -40,7 +40,7 @@ class VelocityPicks:
         if not columns.size:
             raise DataError("there are no velocity picks")
         for values, low, high, what in (
-            (columns[1], 1e-6, _LATEST, "time must be in seconds, and after the shot"),
+            (columns[1], 1e-12, _LATEST, "time must be in seconds, and after the shot"),
             (columns[2], _SLOWEST, _FASTEST, "velocity must be in m/s"),
             (columns[3], 0, np.inf, "offset cannot be negative"),
             (columns[4], 1e-6, 1, "quality must be above 0, and at most 1"),

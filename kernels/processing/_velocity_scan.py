@@ -14,6 +14,7 @@ from kernels.numerics import filter_traces, gaussian, quadrature
 from kernels.processing._midpoints import midpoint_axes
 from kernels.processing._normal_moveout import require_stretch
 from rsf import Axis, Cube, DataError, ParameterError, require_memory
+from rsf.units import rounded
 
 # The velocity, in m/s, that turns a period into a nominal wavelength.
 NOMINAL = 2000.0
@@ -40,7 +41,7 @@ class Supergathers:
         require_finite(data, "the gathers")
         period = reflection_period(data, time)
         size = min(max(round(NOMINAL * period / 2 / abs(midpoint.d)), 1), midpoint.n)
-        offsets, bins = np.unique(np.abs(offset.coordinates()).round(3), return_inverse=True)
+        offsets, bins = np.unique(rounded(np.abs(offset.coordinates()), 3), return_inverse=True)
         count, peak = -(-midpoint.n // size), max(data.max(), -data.min())
         traces = np.zeros((count, len(offsets), time.n), np.float32)
         fold = np.zeros((count, len(offsets), 1), np.float32)

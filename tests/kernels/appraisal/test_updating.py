@@ -123,6 +123,8 @@ def test_elevations_and_falling_values_give_the_same_horizons(records):
     assert flipped.velocity.data[::-1] == pytest.approx(plain.velocity.data, rel=1e-3)
 
 
+# Evenly spaced beds repeat as multiples do.
+@pytest.mark.filterwarnings("ignore:the gathers hold surface multiples")
 def test_the_sea_floor_does_not_take_the_horizon_under_it():
     sea = replace(TRUTH, data=np.where(Z.T < 180, 1500, TRUTH.data))
     gathers = waves.model_shots(sea, wavelet(11, 1.3), SURVEY).collect()
