@@ -1,8 +1,11 @@
 """Spellings of units, and how they become metres, seconds and their ratios."""
 
+import math
 import re
 import unicodedata
 from dataclasses import replace
+
+import numpy as np
 
 from rsf.axis import Axis
 from rsf.errors import DataError
@@ -98,3 +101,10 @@ def convert_axis(axis: Axis, target: str, name: str) -> Axis:
     label, bracketed = split_label(axis.label)
     factor = unit_factor(axis.unit or bracketed, target, name)
     return replace(axis, o=axis.o * factor, d=axis.d * factor, label=label, unit=target)
+
+
+def rounded(values: np.ndarray, decimals: int, usual: float = 10.0) -> np.ndarray:
+    """To the `decimals` that suit seismic sizes, and one more for each decade by which even the largest
+    lies below the `usual`; so millimetres and microseconds keep their digits."""
+    largest = float(np.abs(values[np.isfinite(values)]).max(initial=0)) or usual
+    return values.round(decimals + max(math.ceil(math.log10(usual) - math.log10(largest)), 0))

@@ -9,6 +9,7 @@ import rsf
 from kernels import Survey, time_delay
 from rsf import Cube, Geometry, Stream
 from rsf.formats.tables.table import format_table
+from rsf.units import rounded
 from rsf.vertical import vertical_name
 from sigma_cli import positions
 from sigma_cli.declaration import Stdin, UsageError, command, group
@@ -63,11 +64,8 @@ def rays(
         raise UsageError("angles= takes one or two, and nrays= is from 1 to 100000")
     fan = np.linspace(ends[0], ends[-1], nrays if len(ends) > 1 else 1)
     found = kernels.rays.trace_rays(velocity, sources, fan, duration=tmax)
-    rows = (
-        (round(x, 3), round(z, 3), k, round(t, 7))
-        for k, ray in enumerate(found)
-        for x, z, t in ray.tolist()
-    )
+    points, curves = np.vstack(found), np.repeat(range(len(found)), [len(ray) for ray in found])
+    rows = np.column_stack([rounded(points[:, :2], 3), curves, rounded(points[:, 2], 7, 0.01)])
     return format_table(
         ["x", vertical_name(positions.vertical().sense), "curve", "t"], rows, commented=True
     )

@@ -12,6 +12,7 @@ from rsf.atomic import replacing
 from rsf.formats.tables.curves import format_curves
 from rsf.formats.tables.table import format_table
 from rsf.formats.tables.values import values_of
+from rsf.units import rounded
 from sigma_cli import positions
 from sigma_cli.declaration import Stdin, UsageError, command
 from sigma_cli.kinds import Clustered, Faults, Output, Shots
@@ -108,7 +109,7 @@ def update_model(
     if newfaults:
         with replacing(newfaults) as file:
             file.write(
-                format_curves([each.round(3) for each in last.faults], vertical.sense).encode()
+                format_curves([rounded(each, 3) for each in last.faults], vertical.sense).encode()
             )
     if realisations:
         rsf.write(realisations, last.realisations(nreal or 20, seed, execution=execution))
@@ -120,7 +121,8 @@ def update_model(
         )
         with replacing(figure) as file:
             file.write(correction_page(*(Stage(*each) for each in stages)))
-    table = [(x, round(z, 3), value, round(error, 3)) for x, z, value, error in last.picks.tolist()]
+    table = last.picks.copy()
+    table[:, 1::2] = rounded(table[:, 1::2], 3)
     return format_table(["x", vertical.sense or "z", "value", "uncertainty"], table, commented=True)
 
 

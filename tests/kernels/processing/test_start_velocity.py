@@ -70,3 +70,14 @@ def test_noise_and_wells_are_refused():
     well = Survey(TOWED.sources, [[1000, 10 * k] for k in range(60)])
     with pytest.raises(DataError, match="along the surface"):
         processing.start_velocity(gathers, well, (Z, X))
+
+
+def test_millimetres_and_microseconds_give_the_same_velocity():
+    gathers, scale = recorded(TOWED, layered([250, 200, 200], [1500, 1900, 2200])), 1e-5
+    time, z, x = (replace(axis, o=axis.o * scale, d=axis.d * scale) for axis in (TIME, Z, X))
+    survey = Survey(TOWED.sources * scale, TOWED.receivers * scale)
+    delay = {"tdelay": str(float(gathers.attributes["tdelay"]) * scale)}
+    tiny = replace(gathers, axes=survey.gather_axes(time), attributes=delay)
+    small = processing.start_velocity(tiny, survey, (z, x))
+    usual = processing.start_velocity(gathers, TOWED, (Z, X))
+    np.testing.assert_allclose(small.velocity.data, usual.velocity.data, rtol=0.005)
