@@ -85,7 +85,8 @@ def _read(file: BinaryIO, start: int, size: int, name: str, cure: str = "") -> b
 
 def _strings(content: bytes, order: str, terminator: bytes, name: str) -> dict[str, str]:
     """Each string starts with the distance to the next, and the last is followed by zero."""
-    strings, at = {}, 0
+    strings: dict[str, str] = {}
+    at = 0
     while at + 2 <= len(content) and (size := struct.unpack_from(f"{order}H", content, at)[0]):
         if size < 2 or at + size > len(content):
             if re.search(rb"[A-Z_]{5} ", content[at:]):

@@ -46,7 +46,8 @@ def expand_patterns(paths: FilePath | Sequence[FilePath]) -> list[str]:
         return [int(part) if k % 2 else part for k, part in enumerate(re.split(r"([0-9]+)", name))]
 
     found = []
-    for path in map(os.fspath, [paths] if isinstance(paths, str | os.PathLike) else paths):
+    for each in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        path = os.fspath(each)
         if os.path.exists(path) or glob.escape(path) == path:
             found.append(path)
         elif matches := glob.glob(path):
