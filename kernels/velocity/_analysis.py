@@ -1,7 +1,7 @@
 """The iterations of both methods, and what each reports."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from kernels._velocity import Velocity, VelocityModel, velocity_bounds, velocity
 from kernels.imaging import Filter, Summation
 from kernels.numerics import StrataGuide
 from kernels.runtime import Execution
+from kernels.velocity._focusing import focus, is_short
 from kernels.velocity._gathers import AS_FLAT, Imager, flatness
 from kernels.velocity._semblance import OBSTACLE, minimise_semblance
 from kernels.velocity._tomography import ReflectionTomography
@@ -30,7 +31,7 @@ _ALONG_BEDS = 3.0
 class Update:
     """The `velocity` after so many iterations, and its gathers' `flatness` (1 at best) and differential
     `semblance` (0 at best). For rays: the `picks` made in it, those that `failed`, and the rays that
-    `missed` the survey."""
+    `missed` the survey. Under a short line, the `factor` by which the start was scaled."""
 
     iteration: int
     velocity: Cube
@@ -39,6 +40,7 @@ class Update:
     picks: int = 0
     failed: int = 0
     missed: int = 0
+    factor: float | None = None
 
 
 def analyse_velocity(
@@ -72,6 +74,7 @@ def analyse_velocity(
     and at the horizons of these `levels`.
 
     The last one yielded is the best: an earlier one comes again if later gathers were less flat.
+    A line shorter than its events are deep has one iteration, which finds one factor on the start.
     """
     require_positive(iterations=iterations, smoothing=smoothing)
     if method == "rays" and extension == "shot":
@@ -98,6 +101,19 @@ def analyse_velocity(
         gathers, survey, choices, delay, execution, shots, mute_floor=not free[:, 0].any()
     )
     bounds = velocity_bounds(imager.start, minimum, maximum, _MARGIN)
+
+    def update(iteration: int, values: np.ndarray, images: np.ndarray, *counts: int) -> Update:
+        execution.report("iterations", iteration, iterations)
+        cube = VelocityModel(grid, grid.top_first(values).astype(imager.start.dtype)).cube()
+        return Update(iteration, cube, flatness(images), imager.semblance(images)[0], *counts)
+
+    if is_short(imager):
+        for iteration, (values, factor) in enumerate(
+            [(imager.start, None), focus(imager, bounds, free)]
+        ):
+            images = imager.images(imager.stack(values, antialias=True))
+            yield replace(update(iteration, values, images), factor=factor)
+        return
     # Nothing is smoother than the whole model, and longer lengths make the system singular.
     longest = max(axis.last - axis.o for axis in imager.grid.axes)
     smoothing = min(smoothing or _SMOOTHING * imager.wavelength, longest)
@@ -110,10 +126,8 @@ def analyse_velocity(
     else:
         steps = minimise_semblance(imager, smoothing, bounds, free, guide)
     history: list[tuple[float, float]] = []
-    for iteration, (values, images, *counts) in enumerate(steps):
-        execution.report("iterations", iteration, iterations)
-        cube = VelocityModel(grid, grid.top_first(values).astype(imager.start.dtype)).cube()
-        last = Update(iteration, cube, flatness(images), imager.semblance(images)[0], *counts)
+    for iteration, found in enumerate(steps):
+        last = update(iteration, *found)
         history.append((last.flatness, tomography.moveout if method == "rays" else last.semblance))
         if _as_good(*np.transpose(history)):
             best = last

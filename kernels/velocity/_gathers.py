@@ -91,7 +91,15 @@ class Imager:
         return {"origin": step / 2, "step": step, "size": int(longest / step) + 1}
 
     def stack(self, velocity: np.ndarray, antialias: bool) -> DiffractionStack:
-        model = VelocityModel(self.grid, np.ascontiguousarray(velocity, self._dtype))
+        return self._stack_in(VelocityModel(self.grid, velocity), antialias)
+
+    def migrated(self, model: VelocityModel) -> np.ndarray:
+        """The images in a model that has a grid of its own, in that grid's layout."""
+        stack = self._stack_in(model, antialias=True)
+        return stack.migrate(stack.in_batches(self._data))
+
+    def _stack_in(self, model: VelocityModel, antialias: bool) -> DiffractionStack:
+        model = model._replace(values=np.ascontiguousarray(model.values, self._dtype))
         choices = replace(self.choices, velocity=model, antialias=antialias)
         return DiffractionStack(choices, self.survey, self._time, self._dtype, self.execution)
 

@@ -29,7 +29,7 @@ _BINARY = (
     (rb"LASF", "a lidar point cloud", _AS_POINTS),
     (rb"roff-(?:bin|asc)", "a ROFF grid", _AS_POINTS),
     (rb"\x93NUMPY", "a NumPy array", "ReadNumpy reads it"),
-    (rb"MATLAB \d\.\d MAT-file", "a MATLAB file", ""),
+    (rb"MATLAB \d\.\d MAT-file", "a MATLAB file", "ReadMatlab reads it"),
     (rb"\x89HDF|CDF[\x01\x02\x05]", "an HDF5 or netCDF file", ""),
     (rb"PAR1\x15", "a Parquet file", ""),
     (rb"%PDF-", "a PDF document", ""),

@@ -11,7 +11,7 @@ from rsf.formats import arrays
 from rsf.formats.meshes import encode_meshes
 from rsf.formats.tables.table import format_table
 from sigma_cli import channels
-from sigma_cli.declaration import Stdin, command
+from sigma_cli.declaration import PerAxis, Stdin, command
 
 Endian = Literal["big", "little"]
 
@@ -78,6 +78,36 @@ def read_numpy(*, file: Path, key: str | None = None, geometry: Geometry | None 
     Example: S2Go WriteNumpy < vel.hd > vel.npy; S2Go ReadNumpy file=vel.npy geometry=vel.hd > back.hd
     """
     return arrays.read_numpy(str(file), key, geometry)
+
+
+@command("ReadMatlab")
+def read_matlab(
+    *,
+    file: Path,
+    key: list[str] | None = None,
+    geometry: Geometry | None = None,
+    axis: PerAxis[str],
+    index: PerAxis[str],
+) -> Stream:
+    """Read an array from a .mat file of MATLAB or Octave, up to version 7.
+
+    file: the file. The array's first dimension becomes axis 1.
+    key: the array's name, as data, scan.traces, runs(2).traces or 'cells{3}'; without it, the arrays are
+        listed if there are several. A list of vectors, as x,z, makes a point set.
+    geometry: its axes; by default they count samples.
+    axis: take that axis's origin and step from this evenly spaced vector of the file.
+    index: put each of the array's columns where this vector says along that axis, counting from 1:
+        index2= names the traces' receivers, and index3= their sources. Other traces are zero.
+
+    Output: the cube, in float32; a point set in float64.
+
+    Example: printf '\\0\\0\\0\\0\\4\\0\\0\\0\\3\\0\\0\\0\\0\\0\\0\\0\\2\\0\\0\\0a\\0' > zeros.mat
+        head -c 96 /dev/zero >> zeros.mat
+        S2Go ReadMatlab file=zeros.mat key=a > zeros.hd
+    """
+    from rsf.formats import matlab
+
+    return matlab.read_matlab(str(file), key or (), geometry, axis, index)
 
 
 @command("ReadBinary")

@@ -9,6 +9,7 @@ import rsf
 from kernels import Execution, Survey
 from rsf import Cube
 from rsf.formats.tables.table import format_table
+from rsf.units import rounded
 from sigma_cli.commands.imaging import Binning
 from sigma_cli.declaration import Stdin, command
 from sigma_cli.kinds import Output, Shots
@@ -34,7 +35,11 @@ def pick_moveout(
     picks = kernels.velocity.pick_moveout(gathers, spacing=spacing, quality=quality)
     say(f"{len(picks.x)} events picked, and {picks.failed} left out")
     names = ["x", "z", "moveout", "reach", "dip", "quality"]
-    return format_table(names, np.column_stack([getattr(picks, name) for name in names]).round(3))
+    rows = np.column_stack([getattr(picks, name) for name in names])
+    lengths = 3 if "angle" in gathers.axes[2].label else 4
+    rows[:, :lengths] = rounded(rows[:, :lengths], 3)
+    rows[:, lengths:] = rows[:, lengths:].round(3)
+    return format_table(names, rows)
 
 
 @command("2dMVA")
@@ -60,6 +65,9 @@ def analyse_velocity(
     execution: Execution,
 ) -> Cube:
     """Migration velocity analysis: a smooth velocity that makes the common-image gathers flat.
+
+    A line that is shorter than its reflectors are deep, as an ultrasonic array is, cannot place a change.
+    Either method then finds the one factor on the start at which the image stacks best.
 
     gathers: time, receiver, shot. Their first arrivals are muted, and their decay with time is undone.
         Surface multiples are warned of; 2dPrimaries removes them.
@@ -119,5 +127,8 @@ def analyse_velocity(
     counts = (
         f"; {last.picks} picks; left out: {last.failed} that failed, {last.missed} rays that missed"
     )
-    say(f"flatness {rows[0][1]:.3f}, now {last.flatness:.3f}" + counts * (method == "rays"))
+    counts *= method == "rays"
+    if last.factor:
+        counts = f"; the line is too short to place a change, so the start is scaled by {last.factor:.4f}"
+    say(f"flatness {rows[0][1]:.3f}, now {last.flatness:.3f}{counts}")
     return last.velocity
