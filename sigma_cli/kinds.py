@@ -38,6 +38,8 @@ Faults = Annotated[list, "faults"]
 
 # The keyword arguments that set a wave simulation's edges.
 Boundaries = Annotated[dict[str, Any], "boundaries"]
+# `kernels.waves.Site`: topography, and the kinds of source and receiver.
+Site = Annotated[Any, "site"]
 Bytes = Annotated[int, "bytes"]
 # How many shots to use.
 Shots = Annotated[int | Literal["all"], "shots"]
@@ -101,6 +103,22 @@ def _boundaries(*, freesurface: bool = False, pml: int = 24) -> dict[str, Any]:
     pml: the number of absorbing cells added outside each edge.
     """
     return {"free_surface": freesurface, "pml": pml}
+
+
+@group(Site)
+def _site(
+    *,
+    topography: Points | None = None,
+    sourcetype: Literal["explosion", "force"] = "explosion",
+    receivertype: Literal["hydrophone", "geophone"] = "hydrophone",
+) -> Any:
+    """
+    topography: points (x, z) on a free surface, such as the receivers' file. Without them, a velocity
+        that is NaN above the ground gives the surface to within a cell.
+    sourcetype: an explosion, or a downward force, which may stand on a free surface.
+    receivertype: hydrophones record pressure; geophones, downward velocity, also on a free surface.
+    """
+    return kernels.waves.Site(topography, sourcetype, receivertype)
 
 
 @group(Execution)

@@ -16,6 +16,7 @@ origin:oe step:de size:ne positions:ox traveltimes:ttimes x_lag:xlag z_lag:zlag 
 count:narrivals source_depth:sdepth receiver_depth:rdepth
 group_step:groupstep shot_step:shotstep min_offset:minoffset max_offset:maxoffset power:tpow least:qmin
 largest:qmax cut:qcut least_semblance:minsemblance midpoint_step:spacing offset_step:doffset water_velocity:v
+source_type:sourcetype receiver_type:receivertype earliest:tmin latest:tmax reduction:vreduce
 """
 KEYS = [tuple(pair.split(":")) for pair in _PAIRS.split()]
 # What Python's caller does to an array, a key does for the shell's.

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from kernels._checks import free_nodes, require_positive
+from kernels._checks import require_positive
 from kernels._cubes import model_cube
 from kernels._velocity import Velocity
-from kernels.inversion._problem import Observations, Preconditioner, Shots, scaling_of
+from kernels.inversion._problem import Observations, Preconditioner, Shots, free_ground, scaling_of
 from kernels.inversion._scale import require_scale
 from kernels.numerics import LinearOperator, least_squares
 from kernels.runtime import Execution
@@ -67,7 +67,8 @@ def least_squares_migration(
     require_scale(scale)
     experiment = observations.experiment(velocity, execution)
     born = Linearisation(experiment, memory, execution)
-    shots, free = Shots(observations, experiment), free_nodes(mask, experiment.grid)
+    shots = Shots(observations, experiment)
+    free = free_ground(mask, experiment.grid, experiment.padded.ground)
     peak = max(float(np.abs(gather).max()) for gather in shots)
     if not peak:
         warn("there are no data to fit; the image is zero")

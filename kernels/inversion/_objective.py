@@ -35,7 +35,7 @@ def low_passed(traces: np.ndarray, dt: float, cutoff: float) -> np.ndarray:
 class _Shot(NamedTuple):
     number: int
     gather: np.ndarray
-    live: np.ndarray
+    weights: np.ndarray
     background: np.ndarray | float
 
 
@@ -49,23 +49,24 @@ class ShotMisfit:
     scale: float = 1.0
 
     def observed(self, shot: _Shot) -> np.ndarray:
-        gather = (shot.gather / self.scale - shot.background) * shot.live
-        return low_passed(gather, self.dt, self.cutoff).astype(np.float64)
+        # The window comes after the filter, as it does for the modelled gather.
+        gather = low_passed(shot.gather / self.scale - shot.background, self.dt, self.cutoff)
+        return np.asarray(gather * shot.weights, np.float64)
 
     def of_zeros(self, shot: _Shot) -> float:
         return self.misfit(np.zeros(shot.gather.shape), self.observed(shot), self.dt)[0]
 
     def image(self, born: Linearisation, shot: _Shot) -> np.ndarray:
-        return born.adjoint_shot(shot.number, self.observed(shot))
+        return born.adjoint_shot(shot.number, self.observed(shot) * shot.weights)
 
     def with_gradient(self, born: Linearisation, illumination: bool, shot: _Shot) -> tuple:
         values = []
 
         def adjoint_source(modelled: np.ndarray) -> np.ndarray:
-            modelled = (modelled.astype(np.float64) - shot.background) * shot.live
+            modelled = (modelled.astype(np.float64) - shot.background) * shot.weights
             value, source = self.misfit(modelled, self.observed(shot), self.dt)
             values.append(value)
-            return np.asarray(source * shot.live)
+            return np.asarray(source * shot.weights)
 
         planes = born.adjoint_shot(shot.number, adjoint_source, illumination)
         return values[0], planes
@@ -102,7 +103,8 @@ class BandObjective:
 
     def _over_shots(self, function: Callable[[_Shot], Any]) -> Any:
         backgrounds = itertools.repeat(0.0) if self.background is None else self.background
-        items = map(_Shot, itertools.count(), self.shots, self.shots.live, backgrounds)
+        weights = map(self.shots.weights, range(len(self.shots.live)))
+        items = map(_Shot, itertools.count(), self.shots, weights, backgrounds)
         return self.born.execution.sum(function, items, total=len(self.shots.live))
 
     def evaluate(self, model: np.ndarray, illumination: bool = False) -> tuple[float, np.ndarray]:
@@ -113,7 +115,10 @@ class BandObjective:
         value, planes = self._over_shots(of_shot)
         value, planes[0] = value / (self.of_zeros or 1), planes[0] / (self.of_zeros or 1)
         if self.variation:
-            size, slope = _total_variation(model - self.reference, self._start.grid, self._typical)
+            change, ground = model - self.reference, self._start.padded.ground
+            change = ground.fill(change) if ground else change
+            size, slope = _total_variation(change, self._start.grid, self._typical)
+            slope = ground.fold(slope) if ground else slope
             value, planes[0] = value + self.variation * size, planes[0] + self.variation * slope
         finite = np.isfinite(value) and np.isfinite(planes).all()
         return (value, planes) if finite else (np.inf, np.zeros_like(planes))

@@ -1,20 +1,28 @@
 """What the inversions share: the observations, and preconditioners."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from kernels._checks import require_finite
+from kernels._checks import free_nodes, require_finite
 from kernels._cubes import model_cube
 from kernels._strata import Ages
 from kernels._survey import Survey
 from kernels._velocity import Velocity
+from kernels.inversion._window import Window
 from kernels.numerics import StrataGuide, gaussian
 from kernels.runtime import Execution
-from kernels.waves import ABSORBING_CELLS, Experiment, Linearisation, highest_frequency
-from rsf import Cube, ParameterError, floating, require_memory, warn
+from kernels.waves import (
+    ABSORBING_CELLS,
+    Experiment,
+    Ground,
+    Linearisation,
+    Site,
+    highest_frequency,
+)
+from rsf import Cube, DataError, Grid, ParameterError, floating, require_memory, warn
 
 Preconditioner = Literal["rtm", "source", "none"]
 
@@ -31,7 +39,7 @@ _ALONG_BEDS, _UNGUIDED = 1.5, 0.1
 class Observations:
     """Recorded `gathers`, and how to model them. `delay` overrides their tdelay.
 
-    The `wavelet` may be None for a ranking, which then estimates it.
+    The `wavelet` may hold a trace for each shot. It may be None for a ranking, which then estimates it.
     """
 
     gathers: Cube
@@ -40,6 +48,7 @@ class Observations:
     free_surface: bool = False
     pml: int = ABSORBING_CELLS
     delay: float | None = None
+    site: Site = Site()
 
     @property
     def known_wavelet(self) -> Cube:
@@ -56,27 +65,45 @@ class Observations:
     ) -> Experiment:
         record = self.survey.time_axis(self.gathers, self.delay)
         given = velocity, self.known_wavelet, self.survey, self.free_surface, self.pml
-        return Experiment(*given, density=density, record=record, speed=speed, execution=execution)
+        return Experiment(
+            *given, site=self.site, density=density, record=record, speed=speed, execution=execution
+        )
 
 
 class Shots:
     """The observed gathers [receiver, time], read one at a time, and which traces are `live`
-    [shot, receiver, 1]; the rest are zero."""
+    [shot, receiver, 1]; the rest, and those outside the `window`, are zero."""
 
-    def __init__(self, observations: Observations, experiment: Experiment) -> None:
+    def __init__(
+        self, observations: Observations, experiment: Experiment, window: Window = Window()
+    ) -> None:
         survey, record = observations.survey, experiment.timing.record
         self._dtype = floating(observations.gathers.dtype)
         self._data = observations.gathers.data.reshape(survey.shots, -1, record.n)
         distances = np.linalg.norm(survey.receivers - survey.sources[:, None], axis=-1)
         unreached = distances / experiment.speed > record.last - experiment.time.o
-        dead = ~unreached
+        self._offsets = np.abs(survey.receivers - survey.sources[:, None])[..., 0]
+        self.window, self._time = window, replace(record, o=record.o - experiment.delay)
+        if not (wanted := window.holds(self._offsets, self._time)).any():
+            raise DataError(
+                f"the window holds none of the gathers, whose offsets run from {self._offsets.min():g} "
+                f"to {self._offsets.max():g} m and times from {self._time.o:g} to {self._time.last:g} s"
+            )
+        unreached &= wanted
+        dead = wanted & ~unreached
         for shot, gather in enumerate(self._data):
             require_finite(gather, "the gathers")
             dead[shot] &= ~gather.any(axis=1)
         for left_out, reason in ((dead, "are dead"), (unreached, "end before any wave can arrive")):
             if left_out.any():
                 warn(f"{left_out.sum()} of {left_out.size} traces {reason}, and are left out")
-        self.live = ~(dead | unreached)[..., None]
+        self.live = (wanted & ~(dead | unreached))[..., None]
+
+    def weights(self, shot: int) -> np.ndarray:
+        """How much each sample of a gather counts: [receiver, time], or [receiver, 1] if all alike."""
+        if not self.window.timed:
+            return np.asarray(self.live[shot])
+        return np.asarray(self.live[shot] * self.window.weights(self._offsets[shot], self._time))
 
     def __iter__(self) -> Iterator[np.ndarray]:
         for gather, live in zip(self._data, self.live, strict=True):
@@ -96,8 +123,16 @@ def model_all(
     return np.stack(list(team.spread(experiment.gather, numbers, "shots")))
 
 
+def free_ground(mask: Cube | None, grid: Grid, ground: Ground | None) -> np.ndarray:
+    """Where the model may change: under any air, where the mask allows."""
+    free = free_nodes(mask, grid)
+    if ground and not (free := free & ~ground.air).any():
+        raise DataError("the mask is zero everywhere in the ground, so nothing may change")
+    return free
+
+
 def _wavelength(experiment: Experiment) -> float:
-    frequency = highest_frequency(experiment.wavelet, experiment.time.d, 0.99)
+    frequency = highest_frequency(experiment.wavelets, experiment.time.d, 0.99)
     return float(np.median(experiment.velocity)) / frequency
 
 

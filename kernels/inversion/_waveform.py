@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kernels._checks import free_nodes, require_positive, require_same_grid
+from kernels._checks import require_positive, require_same_grid
 from kernels._strata import guiding_ages
 from kernels._survey import seconds
-from kernels._velocity import Velocity, VelocityModel, velocity_bounds, velocity_model
+from kernels._velocity import Velocity, VelocityModel, velocity_bounds
 from kernels.inversion._objective import BandObjective, ShotMisfit, low_passed
-from kernels.inversion._problem import Observations, Preconditioner, Shots, model_all
+from kernels.inversion._problem import Observations, Preconditioner, Shots, free_ground, model_all
 from kernels.inversion._scale import match_arrivals, require_scale
 from kernels.inversion._wavelets import estimate_wavelet
+from kernels.inversion._window import Window
 from kernels.numerics import MISFITS, Misfit, Optimiser
 from kernels.runtime import Execution
-from kernels.waves import Linearisation
+from kernels.waves import Ground, Linearisation, ground_model
 from rsf import Cube, DataError, DataWarning, ParameterError, warn
 
 # The scale is fitted on this many shots. Arrivals less coherent than this say nothing of it; and a phase
@@ -58,7 +59,9 @@ def waveform_inversion(
     variation: float = 0,
     reference: Velocity | None = None,
     background: np.ndarray | None = None,
+    window: Window = Window(),
     estimate_source: bool = False,
+    shotwise: bool = False,
     scale: float | None = None,
     resume: tuple[Velocity, int, int] | None = None,
     memory: int | None = None,
@@ -72,7 +75,8 @@ def waveform_inversion(
     filtered, so it goes with no cutoffs. `resume` is an earlier iterate's velocity, band and iteration.
     `scale` is the data's amplitude over the wavelet's; by default it is fitted in the starting model, or
     with a `background` is 1. Steps are smooth along the beds of a stratigraphic `field`, or of layer
-    numbers, and may jump at its faults and at the horizons of these `levels`.
+    numbers, and may jump at its faults and at the horizons of these `levels`. Only the `window` is fitted.
+    An estimated source is one for each shot if `shotwise`. Above the ground, the velocity stays as given.
     """
     require_positive(iterations=iterations)
     require_scale(scale)
@@ -80,9 +84,14 @@ def waveform_inversion(
         raise ParameterError(
             "an estimated wavelet has the data's scale; drop scale= or estimate_source=True"
         )
+    if shotwise and not estimate_source:
+        raise ParameterError(
+            "shotwise= is a way to estimate the wavelet; give estimate_source=True"
+        )
     dimensions = observations.survey.sources.shape[-1]
-    grid, values = start = velocity_model(velocity, dimensions=dimensions)
-    bounds, free = velocity_bounds(values, minimum, maximum, 0.2), free_nodes(mask, grid)
+    start, ground = ground_model(velocity, observations.site.topography, dimensions)
+    grid, values = start
+    bounds, free = velocity_bounds(values, minimum, maximum, 0.2), free_ground(mask, grid, ground)
     ages = guiding_ages(field, levels, grid)
     dt, given = seconds(observations.gathers.axes[0], "the gathers").d, observations.known_wavelet
     if variation < 0 or not all(0 < cutoff < 0.5 / dt for cutoff in cutoffs):
@@ -92,17 +101,23 @@ def waveform_inversion(
     measure = MISFITS[misfit] if isinstance(misfit, str) else misfit
     reference = reference.cube() if isinstance(reference, VelocityModel) else reference
     penalty = variation, require_same_grid(reference, grid, "the reference") if reference else 0.0
+    if ground:
+        # The models from here on are filled above the ground, so they no longer show it.
+        observations = replace(observations, site=replace(observations.site, topography=ground))
     resumed, first_band, done = resume or (start, 0, 0)
-    current = velocity_model(resumed, dimensions=dimensions)
+    current = ground_model(resumed, ground, dimensions)[0]
     bands, gradients = list(cutoffs) or [0.0], 0
     if scale is None and not estimate_source and background is None:
         # In the start, and not in a resumed iterate, so that both runs have one objective.
-        scale = _fitted_scale(observations, start, bounds[1], max(bands), execution)
+        scale = _fitted_scale(observations, start, bounds[1], max(bands), window, execution)
     factor = scale or 1.0
     for band in range(first_band, len(bands)):
         if estimate_source:
-            wavelet = estimate_wavelet(observations, current, execution=execution)
-            match = match_arrivals(given.data, wavelet.data, given.axes[0])
+            wavelet = estimate_wavelet(
+                observations, current, shotwise=shotwise, window=window, execution=execution
+            )
+            guess, found = (each.data.reshape(-1, given.axes[0].n) for each in (given, wavelet))
+            match = match_arrivals(np.broadcast_to(guess, found.shape), found, given.axes[0])
             factor = match.scale if match and match.coherence else 1.0
         else:
             wavelet = replace(given, data=given.data * factor)
@@ -110,14 +125,16 @@ def waveform_inversion(
         source = replace(wavelet, data=wavelet.data / factor) if estimate_source else given
         passed = replace(observations, wavelet=_low_passed_wavelet(source, bands[band]))
         born = Linearisation(passed.experiment(current, execution, bounds[1]), memory, execution)
-        shots, fit = Shots(passed, born.experiment), ShotMisfit(measure, bands[band], dt, factor)
+        shots = Shots(passed, born.experiment, window)
+        fit = ShotMisfit(measure, bands[band], dt, factor)
         objective = BandObjective(born, shots, fit, background, *penalty, gradients)
         iterates = objective.descend(free, bounds, preconditioner, method, ages)
         for iteration, (model, value) in enumerate(iterates, start=done):
             current = VelocityModel(grid, model.astype(values.dtype))
             gradients = objective.gradients
             execution.report("iterations", band * iterations + iteration, len(bands) * iterations)
-            yield Iterate(current.cube(), wavelet, band, iteration, value, gradients, factor)
+            result = _with_air(current, velocity, ground)
+            yield Iterate(result, wavelet, band, iteration, value, gradients, factor)
             if iteration >= iterations:
                 break
         else:
@@ -127,20 +144,40 @@ def waveform_inversion(
         done, gradients = 0, objective.gradients
 
 
+def _with_air(model: VelocityModel, start: Velocity, ground: Ground | None) -> Cube:
+    """The model's cube, with the `start`'s own values above the ground."""
+    if ground:
+        given = (
+            start.values if isinstance(start, VelocityModel) else model.grid.from_file(start.data)
+        )
+        values = np.where(ground.air, given, model.values).astype(model.values.dtype)
+        model = VelocityModel(model.grid, values)
+    return model.cube()
+
+
 def _fitted_scale(
-    observations: Observations, start: Velocity, speed: float, cutoff: float, execution: Execution
+    observations: Observations,
+    start: Velocity,
+    speed: float,
+    cutoff: float,
+    window: Window,
+    execution: Execution,
 ) -> float:
     passed = replace(observations, wavelet=_low_passed_wavelet(observations.known_wavelet, cutoff))
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         # Each band gives these warnings itself.
         experiment = passed.experiment(start, execution, speed)
-        shots = Shots(observations, experiment)
+        shots = Shots(observations, experiment, window)
     time, live = experiment.timing.record, np.flatnonzero(shots.live.any(axis=(1, 2)))
     if not len(live):
         return 1.0
     some = live[:: -(-len(live) // _SHOTS_FOR_SCALE)].tolist()
     observed = [low_passed(each, time.d, cutoff) for k, each in enumerate(shots) if k in some]
     modelled = model_all(experiment, replace(execution, progress=None), some)
+    if window != Window():
+        for k, shot in enumerate(some):
+            modelled[k] *= shots.weights(shot)
+            observed[k] = observed[k] * shots.weights(shot)
     match = match_arrivals(modelled, np.stack(observed), replace(time, o=time.o - experiment.delay))
     if match is None:
         return 1.0
@@ -158,5 +195,6 @@ def _fitted_scale(
 
 
 def _low_passed_wavelet(wavelet: Cube, cutoff: float) -> Cube:
-    passed = low_passed(wavelet.data.ravel(), seconds(wavelet.axes[0], "the wavelet").d, cutoff)
+    time = seconds(wavelet.axes[0], "the wavelet")
+    passed = low_passed(wavelet.data.reshape(-1, time.n), time.d, cutoff)
     return replace(wavelet, data=passed.reshape(wavelet.data.shape))

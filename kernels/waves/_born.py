@@ -11,6 +11,7 @@ from kernels.runtime import Execution
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
 from kernels.waves._linearised import Linearisation
 from kernels.waves._modelling import gather_stream
+from kernels.waves._site import Site
 from rsf import Cube, DataError, Stream, floating, require_memory, unit_factor
 
 
@@ -29,10 +30,13 @@ class BornOperator(LinearOperator):
         *,
         free_surface: bool = False,
         pml: int = ABSORBING_CELLS,
+        site: Site = Site(),
         memory: int | None = None,
         execution: Execution = Execution(),
     ) -> None:
-        experiment = Experiment(velocity, wavelet, survey, free_surface, pml, execution=execution)
+        experiment = Experiment(
+            velocity, wavelet, survey, free_surface, pml, site=site, execution=execution
+        )
         self._born = Linearisation(experiment, memory, execution)
         self._grid, self._dtype = experiment.grid, experiment.velocity.dtype
         self.model_shape = (velocity if isinstance(velocity, Cube) else velocity.cube()).data.shape
@@ -66,12 +70,17 @@ def born(
     *,
     free_surface: bool = False,
     pml: int = ABSORBING_CELLS,
+    site: Site = Site(),
     execution: Execution = Execution(),
 ) -> Stream:
     """The first-order change of `model_shots` for a `perturbation` of the velocity, in m/s."""
-    experiment = Experiment(velocity, wavelet, survey, free_surface, pml, execution=execution)
+    experiment = Experiment(
+        velocity, wavelet, survey, free_surface, pml, site=site, execution=execution
+    )
     change = require_same_grid(perturbation, experiment.grid, "the perturbation").astype(np.float64)
     change *= unit_factor(perturbation.attributes.get("unit", ""), "m/s", "the perturbation")
+    if ground := experiment.padded.ground:
+        change = ground.fill(change)
     require_finite(change, "the perturbation")
     gathers = Linearisation(experiment, None, execution).forward_shots(change)
     return gather_stream(experiment, gathers, survey)
@@ -85,6 +94,7 @@ def reverse_time_migration(
     *,
     free_surface: bool = False,
     pml: int = ABSORBING_CELLS,
+    site: Site = Site(),
     delay: float | None = None,
     memory: int | None = None,
     execution: Execution = Execution(),
@@ -92,7 +102,7 @@ def reverse_time_migration(
     """The exact transpose of `born`, in `memory` bytes. `delay` overrides the gathers' tdelay."""
     record, given = survey.time_axis(gathers, delay), (velocity, wavelet, survey, free_surface, pml)
     floating(gathers.dtype)
-    experiment = Experiment(*given, record=record, execution=execution)
+    experiment = Experiment(*given, site=site, record=record, execution=execution)
     shape, panels = experiment.gather_shape, gathers.stream().panels(2, 1)
     shots = (_checked(each.reshape(shape), shape, "the gathers") for each in panels)
     image = Linearisation(experiment, memory, execution).image(shots, what="shots")[0]

@@ -8,10 +8,13 @@ import numpy as np
 
 from kernels._checks import require_finite
 from kernels._survey import Survey, seconds, time_delay
-from kernels._velocity import Velocity, density_model, velocity_model
+from kernels._velocity import Velocity, density_model
 from kernels.runtime import Device, Execution, device_of
+from kernels.waves._ground import ground_model
+from kernels.waves._instruments import Instruments, with_density
 from kernels.waves._padded_grid import PaddedGrid, Taps
 from kernels.waves._propagator import Propagator, Wavefield, stable_flux_step
+from kernels.waves._site import Site
 from kernels.waves._state import Acquisition
 from kernels.waves._stencil import stable_step
 from kernels.waves._timing import DispersionTransform, Timing, highest_frequency
@@ -34,11 +37,30 @@ def _propagator_type(device: Device | None) -> type[Propagator]:
     return GpuPropagator
 
 
+def _wavelets(wavelet: Cube, shots: int) -> tuple[Axis, np.ndarray]:
+    """The time axis and the samples [shot, time] of one wavelet, or of one for each shot."""
+    time, *others = with_rank(wavelet.axes, 3, "the wavelet")
+    if sorted(axis.n for axis in others) not in ([1, 1], [1, shots]):
+        raise DataError(
+            f"the wavelet has {others[0].n} x {others[1].n} traces; give one, or one for each of "
+            f"the {shots} shots"
+        )
+    time = seconds(time, "the wavelet")
+    floating(wavelet.dtype)
+    samples = wavelet.data.astype(np.float64).reshape(-1, time.n)
+    require_finite(samples, "the wavelet")
+    if not (live := samples.any(axis=1)).all():
+        which = f" of shot {live.argmin() + 1}" * (len(samples) > 1)
+        raise DataError(f"the wavelet{which} is zero everywhere")
+    return time, samples
+
+
 class Experiment:
     """The checked inputs of a simulation, and the operators between user's time and its steps.
 
     The time step is the largest that is stable at `speed`, by default the model's highest, divided by
     `refinement`. Traces lie on the wavelet's axis, or on `record`, whose times count from the shot.
+    `wavelets` [shot, time] peak at one, and have one row if the shots share it.
     """
 
     def __init__(
@@ -49,6 +71,7 @@ class Experiment:
         free_surface: bool,
         pml: int,
         *,
+        site: Site = Site(),
         density: Cube | None = None,
         refinement: int = 1,
         record: Axis | None = None,
@@ -59,36 +82,41 @@ class Experiment:
             raise ParameterError(f"pml={pml} must be at least {_FEWEST_ABSORBING_CELLS} cells")
         self.device = device_of(execution, "kernels.waves")
         self._propagator_type = _propagator_type(self.device)
-        self.grid, self.velocity = velocity_model(velocity, dimensions=survey.sources.shape[-1])
+        model, ground = ground_model(velocity, site.topography, survey.sources.shape[-1])
+        if ground and density is not None:
+            raise DataError("topography is modelled only at constant density; drop density=")
+        self.grid, self.velocity = model
         self.survey = survey = survey.along(self.grid.z)
-        self.padded = PaddedGrid(self.grid, pml, free_surface)
-        for name, points in (("sources", survey.sources), ("receivers", survey.receivers)):
-            on_top = self.padded.locate(points, name)[..., -1] < 1e-6
-            if free_surface and on_top.any():
-                warn(f"{on_top.sum()} {name} lie on the free surface, where pressure is zero")
-        self.time = seconds(with_rank(wavelet.axes, 1, "the wavelet")[0], "the wavelet")
+        self.padded = PaddedGrid(self.grid, pml, free_surface or bool(ground), ground)
+        self.force, self.geophones = site.source_type == "force", site.receiver_type == "geophone"
+        self._sources = Instruments(self.padded, "sources", self.force, self.velocity.dtype)
+        self._receivers = Instruments(self.padded, "receivers", self.geophones, self.velocity.dtype)
+        self._sources.check(survey.sources)
+        self._receivers.check(survey.receivers)
+        self.time, samples = _wavelets(wavelet, survey.shots)
         self.delay = time_delay(wavelet)
-        floating(wavelet.dtype)
-        samples = wavelet.data.astype(np.float64).ravel()
-        require_finite(samples, "the wavelet")
-        self.peak = float(np.abs(samples).max())
-        if not self.peak:
-            raise DataError("the wavelet is zero everywhere")
-        self.wavelet = samples / self.peak
+        self.peaks = np.abs(samples).max(axis=1, keepdims=True)
+        self.wavelets = samples / self.peaks
         self.speed = speed = max(speed or 0, float(self.velocity.max()))
         self._density = None if density is None else density_model(density, self.grid)
         step = stable_step(speed, self.padded.spacing)
         if self._density is not None:
             step = stable_flux_step(self.padded, self.velocity, self._density)
         record = replace(record, o=record.o + self.delay) if record else self.time
-        self.timing = Timing.of(self.wavelet, self.time, record, step / refinement)
+        self.timing = Timing.of(self.wavelets, self.time, record, step / refinement)
         self._warn_of_dispersion()
         require_memory(2 * self.bytes_per_shot, "one shot", "use fewer cells, receivers or seconds")
+        self._immersed = None
+        if ground:
+            # Only topography needs SciPy, which is slow to import.
+            from kernels.waves._immersed import immersed_surface
+
+            self._immersed = immersed_surface(self.padded, ground, self.velocity.dtype)
         self.propagator = self._propagator(self.velocity)
-        self.record_transform = self.timing.record_transform(self.timing.decimation)
+        self.record_transform = self.timing.record_transform(self.timing.decimation, self.geophones)
         # Rounding-level tails are dropped, so that nothing is computed for them.
-        trimmed = np.where(np.abs(self.wavelet) > 1e-20, self.wavelet, 0)
-        self.amplitudes = self.timing.source_transform().forward(trimmed[:, None])
+        trimmed = np.where(np.abs(self.wavelets) > 1e-20, self.wavelets, 0)
+        self._amplitudes = self.timing.source_transform().forward(trimmed.T)
 
     @property
     def bytes_per_shot(self) -> int:
@@ -104,12 +132,14 @@ class Experiment:
     def with_velocity(self, values: np.ndarray) -> "Experiment":
         """The same experiment in another model on its grid, nowhere faster than `speed`."""
         other = copy.copy(self)
+        values = self.padded.ground.fill(values) if self.padded.ground else values
         other.velocity = values.astype(self.velocity.dtype)
         other.propagator = self._propagator(other.velocity)
         return other
 
     def _propagator(self, velocity: np.ndarray) -> Propagator:
-        return self._propagator_type(self.padded, velocity, self.timing, self.speed, self._density)
+        medium = self.speed, self._density, self._immersed
+        return self._propagator_type(self.padded, velocity, self.timing, *medium)
 
     def over_shots(self, execution: Execution, most: int | None = None) -> Execution:
         """The execution that runs at `most` so many shots at a time. A GPU, or a task, takes one."""
@@ -117,36 +147,57 @@ class Experiment:
         return replace(execution, threads=1 if self.device or execution.cluster else together)
 
     def source(self, shot: int) -> Taps:
-        return self.padded.taps(self.survey.sources[[shot]], "sources", self.velocity.dtype)
+        taps = self._sources.taps(self.survey.sources[[shot]])
+        if self.force and self.propagator.buoyancy is not None:
+            return with_density(taps, self.propagator.buoyancy[-1], force=True)
+        return taps
 
     def receivers(self, shot: int) -> Taps:
-        return self.padded.taps(self.survey.spread(shot), "receivers", self.velocity.dtype)
+        taps = self._receivers.taps(self.survey.spread(shot))
+        if self.geophones and self.propagator.buoyancy is not None:
+            return with_density(taps, self.propagator.buoyancy[-1], force=False)
+        return taps
+
+    def amplitudes(self, shot: int) -> np.ndarray:
+        """The shot's source at each step, [step, 1]."""
+        return self._amplitudes[:, [shot % len(self.wavelets)]]
+
+    def strength(self, shot: int) -> float:
+        """The shot's pressure over that of its simulation."""
+        return float(self.peaks[shot % len(self.peaks), 0]) / (self.grid.z.d if self.force else 1)
+
+    def gain(self, shot: int) -> float:
+        """The shot's traces over those of its simulation."""
+        if not self.geophones:
+            return self.strength(shot)
+        density = 1.0 if self._density is None else float(self._density.mean())
+        return -self.strength(shot) * self.timing.dt / (self.grid.z.d * density)
 
     def fire(self, shot: int, whole: bool = False) -> Wavefield:
         """The wavefield of one shot, at rest, for the wavelet scaled to a peak of one."""
         receivers = self.receivers(shot)
         deadlines = None if whole else self.propagator.deadlines(receivers)
-        points = self.source(shot), self.amplitudes, receivers
+        points = self.source(shot), self.amplitudes(shot), receivers
         return self.propagator.wavefield(Acquisition(*points, self.timing.decimation), deadlines)
 
     def gather(self, shot: int, threads: int = 1) -> np.ndarray:
         """Model one shot: [receiver, time]."""
         wavefield = self.fire(shot)
         wavefield.advance(self.timing.steps, threads)
-        return self.traces(wavefield.records)
+        return self.traces(wavefield.records, shot)
 
     def traces(
-        self, records: np.ndarray, transform: DispersionTransform | None = None
+        self, records: np.ndarray, shot: int = 0, transform: DispersionTransform | None = None
     ) -> np.ndarray:
         """The gather [receiver, time] that a simulation's records stand for."""
         traces = (transform or self.record_transform).forward(records)
-        gather = np.multiply(traces.T, self.peak, order="C")
+        gather = np.multiply(traces.T, self.gain(shot), order="C")
         if not np.isfinite(gather).all():
             raise DataError("the wavefield overflowed; scale the wavelet down")
         return gather
 
     def _warn_of_dispersion(self) -> None:
-        frequency = highest_frequency(self.wavelet, self.time.d, _USEFUL)
+        frequency = highest_frequency(self.wavelets, self.time.d, _USEFUL)
         wavelength = float(self.velocity.min()) / frequency
         nodes = wavelength / max(self.padded.spacing)
         if nodes < 0.97 * _NODES_PER_WAVELENGTH:

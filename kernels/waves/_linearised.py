@@ -34,7 +34,7 @@ class Linearisation:
     def __init__(self, experiment: Experiment, memory: int | None, execution: Execution) -> None:
         self.experiment = experiment
         # Sampled scattering also rings above the band, so its field is recorded at every step.
-        self._transform = experiment.timing.record_transform(1)
+        self._transform = experiment.timing.record_transform(1, experiment.geophones)
         budget, itemsize = _budget(experiment, memory, execution), experiment.velocity.itemsize
         plane, frames = math.prod(experiment.padded.shape) * itemsize, experiment.timing.snapshots
         records = experiment.timing.steps * len(experiment.survey.spread(0)) * itemsize
@@ -80,7 +80,7 @@ class Linearisation:
         # The scattered field is kept near the size at which tiles count as reached.
         scale = float(np.abs(weights).max()) or 1.0
         background, propagator = experiment.fire(shot), experiment.propagator
-        unfired = experiment.source(shot), np.zeros_like(experiment.amplitudes)
+        unfired = experiment.source(shot), np.zeros_like(experiment.amplitudes(shot))
         scattered = propagator.wavefield(Acquisition(*unfired, experiment.receivers(shot), 1), None)
         kept = self._snapshots(propagator.planes(_SCATTERED_FRAMES))
         kept = kept._replace(planes=propagator.planes(1, weights[None] / scale))
@@ -88,7 +88,7 @@ class Linearisation:
             until = min((first + _SCATTERED_FRAMES) * timing.decimation, timing.steps)
             background.advance(until, kept=kept._replace(first=first))
             scattered.advance(until, kept=kept._replace(first=first, action=SCATTER))
-        return experiment.traces(scattered.records, self._transform) * scale
+        return experiment.traces(scattered.records, shot, self._transform) * scale
 
     def adjoint_shot(
         self, shot: int, gather: np.ndarray | Callable, illumination: bool = False
@@ -105,7 +105,9 @@ class Linearisation:
         frames = self._borrow(plan[-1])
         for kept in self._replay(forward, self._snapshots(frames), 0, timing.snapshots, plan):
             if backward is None:
-                traces = gather(experiment.traces(forward.records)) if callable(gather) else gather
+                traces = (
+                    gather(experiment.traces(forward.records, shot)) if callable(gather) else gather
+                )
                 scale = float(np.abs(traces).max()) or 1.0
                 backward = self._backward(shot, forward, (traces.T / scale).astype(planes.dtype))
             until = timing.steps - kept.first * timing.decimation
@@ -113,7 +115,9 @@ class Linearisation:
         self._idle.append(frames)
         planes = experiment.propagator.fetch(planes)
         velocity = padded.pad(experiment.velocity.astype(np.float64))
-        sensitivity = 2 * experiment.peak / (velocity**3 * timing.dt**2)
+        sensitivity = 2 * experiment.gain(shot) / (velocity**3 * timing.dt**2)
+        if experiment.propagator.mass is not None:
+            planes[0] *= experiment.propagator.mass
         images = [padded.fold(planes[0] * sensitivity) * math.prod(padded.spacing, start=scale)]
         if illumination:
             images.append(padded.crop(planes[1] * sensitivity**2) * timing.decimation * timing.dt)

@@ -11,6 +11,7 @@ from kernels._survey import Survey
 from kernels._velocity import Velocity
 from kernels.runtime import Execution
 from kernels.waves._experiment import ABSORBING_CELLS, Experiment
+from kernels.waves._site import Site
 from rsf import Axis, Cube, Geometry, Stream
 from rsf.memory import available_memory
 
@@ -25,16 +26,25 @@ def model_shots(
     density: Cube | None = None,
     free_surface: bool = False,
     pml: int = ABSORBING_CELLS,
+    site: Site = Site(),
     execution: Execution = Execution(),
 ) -> Stream:
     """Acoustic gathers (time, receiver, shot) on the wavelet's time axis, one shot at a time.
 
     `pml` is the number of absorbing cells outside the model. With `free_surface`, pressure is zero
     on the model's top row. A float64 velocity gives a float64 simulation. With a `density` on
-    the same grid, lap p becomes density div(grad p / density).
+    the same grid, lap p becomes density div(grad p / density). The `site` gives topography,
+    forces and geophones. The `wavelet` may hold a trace for each shot.
     """
     experiment = Experiment(
-        velocity, wavelet, survey, free_surface, pml, density=density, execution=execution
+        velocity,
+        wavelet,
+        survey,
+        free_surface,
+        pml,
+        site=site,
+        density=density,
+        execution=execution,
     )
     affordable = max(available_memory() // (2 * experiment.bytes_per_shot), 1)
     # One shot a core is fastest; cores left over share the steps of a shot.
@@ -52,6 +62,7 @@ def model_snapshots(
     density: Cube | None = None,
     free_surface: bool = False,
     pml: int = ABSORBING_CELLS,
+    site: Site = Site(),
     execution: Execution = Execution(),
 ) -> Stream:
     """The pressure every `interval` seconds: the model's axes, time and, if several, shot.
@@ -61,7 +72,7 @@ def model_snapshots(
     """
     require_positive(interval=interval)
     given = velocity, wavelet, survey, free_surface, pml
-    experiment = Experiment(*given, density=density, refinement=2, execution=execution)
+    experiment = Experiment(*given, site=site, density=density, refinement=2, execution=execution)
     time, timing = experiment.time, experiment.timing
     interval = interval or time.d * max(round(time.n / _DEFAULT_SNAPSHOTS), 1)
     frames = Axis(int((time.last - time.o) / interval + 1e-6) + 1, time.o, interval, "t", "s")
@@ -73,18 +84,24 @@ def model_snapshots(
                 step, late = divmod((frames.o + frame * frames.d - timing.start) / timing.dt, 1)
                 wavefield.advance(int(step) + 1, execution.cores)
                 before, after = (experiment.padded.crop(wavefield.pressure(k)) for k in (1, 0))
-                yield experiment.grid.to_file((before + late * (after - before)) * experiment.peak)
+                pressure = (before + late * (after - before)) * experiment.strength(shot)
+                yield experiment.grid.to_file(pressure)
                 execution.report("snapshots", shot * frames.n + frame + 1, survey.shots * frames.n)
 
     shots = survey.gather_axes(time)[2:] if survey.shots > 1 else ()
-    return _pressure(experiment, snapshots(), (*experiment.grid.file_axes, frames, *shots))
+    axes = *experiment.grid.file_axes, frames, *shots
+    return _stream(experiment, snapshots(), axes, "pressure")
 
 
 def gather_stream(experiment: Experiment, gathers: Iterator[np.ndarray], survey: Survey) -> Stream:
     """The `survey` is the one given, whose vertical sense may differ from the experiment's."""
-    return _pressure(experiment, gathers, survey.gather_axes(replace(experiment.time, label="t")))
+    axes = survey.gather_axes(replace(experiment.time, label="t"))
+    label = "downward velocity" if experiment.geophones else "pressure"
+    return _stream(experiment, gathers, axes, label)
 
 
-def _pressure(experiment: Experiment, samples: Iterator[np.ndarray], axes: Geometry) -> Stream:
-    attributes = {"label": "pressure", "tdelay": repr(experiment.delay)}
+def _stream(
+    experiment: Experiment, samples: Iterator[np.ndarray], axes: Geometry, label: str
+) -> Stream:
+    attributes = {"label": label, "tdelay": repr(experiment.delay)}
     return Stream(samples, axes, attributes, dtype=experiment.velocity.dtype)

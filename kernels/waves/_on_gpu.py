@@ -22,6 +22,8 @@ class GpuPropagator(Propagator):
         super().__init__(*arguments)
         if self.dtype != np.float32 or self.buoyancy is not None:
             raise GpuError("the GPU's waves are in float32, at constant density; use device=cpu")
+        if self.surface is not None:
+            raise GpuError("the GPU's free surface is flat; use device=cpu under topography")
         self.device, scheme = require_subject("kernels.waves"), self.scheme
         self.device.require((PLANES + 1) * scheme.courant.nbytes, "the model")
         self.courant, self.weights = map(self.device.upload, (scheme.courant, scheme.weights))
@@ -113,8 +115,7 @@ class GpuWavefield:
 
 def _by_node(sources: Taps, width: int) -> tuple[np.ndarray, ...]:
     """The nodes that sources touch, where each one's entries start, and their sources and weights."""
-    along_x, along_z = sources.weights
-    shares = (along_x[:, :, None] * along_z[:, None]).ravel()
+    shares = sources.whole().ravel()
     offsets = np.add.outer(width * np.arange(TAPS), np.arange(TAPS))
     nodes = np.add.outer(sources.corners @ [width, 1], offsets).ravel()
     used = np.flatnonzero(shares)

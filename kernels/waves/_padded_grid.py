@@ -2,7 +2,7 @@
 
 Arrays are [x, (y,) z], with z down. Round the model lies an absorbing layer (PML), and round that a frame
 of zeros one tile wide, so that the stencil needs no edge case. Under a free surface the model's top row is
-the first inside the frame.
+the first inside the frame; under topography too, since that row is air.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.runtime import LANES
+from kernels.waves._ground import Ground
 from kernels.waves._timing import Timing
 from rsf import Grid
 
@@ -19,7 +20,7 @@ TAPS = 8
 # Hicks (2002): with this Kaiser window, eight taps are good to 0.1% down to four nodes a wavelength.
 _KAISER = 6.31
 # Absorption starts beyond the reach of any point's taps, which keeps reciprocity exact.
-_GAP = TAPS // 2 - 1
+GAP = TAPS // 2 - 1
 # The deepest damping, in cells crossed a second. Far more than head-on waves need: it is for those
 # that graze the surface to long offsets.
 _STRENGTH = 8.0
@@ -29,19 +30,37 @@ GAIN, DECAY, HALF_GAIN, HALF_DECAY, FRICTION, INVERSE = range(6)
 
 
 class Taps(NamedTuple):
-    """Windowed-sinc `weights` [axis, point, tap]: point p covers the nodes from `corners[p]` on."""
+    """Windowed-sinc `weights` [axis, point, tap]: point p covers the nodes from `corners[p]` on.
+
+    Weights that are no product of those along each axis are in `patches` [point, x, z], which then
+    holds every point's; otherwise it is empty.
+    """
 
     corners: np.ndarray
     weights: np.ndarray
+    patches: np.ndarray
+
+    def whole(self) -> np.ndarray:
+        """The products of `weights`, as patches."""
+        return np.asarray(self.weights[0][:, :, None] * self.weights[1][:, None])
 
 
 @dataclass(frozen=True)
 class PaddedGrid:
-    """`grid`, with `pml` absorbing cells outside each edge that is not a free surface."""
+    """`grid`, with `pml` absorbing cells outside each edge that is not a free surface.
+
+    The free surface is the top row, or that of the `ground`.
+    """
 
     grid: Grid
     pml: int
     free_surface: bool
+    ground: Ground | None = None
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether the top row is the free surface."""
+        return self.free_surface and not self.ground
 
     @property
     def origin(self) -> tuple[int, ...]:
@@ -62,13 +81,15 @@ class PaddedGrid:
         """A model with its edge values continued outward."""
         sides = zip(self.origin, self.grid.shape, self.shape, strict=True)
         widths = [(first, size - first - n) for first, n, size in sides]
+        model = self.ground.fill(model) if self.ground else model
         return np.pad(self.grid.top_first(model), widths, mode="edge")
 
     def fold(self, field: np.ndarray) -> np.ndarray:
         """The transpose of `pad`: what lies outside is added to the edge."""
         for axis, (first, n) in enumerate(zip(self.origin, self.grid.shape, strict=True)):
             field = np.add.reduceat(field, [0, *range(first + 1, first + n)], axis)
-        return self.grid.top_first(field)
+        model = self.grid.top_first(field)
+        return self.ground.fold(model) if self.ground else model
 
     def crop(self, field: np.ndarray) -> np.ndarray:
         """The model's part of a field."""
@@ -80,26 +101,30 @@ class PaddedGrid:
         position = self.grid.locate(points, name)
         if self.grid.points_up:
             position[..., -1] = self.grid.z.n - 1 - position[..., -1]
-        return position
+        return self.ground.settled(position, name) if self.ground else position
 
-    def taps(self, points: np.ndarray, name: str, dtype: np.dtype) -> Taps:
-        """The weights that spread points over nodes, and that read a field at them."""
+    def taps(self, points: np.ndarray, name: str, dtype: np.dtype, slope: bool = False) -> Taps:
+        """The weights that spread points over nodes, and that read a field at them; or its `slope`,
+        for a cell downward."""
         position = self.locate(points, name)
         nearest = np.round(position)
         position = np.where(np.abs(position - nearest) < 1e-6, nearest, position)
-        first = np.floor(position).astype(np.int64) - _GAP
+        first = np.floor(position).astype(np.int64) - GAP
         distance = first[..., None] + np.arange(TAPS) - position[..., None]
         window = np.i0(_KAISER * np.sqrt(1 - (2 * distance / TAPS) ** 2)) / np.i0(_KAISER)
         on_node = distance == np.round(distance)
         weights = np.where(on_node, distance == 0, np.sinc(distance) * window)
-        if self.free_surface:
+        if slope:
+            weights[:, -1] = _slope_weights(position[:, -1] % 1)
+        if self.mirrored:
             # Pressure is odd about the surface: what falls above it counts below, negated.
-            for top in range(-_GAP, 1):
+            for top in range(-GAP, 1):
                 near = first[:, -1] == top
                 rows = top + np.arange(TAPS)
                 fold = np.sign(rows)[:, None] * (np.abs(rows)[:, None] == np.arange(TAPS))
                 weights[near, -1], first[near, -1] = weights[near, -1] @ fold, 0
-        return Taps(first + self.origin, np.ascontiguousarray(weights.swapaxes(0, 1), dtype))
+        weights = np.ascontiguousarray(weights.swapaxes(0, 1), dtype)
+        return Taps(first + self.origin, weights, np.empty((0, TAPS, TAPS), dtype))
 
     def pml_profile(self, axis: int, speed: float, timing: Timing) -> np.ndarray:
         """Along one axis, Komatitsch and Martin's (2007) stretch 1 + damping / (shift + i w)."""
@@ -108,7 +133,7 @@ class PaddedGrid:
         outside = np.maximum(-position, position - (model.n - 1))
         if axis == len(self.shape) - 1 and self.free_surface:
             outside[position < 0] = 0
-        depth = np.clip((outside - _GAP) / (self.pml + 1 - _GAP), 0, 1)
+        depth = np.clip((outside - GAP) / (self.pml + 1 - GAP), 0, 1)
         damping = _STRENGTH * speed / model.d * depth**3
         # The shift keeps static fields from growing, but leaves a very slow mode unabsorbed. That
         # mode lives mostly in the outermost cells, where a little friction removes it unseen.
@@ -118,3 +143,18 @@ class PaddedGrid:
         decay = np.exp(-(damping + shift) * timing.dt)
         gain = damping / (damping + shift) * (decay - 1)
         return np.stack([gain[0], decay[0], gain[1], decay[1], friction, 1 / (1 + gain[0])])
+
+
+def _slope_weights(fractions: np.ndarray) -> np.ndarray:
+    """The taps that best differentiate waves of four nodes or more, so far past the tap `GAP`.
+
+    The derivative of a windowed sinc would not do: its error stays as the waves grow longer.
+    """
+    wavenumbers = np.linspace(0.01, np.pi / 2, 32)[:, None]
+    emphasis = np.exp(-(wavenumbers**2)) / wavenumbers
+    waves = emphasis * np.exp(1j * wavenumbers * (np.arange(TAPS) - GAP))
+    slopes = emphasis * 1j * wavenumbers * np.exp(1j * wavenumbers * fractions)
+    waves, slopes = (np.concatenate([each.real, each.imag]) for each in (waves, slopes))
+    # From a node on the model's edge, the last tap would lie where absorption has begun.
+    between, on_node = (np.linalg.pinv(waves * (np.arange(TAPS) < n)) for n in (TAPS, TAPS - 1))
+    return np.where(fractions > 0, between @ slopes, on_node @ slopes).T

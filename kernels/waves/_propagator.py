@@ -10,7 +10,14 @@ from kernels.runtime import aligned_zeros
 from kernels.waves import _staggered, _stencil, _time_loop
 from kernels.waves._padded_grid import HALF_GAIN, TAPS, TILE, PaddedGrid, Taps
 from kernels.waves._snapshots import Snapshots
-from kernels.waves._state import PLANES, STATE_PLANES, Acquisition, Coefficients, WavefieldState
+from kernels.waves._state import (
+    PLANES,
+    STATE_PLANES,
+    Acquisition,
+    Coefficients,
+    SurfaceTerms,
+    WavefieldState,
+)
 from kernels.waves._timing import Timing
 
 # Below this many nodes a thread, waiting for the others costs more than sharing a step gains.
@@ -20,9 +27,10 @@ _UPDATES_PER_CALL = 200_000_000
 
 
 class Propagator:
-    """A velocity model [x, z] on a padded grid, ready to step. Shots can share it pml_x threads.
+    """A velocity model [x, z] on a padded grid, ready to step. Shots can share it across threads.
 
     `speed`, at least the model's highest, is the one that the absorbing layer is designed for.
+    `immersed` is the ground's `immersed_surface`.
     """
 
     # The fields on the padded grid that a wavefield holds, and those that a checkpoint saves.
@@ -35,16 +43,22 @@ class Propagator:
         timing: Timing,
         speed: float,
         density: np.ndarray | None = None,
+        immersed: tuple[SurfaceTerms, np.ndarray] | None = None,
     ) -> None:
         self.padded, self.timing, self.dtype = padded, timing, velocity.dtype
         courant = aligned_zeros(padded.shape, self.dtype)
         courant[:] = (padded.pad(velocity).astype(np.float64) * timing.dt) ** 2
+        self._fastest = [courant.max(axis=1 - axis) for axis in (0, 1)]
+        self.surface = immersed[0] if immersed else None
+        self.mass = immersed[1] if immersed else None
+        if self.mass is not None:
+            courant /= np.where(self.mass, self.mass, np.inf)
         self.buoyancy = None if density is None else buoyancies(padded, density).astype(self.dtype)
         pml_x, pml_z = (padded.pml_profile(axis, speed, timing) for axis in (0, 1))
         weights = np.stack([_weights(spacing, self.dtype) for spacing in padded.spacing])
         interior = *_interior(pml_x, 1), *_interior(pml_z, TILE)
         profiles = pml_x.astype(self.dtype), pml_z.astype(self.dtype)
-        self.scheme = Coefficients(courant, weights, *profiles, interior, padded.free_surface)
+        self.scheme = Coefficients(courant, weights, *profiles, interior, padded.mirrored)
 
     def wavefield(self, acquisition: Acquisition, deadlines: np.ndarray | None) -> "Wavefield":
         return Wavefield(self, acquisition, deadlines)
@@ -63,7 +77,7 @@ class Propagator:
         delays = []
         for axis in (0, 1):
             # The shortest waves on the grid travel up to a tenth faster than the medium.
-            reach = 1.1 * np.sqrt(self.scheme.courant.max(axis=1 - axis))
+            reach = 1.1 * np.sqrt(self._fastest[axis])
             crossing = np.cumsum(self.padded.spacing[axis] / reach)
             margin = 2 * TILE
             first = max(receivers.corners[:, axis].min() - margin, 0)
@@ -113,7 +127,8 @@ class Wavefield:
 
     def advance(self, until: int, threads: int = 1, kept: Snapshots | None = None) -> None:
         """Step on until the present step is `until`."""
-        nodes, medium = self.pressure().size, (self.propagator.scheme, self.propagator.buoyancy)
+        nodes, propagator = self.pressure().size, self.propagator
+        medium = propagator.scheme, propagator.buoyancy, propagator.surface
         size = max(min(threads, nodes // _NODES_PER_THREAD), 1)
         run = partial(_time_loop.advance, *medium, self.state, self._acquisition, self.records)
         while self.step < until:

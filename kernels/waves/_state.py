@@ -29,6 +29,20 @@ class Coefficients(NamedTuple):
     free_surface: bool
 
 
+class SurfaceTerms(NamedTuple):
+    """What an immersed surface adds to the Laplacian at `nodes`, as a matrix in compressed rows.
+
+    Nodes and `neighbours` are offsets in a plane. Those of row r of the grid begin at `nodes[starts[r]]`,
+    and the terms of node k at `bounds[k]`.
+    """
+
+    starts: np.ndarray
+    nodes: np.ndarray
+    bounds: np.ndarray
+    neighbours: np.ndarray
+    weights: np.ndarray
+
+
 class Acquisition(NamedTuple):
     """`amplitudes` [step, source] should peak near one. `receivers` record every `stride` steps."""
 

@@ -22,6 +22,7 @@ from kernels.waves._state import (
     OUTER_Z,
     STAGGERED,
     Coefficients,
+    SurfaceTerms,
     WavefieldState,
 )
 
@@ -135,3 +136,22 @@ def step_pressure(scheme: Coefficients, state: WavefieldState, now: int, rows: r
                 motion = here - load(fields, future + k)
                 motion = motion - pml_x[FRICTION, row] * motion + load(courant, at) * (xx + zz)
                 store(fields, future + k, here + motion)
+
+
+@kernel
+def add_surface_terms(
+    scheme: Coefficients, terms: SurfaceTerms, state: WavefieldState, now: int, rows: range
+) -> None:
+    """After `step_pressure`, which took the air for zeros."""
+    present, future = state.fields[now].ravel(), state.fields[1 - now].ravel()
+    courant, width = scheme.courant.ravel(), state.fields.shape[2]
+    for row in rows:
+        begin = row * width + state.active[row // TILE, 0] * LANES
+        end = row * width + state.active[row // TILE, 1] * LANES
+        for k in range(terms.starts[row], terms.starts[row + 1]):
+            node = terms.nodes[k]
+            if begin <= node < end:
+                extra = courant.dtype.type(0)
+                for term in range(terms.bounds[k], terms.bounds[k + 1]):
+                    extra += terms.weights[term] * present[terms.neighbours[term]]
+                future[node] += courant[node] * extra

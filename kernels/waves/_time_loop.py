@@ -7,8 +7,8 @@ from kernels.waves import _snapshots
 from kernels.waves._padded_grid import TAPS, TILE, Taps
 from kernels.waves._snapshots import CORRELATE, SCATTER, STORE, Snapshots
 from kernels.waves._staggered import fluxes, step_by_fluxes
-from kernels.waves._state import Acquisition, Coefficients, WavefieldState
-from kernels.waves._stencil import step_pressure, update_memory_x
+from kernels.waves._state import Acquisition, Coefficients, SurfaceTerms, WavefieldState
+from kernels.waves._stencil import add_surface_terms, step_pressure, update_memory_x
 from kernels.waves._tiles import REVIEW_STEPS, share, update_active_tiles
 
 
@@ -16,6 +16,7 @@ from kernels.waves._tiles import REVIEW_STEPS, share, update_active_tiles
 def advance(
     scheme: Coefficients,
     buoyancy: np.ndarray | None,
+    surface: SurfaceTerms | None,
     state: WavefieldState,
     acquisition: Acquisition,
     records: np.ndarray,
@@ -52,6 +53,8 @@ def advance(
             update_memory_x(scheme, state, now, rows)
             wait_for_team(counter, size)
             step_pressure(scheme, state, now, rows)
+            if surface is not None:
+                add_surface_terms(scheme, surface, state, now, rows)
         else:
             fluxes(scheme, buoyancy, state, now, rows)
             wait_for_team(counter, size)
@@ -70,6 +73,13 @@ def advance(
 @kernel
 def _inject(field: np.ndarray, courant: np.ndarray, taps: Taps, amplitudes: np.ndarray) -> None:
     width, along_x, along_z = field.shape[1], taps.weights[0], taps.weights[1]
+    if len(taps.patches):
+        for point in range(len(taps.corners)):
+            for tap in range(TAPS):
+                at = (taps.corners[point, 0] + tap) * width + taps.corners[point, 1]
+                column = load(taps.patches, (point * TAPS + tap) * TAPS) * amplitudes[point]
+                store(field, at, load(field, at) + load(courant, at) * column)
+        return
     for point in range(len(taps.corners)):
         column = load(along_z, point * TAPS) * amplitudes[point]
         for tap in range(TAPS):
@@ -83,6 +93,13 @@ def _record(field: np.ndarray, taps: Taps, samples: np.ndarray) -> None:
     width, along_x, along_z = field.shape[1], taps.weights[0], taps.weights[1]
     for point in range(len(taps.corners)):
         at = taps.corners[point, 0] * width + taps.corners[point, 1]
+        if len(taps.patches):
+            column = load(field, at) * load(taps.patches, point * TAPS * TAPS)
+            for tap in range(1, TAPS):
+                weights = load(taps.patches, (point * TAPS + tap) * TAPS)
+                column = column + load(field, at + tap * width) * weights
+            samples[point] = total(column)
+            continue
         column = load(field, at) * along_x[point, 0]
         for tap in range(1, TAPS):
             column = column + load(field, at + tap * width) * along_x[point, tap]

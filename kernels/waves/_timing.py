@@ -22,10 +22,11 @@ _STEEPEST_WARP = 0.8
 
 
 def highest_frequency(wavelet: np.ndarray, dt: float, share: float) -> float:
-    """The frequency above which the amplitude spectrum stays under `share` of its peak."""
-    length = max(2 * len(wavelet), 1024)
+    """The frequency above which each wavelet [..., time] stays under `share` of its spectrum's peak."""
+    length = max(2 * wavelet.shape[-1], 1024)
     spectrum = np.abs(np.fft.rfft(wavelet, length))
-    return float(np.flatnonzero(spectrum >= share * spectrum.max())[-1] + 1) / (length * dt)
+    above = np.nonzero(spectrum >= share * spectrum.max(axis=-1, keepdims=True))[-1]
+    return float(above.max() + 1) / (length * dt)
 
 
 @dataclass(frozen=True)
@@ -85,13 +86,15 @@ class Timing:
         steps = Axis(self.steps, 0, self.dt)
         return DispersionTransform(self, wavelet, steps, lambda true: (true, self._stepped(true)))
 
-    def record_transform(self, stride: int) -> "DispersionTransform":
-        """From records at every `stride` steps to traces on `record`."""
+    def record_transform(self, stride: int, integrate: bool = False) -> "DispersionTransform":
+        """From records at every `stride` steps to traces on `record`, or to their time integral."""
         records = Axis((self.steps - 1) // stride + 1, 0, stride * self.dt)
         traces = Axis(self.record.n, self.record.o - self.start, self.record.d)
         remaining = np.minimum((records.last - records.coordinates()) / self.lead, 1)
         fade = np.sin(np.pi / 2 * remaining) ** 2
-        return DispersionTransform(self, records, traces, lambda w: (self._stepped(w), w), fade)
+        return DispersionTransform(
+            self, records, traces, lambda w: (self._stepped(w), w), fade, integrate
+        )
 
     def _stepped(self, true: np.ndarray) -> np.ndarray:
         """The angular frequencies at which the steps answer as the wave equation does at these."""
@@ -101,7 +104,8 @@ class Timing:
 class DispersionTransform:
     """A banded matrix that moves each frequency of signals on `source` to another on `target`.
 
-    `frequencies` maps true angular frequencies to those on the two axes.
+    `frequencies` maps true angular frequencies to those on the two axes. To `integrate` over time, counted
+    in steps, the signals are first summed; the matrix then makes up the difference, and stays banded.
     """
 
     _ROWS = 128
@@ -113,9 +117,10 @@ class DispersionTransform:
         target: Axis,
         frequencies: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
         fade: np.ndarray | None = None,
+        integrate: bool = False,
     ) -> None:
         self.source, self.target = source, target
-        self._timing, self._frequencies = timing, frequencies
+        self._timing, self._frequencies, self._integrate = timing, frequencies, integrate
         self._fade = np.ones(source.n) if fade is None else fade
         # The band's edge is a Gaussian's integral, so the kernel dies within this many seconds.
         self._reach = 4 / (timing.stopped - timing.passed)
@@ -129,6 +134,8 @@ class DispersionTransform:
     def forward(self, signals: np.ndarray) -> np.ndarray:
         """Signals (source samples, ...) as (target samples, ...)."""
         result = np.zeros((self.target.n, *signals.shape[1:]), signals.dtype)
+        if self._integrate:
+            signals = np.cumsum(signals, axis=0, dtype=np.float64).astype(signals.dtype)
         # Most of a wavelet is zeros, for which no block need be built.
         live = np.abs(signals).reshape(len(signals), -1).max(axis=1) > 0
         for start in range(0, self.target.n, self._ROWS):
@@ -143,6 +150,8 @@ class DispersionTransform:
         for start in range(0, self.target.n, self._ROWS):
             columns, block = self._block(start)
             result[columns] += block.astype(signals.dtype).T @ signals[start : start + self._ROWS]
+        if self._integrate:
+            result[::-1] = np.cumsum(result[::-1], axis=0, dtype=np.float64)
         return result
 
     def _columns(self, start: int) -> slice:
@@ -167,6 +176,8 @@ class DispersionTransform:
             edge = (2 * middles - timing.passed - timing.stopped) / (timing.stopped - timing.passed)
             taper = np.array([math.erfc(2.2 * value) / 2 for value in edge])
             left = np.exp(1j * np.outer(outputs, after)) * (taper * widths * self.source.d / np.pi)
+            if self._integrate:
+                left *= (1 - np.exp(-1j * before * self.source.d)) / (1j * after * timing.dt)
             right = np.exp(1j * np.outer(inputs, before))
             block = left.view(np.float64) @ right.view(np.float64).T
             self._blocks[start] = columns, block * self._fade[columns]

@@ -12,7 +12,7 @@ import rsf
 from kernels import Survey
 from rsf import Cube, Stream
 from sigma_cli.declaration import Stdin, command, group
-from sigma_cli.kinds import Anywhere, Boundaries, Bytes, Output
+from sigma_cli.kinds import Anywhere, Boundaries, Bytes, Output, Site
 from sigma_cli.progress import say
 
 # `kernels.inversion.Observations`, with everything set but the gathers.
@@ -21,21 +21,49 @@ Observing = Annotated[Callable[[Cube], Any], "observing"]
 ObservingAnyWavelet = Annotated[Callable[[Cube], Any], "observing any wavelet"]
 # The keyword arguments `memory` and `execution`.
 Resources = Annotated[dict[str, Any], "resources"]
+# `kernels.inversion.Window`.
+Window = Annotated[Any, "window"]
 Misfit = Literal["l2", "l1", "correlation", "warping", "transport"]
 Preconditioner = Literal["rtm", "source", "none"]
 
 
 @group(Observing)
 def _observing(
-    *, wavelet: Cube, survey: Survey, boundaries: Boundaries, tdelay: float | None = None
+    *,
+    wavelet: Cube,
+    survey: Survey,
+    boundaries: Boundaries,
+    site: Site,
+    tdelay: float | None = None,
 ) -> Callable[[Cube], Any]:
     """
-    wavelet: the source's signature. It is lined up with the gathers by their two tdelays.
+    wavelet: the source's signature, or one for each shot on axis 2. It is lined up with the gathers by
+        their two tdelays.
     tdelay: the time at which the source fires in the gathers, in seconds; by default their own.
     """
-    return partial(
-        kernels.inversion.Observations, wavelet=wavelet, survey=survey, delay=tdelay, **boundaries
-    )
+    given = {"wavelet": wavelet, "survey": survey, "delay": tdelay, "site": site}
+    return partial(kernels.inversion.Observations, **given, **boundaries)
+
+
+@group(Window)
+def _window(
+    *,
+    minoffset: float = 0,
+    maxoffset: float | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    vreduce: float | None = None,
+    taper: float | None = None,
+) -> Any:
+    """
+    minoffset: fit only the traces this many metres or more from their source, along x.
+    maxoffset: and this many or fewer.
+    tmin: fit only what comes this many seconds after the shot, or later.
+    tmax: and up to this many.
+    vreduce: tmin= and tmax= count from offset / vreduce, in m/s, and so follow an arrival.
+    taper: the seconds over which each of them fades inward; by default a tenth of the window.
+    """
+    return kernels.inversion.Window(minoffset, maxoffset, tmin, tmax, vreduce, taper)
 
 
 @group(ObservingAnyWavelet)
@@ -73,13 +101,14 @@ def born(
     wavelet: Cube,
     survey: Survey,
     boundaries: Boundaries,
+    site: Site,
     execution: Anywhere,
 ) -> Stream:
     """Born modelling: the derivative of 2dAWECD with respect to velocity.
 
     perturbation: the change of velocity, in m/s.
     velocity: the background on the same grid, in m/s.
-    wavelet: the source's signature; its time axis is the record's.
+    wavelet: the source's signature, or one for each shot on axis 2; its time axis is the record's.
 
     Output: the singly scattered gathers (time, receiver, shot).
 
@@ -87,7 +116,7 @@ def born(
         S2Go 2dBorn < change.hd velocity=smooth.hd par=survey.par > born.hd
     """
     return kernels.waves.born(
-        perturbation, velocity, wavelet, survey, execution=execution, **boundaries
+        perturbation, velocity, wavelet, survey, site=site, execution=execution, **boundaries
     )
 
 
@@ -99,6 +128,7 @@ def reverse_time_migration(
     wavelet: Cube,
     survey: Survey,
     boundaries: Boundaries,
+    site: Site,
     tdelay: float | None = None,
     resources: Resources,
 ) -> Cube:
@@ -109,7 +139,8 @@ def reverse_time_migration(
 
     gathers: time, receiver, shot.
     velocity: the background, in m/s.
-    wavelet: the source's signature. It is lined up with the gathers by their two tdelays.
+    wavelet: the source's signature, or one for each shot on axis 2. It is lined up with the gathers by
+        their two tdelays.
     tdelay: the time at which the source fires in the gathers, in seconds; by default their own.
 
     Output: the image.
@@ -117,7 +148,7 @@ def reverse_time_migration(
     Example: S2Go 2dRTM < shots.hd velocity=smooth.hd par=survey.par > image.hd
     """
     return kernels.waves.reverse_time_migration(
-        gathers, velocity, wavelet, survey, delay=tdelay, **boundaries, **resources
+        gathers, velocity, wavelet, survey, site=site, delay=tdelay, **boundaries, **resources
     )
 
 
@@ -207,7 +238,9 @@ def waveform_inversion(
     levels: list[float] | None = None,
     tv: float = 0,
     scale: float | None = None,
+    window: Window,
     estimate: bool = False,
+    shotwise: bool = False,
     estimated: Output | None = None,
     checkpoint: Output | None = None,
     log: Output | None = None,
@@ -218,7 +251,7 @@ def waveform_inversion(
     Each iterate is saved, and the same command takes up a run that was killed.
 
     gathers: time, receiver, shot. Dead traces are left out.
-    velocity: the starting model, in m/s.
+    velocity: the starting model, in m/s. It may be NaN above the ground, and stays so.
     niter: the number of iterations in each band.
     fcuts: the bands' upper corners in hertz, such as 6,8,10,12; by default one band of everything.
     method: L-BFGS, or nonlinear conjugate gradients.
@@ -236,6 +269,7 @@ def waveform_inversion(
     scale: the data's amplitude over the wavelet's, negative if they are reversed; by default from the
         first arrivals.
     estimate: estimate the wavelet at the start of each band, with wavelet= as the first guess.
+    shotwise: with estimate=y, a wavelet for each shot.
     estimated: also write the last wavelet here, on the data's scale.
     checkpoint: where to save the iterates; by default beside the output, until the run ends.
     log: also write a table of each iteration's misfit, over that of modelling nothing.
@@ -257,13 +291,19 @@ def waveform_inversion(
         "variation": tv,
         "estimate_source": estimate,
     } | ({} if scale is None else {"scale": scale})
-    geometry = (
+    # Settings at their defaults are left out, so that stored checkpoints are still taken up.
+    if shotwise or window != kernels.inversion.Window():
+        options |= {"window": window, "shotwise": shotwise}
+    geometry: tuple[object, ...] = (
         observed.survey.sources,
         observed.survey.receivers,
         observed.free_surface,
         observed.pml,
         observed.delay,
     )
+    kinds = observed.site.source_type, observed.site.receiver_type
+    if observed.site.topography is not None or kinds != ("explosion", "hydrophone"):
+        geometry += observed.site.topography, *kinds
     strata = () if field is None else (field, levels)
     saved = Checkpoint(
         checkpoint, gathers, velocity, observed.wavelet, mask, options, niter, *geometry, *strata
@@ -311,15 +351,24 @@ def waveform_inversion(
 
 @command("2dEstimateWavelet")
 def estimate_wavelet(
-    gathers: Stdin[Cube], *, velocity: Cube, observe: Observing, execution: Anywhere
+    gathers: Stdin[Cube],
+    *,
+    velocity: Cube,
+    observe: Observing,
+    window: Window,
+    shotwise: bool = False,
+    execution: Anywhere,
 ) -> Cube:
     """Estimate the source wavelet from shot gathers, starting from any wavelet of as wide a band.
 
     gathers: time, receiver, shot, with their direct waves.
     velocity: a model in m/s that is right near the sources.
+    shotwise: a wavelet for each shot, instead of one correction of the guess for all.
 
-    Output: one wavelet for all shots, on the first guess's axis.
+    Output: the wavelet, on the first guess's time axis; if there are several, axis 2 is the shot.
 
     Example: S2Go 2dEstimateWavelet < shots.hd velocity=smooth.hd par=survey.par > estimate.hd
     """
-    return kernels.inversion.estimate_wavelet(observe(gathers), velocity, execution=execution)
+    return kernels.inversion.estimate_wavelet(
+        observe(gathers), velocity, shotwise=shotwise, window=window, execution=execution
+    )

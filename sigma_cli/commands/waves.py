@@ -9,7 +9,7 @@ from kernels import Execution, Survey
 from rsf import Cube, Geometry, Stream
 from rsf.vertical import sense_of_axes
 from sigma_cli.declaration import Stdin, command, group
-from sigma_cli.kinds import Anywhere, Boundaries, Clustered, Output
+from sigma_cli.kinds import Anywhere, Boundaries, Clustered, Output, Site
 
 
 @command("GeomToPointSet")
@@ -35,17 +35,18 @@ def _modelling(
     wavelet: Cube,
     survey: Survey,
     boundaries: Boundaries,
+    site: Site,
     snapshots: Output | None = None,
     dtsnap: float | None = None,
 ) -> Callable[..., Stream]:
     """
-    wavelet: the source's signature; its time axis is the record's.
+    wavelet: the source's signature, or one for each shot on axis 2; its time axis is the record's.
     snapshots: also write the wavefield here: the model's axes, time and, if several, shot.
     dtsnap: the time between snapshots, in seconds; by default a fiftieth of the record.
     """
 
     def model(velocity: Cube, execution: Execution, density: Cube | None = None) -> Stream:
-        options = {**boundaries, "density": density, "execution": execution}
+        options = {**boundaries, "site": site, "density": density, "execution": execution}
         if snapshots:
             rsf.write(
                 snapshots,
@@ -66,7 +67,8 @@ def constant_density(velocity: Stdin[Cube], *, model: Modelling, execution: Anyw
     time step is chosen for stability and its dispersion is removed, so the wavelet's sampling need
     only suit the wavelet. Points may lie between nodes.
 
-    velocity: a 2-D model in m/s, with four or more nodes in the shortest wavelength.
+    velocity: a 2-D model in m/s, with four or more nodes in the shortest wavelength. It may be NaN above
+        the ground.
 
     Output: gathers (time, receiver, shot), with the wavelet's tdelay.
 
@@ -82,10 +84,10 @@ def variable_density(
     """Model shot gathers with the acoustic wave equation at variable density.
 
     Solves (1/v^2) p_tt - rho div(grad p / rho) = w(t) delta(x - s) on a staggered grid. At constant
-    density its traces are those of 2dAWECD.
+    density its traces are those of 2dAWECD. It takes no topography.
 
     velocity: a 2-D model in m/s, with four or more nodes in the shortest wavelength.
-    density: on the same grid, in any unit.
+    density: on the same grid, in any unit; geophones record m/s if that is kg/m^3.
 
     Output: gathers (time, receiver, shot), with the wavelet's tdelay.
 

@@ -1,6 +1,7 @@
 """Each GPU kernel against its CPU twin. test_gpu.py runs this in a process that has some `pycuda`."""
 
 import numpy as np
+import pytest
 
 from kernels import Execution, Survey, gpu, imaging, inversion, signal, structure, waves
 from kernels.imaging import _on_gpu
@@ -53,6 +54,12 @@ def waves_and_inversion():
         ),
         1e-3,
     )
+    given, blows = (VELOCITY, WAVELET, SURVEY), waves.Site(None, "force", "geophone")
+    options = {"free_surface": True, "pml": 8, "site": blows}
+    agree(lambda on: waves.model_shots(*given, execution=on, **options).collect().data)
+    agree(lambda on: waves.reverse_time_migration(shots, *given, execution=on, **options).data)
+    with pytest.raises(gpu.GpuError, match="device=cpu under topography"):
+        waves.model_shots(*given, site=waves.Site([[0, 0]], "force", "geophone"), execution=GPU)
     operator = waves.BornOperator(SMOOTH, WAVELET, SURVEY, pml=8, execution=GPU)
     assert dot_test(operator) < 1e-4
     image = operator.adjoint(shots.data)

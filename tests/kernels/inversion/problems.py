@@ -3,6 +3,8 @@
 import numpy as np
 
 from kernels import Survey
+from kernels.inversion import Observations
+from kernels.waves import Site, model_shots
 from tests.builders import model, wavelet
 
 X, Z = np.meshgrid(20.0 * np.arange(60), 20.0 * np.arange(40), indexing="ij")
@@ -15,3 +17,12 @@ SOURCE = wavelet(10, 1.0)
 
 def cube(values):
     return model(values, 20, 20)
+
+
+def on_land():
+    """Blows and geophones on a hill, geophones under the anomaly, and the start with NaN in the air."""
+    hill = np.stack([X[:, 0], 70 + 50 * np.sin(X[:, 0] / 170)], axis=1)
+    survey = Survey(hill[5::16], [*hill[2::3], *RING[1::2]])
+    site, air = Site(hill, "force", "geophone"), np.where(hill[:, 1:] > Z, np.nan, 0).astype("f")
+    gathers = model_shots(cube(START + ANOMALY + air), SOURCE, survey, pml=12, site=site).collect()
+    return Observations(gathers, SOURCE, survey, pml=12, site=site), START + air

@@ -5,20 +5,32 @@ from kernels import Execution
 from kernels.inversion import (
     MISFITS,
     Shots,
+    Window,
 )
 from kernels.inversion._objective import BandObjective, ShotMisfit
 from kernels.waves import Linearisation
-from tests.kernels.inversion.problems import ANOMALY, START, X, cube
+from tests.kernels.inversion.problems import ANOMALY, START, X, cube, on_land
 
 
 @pytest.mark.parametrize(
-    ("misfit", "cutoff", "variation"),
-    [("l2", 0, 0), ("l1", 0, 0), ("correlation", 8, 0), ("l2", 6, 0.3)],
+    ("misfit", "cutoff", "variation", "land"),
+    [
+        ("l2", 0, 0, False),
+        ("l1", 0, 0, False),
+        ("correlation", 8, 0, False),
+        ("l2", 6, 0.3, False),
+        ("l2", 9, 0.3, True),
+    ],
 )
-def test_each_objective_has_taylor_slopes_of_one_and_two(observed, misfit, cutoff, variation):
+def test_each_objective_has_taylor_slopes_of_one_and_two(observed, misfit, cutoff, variation, land):
+    window = Window(100, 900, 0.02, 0.3, 4000) if land else Window()
+    observed = on_land()[0] if land else observed
     start = START + 30 * np.sin(X / 90).astype(np.float64)
     experiment = observed.experiment(cube(start), Execution(), 3200)
-    operator, shots = Linearisation(experiment, None, Execution()), Shots(observed, experiment)
+    operator, shots = (
+        Linearisation(experiment, None, Execution()),
+        Shots(observed, experiment, window),
+    )
     fit = ShotMisfit(MISFITS[misfit], cutoff, observed.gathers.axes[0].d)
     band = BandObjective(operator, shots, fit, variation=variation)
     change = ANOMALY / 200 + np.random.default_rng(0).uniform(0, 0.5, X.shape)

@@ -5,13 +5,14 @@ from kernels import Survey
 from kernels.inversion import (
     MISFITS,
     Observations,
+    Window,
     least_squares_migration,
     waveform_inversion,
 )
 from kernels.waves import model_shots
 from rsf import DataWarning
 from tests.builders import relative_error, wavelet
-from tests.kernels.inversion.problems import ANOMALY, SOURCE, START, SURVEY, X, Z, cube
+from tests.kernels.inversion.problems import ANOMALY, SOURCE, START, SURVEY, X, Z, cube, on_land
 
 
 @pytest.mark.parametrize(
@@ -73,3 +74,15 @@ def test_a_field_guides_the_steps_into_a_faulted_layer(method):
         return np.linalg.norm(last.velocity.data.T - truth)
 
     assert error(field=cube(age), levels=[300, 420]) < 0.8 * error()
+
+
+def test_an_anomaly_comes_back_under_a_hill_and_the_air_stays_nan():
+    observed, start = on_land()
+    options = {"window": Window(min_offset=60), "variation": 1e-3}
+    iterates = list(waveform_inversion(observed, cube(start), 6, **options))
+    change, air = iterates[-1].velocity.data.T - start, np.isnan(start)
+    assert np.array_equal(np.isnan(change), air)
+    assert relative_error(change[~air], ANOMALY[~air]) < 0.7
+    resume = iterates[3].velocity, 0, 3
+    resumed = next(waveform_inversion(observed, cube(start), 6, resume=resume, **options))
+    assert resumed.misfit == pytest.approx(iterates[3].misfit, rel=1e-4)

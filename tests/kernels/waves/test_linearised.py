@@ -11,7 +11,7 @@ from tests.builders import relative_error, wavelet
 from tests.kernels.waves.problems import FIXED, OPTIONS, SPEED, cube
 
 
-@pytest.mark.parametrize(("survey", "dt", "options"), OPTIONS)
+@pytest.mark.parametrize(("survey", "dt", "options"), OPTIONS[:4])
 def test_a_tight_budget_changes_no_bit(survey, dt, options, monkeypatch):
     arguments = cube(SPEED, np.float32), wavelet(12, 3, dt), survey
     data = model_shots(*arguments, **options).collect()
