@@ -56,7 +56,8 @@ def run() -> Iterator[Result]:
         depths = {"snapped": snapped(image, rough)}
         for name, keys in (("corrected", ""), ("with a well", "markers=well.txt")):
             shell(
-                f"2dUpdateModel < in.hd {LINE} velocity=mva.hd values=picks.txt {keys} > new.txt 2>> messages.txt",
+                f"2dUpdateModel < in.hd {LINE} velocity=mva.hd values=picks.txt {keys} "
+                "> new.txt 2>> messages.txt",
                 folder,
             )
             _, depths[name], _, sigma = np.loadtxt(f"{folder}/new.txt").T

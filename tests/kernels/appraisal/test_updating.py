@@ -130,7 +130,7 @@ def test_the_sea_floor_does_not_take_the_horizon_under_it():
     gathers = waves.model_shots(sea, wavelet(11, 1.3), SURVEY).collect()
     smooth = replace(sea, data=np.where(Z.T < 180, 1500, SMOOTH.data))
     found = corrected(inversion.Observations(gathers, None, SURVEY), ROUGH, smooth)
-    assert rms((found.picks - RIGHT)[RIGHT[:, 2] == 1, 1]) < 8
+    assert rms((found.picks[:, :3] - RIGHT)[RIGHT[:, 2] == 1, 1]) < 8
 
 
 def test_what_cannot_be_corrected_is_refused(records):
