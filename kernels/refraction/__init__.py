@@ -2,5 +2,15 @@
 
 from kernels.refraction._first_breaks import FirstBreaks
 from kernels.refraction._picked_traces import picks_on_traces as picks_on_traces
+from kernels.refraction._picking import Picking, pick_first_breaks
+from kernels.refraction._statics import refraction_statics
+from kernels.refraction._tomography import Tomogram, invert_first_breaks
 
-__all__ = ["FirstBreaks"]
+__all__ = [
+    "FirstBreaks",
+    "Picking",
+    "Tomogram",
+    "invert_first_breaks",
+    "pick_first_breaks",
+    "refraction_statics",
+]
