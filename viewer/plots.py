@@ -10,18 +10,20 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from rsf import Cube, DataError, Geometry, ParameterError, as_points
+from rsf import Axis, Cube, DataError, Geometry, ParameterError, as_points
 from rsf.points import point_sense
 from rsf.quantities import sense_of
 from rsf.vertical import Vertical, vertical_axis, vertical_name
 from viewer import display
 from viewer.colormaps import find_colormap
-from viewer.figures import DPI, STYLE, png
+from viewer.figures import DPI, MOST_PIXELS, STYLE, check_size, png
 from viewer.wiggles import draw_wiggles
 
 __all__ = ["Overlay", "plot"]
 
-_MOST_PIXELS, _MOST_PANELS, _MOST_CURVES = 8000, 36, 200
+_MOST_PANELS, _MOST_CURVES = 36, 200
+# How much shows where no ray passed.
+_FADED = 0.2
 # Beyond this ratio of sides, true proportions leave too thin a strip to read.
 _MOST_ELONGATED = 8
 _MARKERS = [("*", "red", 70), ("v", "deepskyblue", 18), ("o", "lime", 16), ("s", "yellow", 16)]
@@ -53,6 +55,7 @@ def plot(
     graph: bool = False,
     wiggle: bool = False,
     picks: np.ndarray | None = None,
+    coverage: Cube | None = None,
     overlays: Sequence[Overlay] = (),
     colormap: str | None = None,
     limits: Sequence[float] | None = None,
@@ -66,8 +69,12 @@ def plot(
 
     `picks` on gathers are rows of shot index, receiver index, time on axis 1, and error.
     """
-    if size is not None and (len(size) != 2 or min(size) < 200 or max(size) > _MOST_PIXELS):
-        raise ParameterError(f"size= takes a width and a height, from 200 to {_MOST_PIXELS} pixels")
+    check_size(size)
+    opacity = None if coverage is None else _opacity(cube, coverage)
+    if opacity is not None and (graph or wiggle or picks is not None or axis is not None):
+        raise ParameterError(
+            "coverage= fades a section, and takes no graph=, wiggle=, picks= or axis="
+        )
     if exaggeration is not None and not 1e-3 <= exaggeration <= 1e3:
         raise ParameterError("exaggeration= must be from 0.001 to 1000")
     with matplotlib.rc_context(STYLE):
@@ -93,18 +100,18 @@ def plot(
                 _draw_curves(figure, panels, quantity, limits)
             else:
                 values = np.concatenate([display.sample_values(panel.data) for panel in panels])
+                if opacity is not None:
+                    values = display.sample_values(panels[0].data[opacity > _FADED])
                 low, high = display.colour_range(values, limits, clip, percentile)
                 usual = "gray" if display.is_oscillating(values) else "jet"
                 style = {"cmap": find_colormap(colormap or usual), "vmin": low, "vmax": high}
                 if colormap in ("structure", "stratigraphy"):
                     # Level lines come out smooth only if values, not colours, are interpolated.
                     style |= {"interpolation": "bilinear", "interpolation_stage": "data"}
-                _draw_images(figure, panels, style, overlays, exaggeration, quantity)
+                _draw_images(figure, panels, style, overlays, exaggeration, quantity, opacity)
         if heading := cube.attributes.get("title") if title is None else title:
             figure.suptitle(heading)
-        if size is not None:
-            figure.set_size_inches(size[0] / DPI, size[1] / DPI)
-        return png(figure)
+        return png(figure, size)
 
 
 def overlay_vertical(cube: Cube, axis: int | None = None) -> Vertical:
@@ -115,6 +122,20 @@ def overlay_vertical(cube: Cube, axis: int | None = None) -> Vertical:
     if not shown or not sense_of((down := shown[display.vertical_axis(shown)]).label):
         return Vertical.of(vertical_axis(shown))
     return Vertical.of(down)
+
+
+def _opacity(cube: Cube, coverage: Cube) -> np.ndarray:
+    """Of a section's samples: full from a tenth of the usual coverage."""
+    own, given = ([each for each in some.axes if each.n > 1] for some in (cube, coverage))
+    if len(own) != 2 or len(given) != 2 or not all(map(Axis.matches, own, given)):
+        found, wanted = (", ".join(map(str, axes)) for axes in (given, own))
+        raise DataError(
+            f"coverage= lies on {found}, but must share a section's two axes, here {wanted}"
+        )
+    rays = np.nan_to_num(display.real_values(coverage.data.squeeze()))
+    if not (rays > 0).any():
+        raise DataError("coverage= is nowhere above zero, so all would fade")
+    return np.asarray(np.interp(rays, [0, 0.1 * np.median(rays[rays > 0])], [_FADED, 1]))
 
 
 def _panels(cube: Cube, axis: int | None, at: Sequence[float] | None) -> list[_Panel]:
@@ -231,6 +252,7 @@ def _draw_images(
     overlays: Sequence[Overlay],
     exaggeration: float | None,
     title: str,
+    opacity: np.ndarray | None,
 ) -> None:
     shapes = [_height_over_width(panel.axes, exaggeration) for panel in panels]
     flat = all(shape is not None and shape < 0.6 for shape in shapes)
@@ -245,11 +267,16 @@ def _draw_images(
         down = display.vertical_axis(panel.axes)
         across, vertical = panel.axes[1 - down], panel.axes[down]
         data = panel.data if down == 1 else panel.data.T
-        data = data[:: len(data) // _MOST_PIXELS + 1, :: data.shape[1] // _MOST_PIXELS + 1]
+        kept = tuple(slice(None, None, n // MOST_PIXELS + 1) for n in data.shape)
+        data = data[kept]
         shown = across, vertical
         edges = [(each.o - (each.d or 1) / 2, each.last + (each.d or 1) / 2) for each in shown]
         extent, values = (*edges[0], *edges[1]), display.real_values(data)
         image = frame.imshow(values, origin="lower", extent=extent, aspect="auto", **style)
+        if opacity is not None:
+            veil = np.ones((*data.shape, 4))
+            veil[..., 3] = 1 - (opacity if down == 1 else opacity.T)[kept]
+            frame.imshow(veil, origin="lower", extent=extent, aspect="auto")
         in_space = all(map(display.is_length, shown))
         units = [display.metres_per_unit(each) if in_space else 1 for each in shown]
         _draw_overlays(frame, overlays, units)

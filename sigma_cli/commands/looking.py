@@ -11,7 +11,7 @@ from rsf import Cube, Geometry, Stream, Table
 from rsf.formats.tables.curves import curves_of
 from rsf.formats.tables.values import values_of
 from rsf.memory import format_size
-from sigma_cli import positions
+from sigma_cli import channels, positions
 from sigma_cli.commands.editing import AnySurvey
 from sigma_cli.declaration import Stdin, UsageError, command
 
@@ -51,13 +51,15 @@ def info(cube: Stdin[Stream | Geometry], *, statistics: bool = True) -> str:
 
 @command("Plot")
 def plot(
-    cube: Stdin[Cube],
+    cube: Stdin[Cube | None] = None,
     *,
     axis: int | None = None,
     at: list[float] | None = None,
     graph: bool = False,
     wiggle: bool = False,
     picks: str | None = None,
+    predicted: str | None = None,
+    coverage: Cube | None = None,
     survey: AnySurvey,
     points: list[Path] | None = None,
     values: list[Table] | None = None,
@@ -76,13 +78,15 @@ def plot(
     as three slices through its centre. Data that swing about zero are drawn in gray, with the top 1%
     clipped; other data in jet, over their whole range. NaN is left blank.
 
-    cube: any cube.
+    cube: any cube. Without one, picks are drawn as traveltime curves.
     axis: slice across this axis only, counted from 1.
     at: with axis, the coordinates of the slices; without, the point where three slices meet.
     graph: draw a section's traces as curves.
     wiggle: draw them as wiggles, each scaled by itself unless clip is given. Of gathers, at chooses shots.
     picks: a pick table (sx sz rx rz time [error]) to mark on the wiggles of gathers, of which the times
         near the picks are shown. Unevenly spaced points need sources and receivers too.
+    predicted: the same picks as modelled, to draw with those curves, and their residuals.
+    coverage: fade a tomogram where this cube, from 2dTomography, shows that no ray passed.
     points: files of points to mark on a section, in metres.
     values: value files (x z value) whose picks to mark on a section.
     curves: curve files (x z curve_id) to draw on a section, in metres.
@@ -98,6 +102,31 @@ def plot(
 
     Example: S2Go Plot < vel.hd points=src.hd,rec.hd title="The survey" > vel.png
     """
+    if cube is None:
+        others = (
+            axis,
+            at,
+            coverage,
+            survey,
+            points,
+            values,
+            curves,
+            colormap,
+            range,
+            clip,
+            pclip,
+            exaggeration,
+        )
+        if not picks or graph or wiggle or any(each is not None for each in others):
+            error = rsf.DataError if channels.has_input() else UsageError
+            raise error(
+                "there is no input; add < cube.hd, or pipe it in. Only traveltime curves need none"
+            )
+        return _traveltime_curves(picks, predicted, title, size)
+    if predicted:
+        raise UsageError(
+            "predicted= is drawn with picks= as traveltime curves, which take no input"
+        )
     from viewer import plots
 
     vertical = plots.overlay_vertical(cube, axis)
@@ -117,6 +146,7 @@ def plot(
         graph=graph,
         wiggle=wiggle,
         picks=picked,
+        coverage=coverage,
         overlays=overlays,
         colormap=colormap,
         limits=range,
@@ -125,6 +155,19 @@ def plot(
         exaggeration=exaggeration,
         title=title,
         size=size,
+    )
+
+
+def _traveltime_curves(
+    picks: str, predicted: str | None, title: str | None, size: list[int] | None
+) -> bytes:
+    from viewer.traveltime_curves import draw_traveltime_curves
+
+    # Picks that leave their sense unsaid were taken in the model's, which the prediction says.
+    modelled = positions.load_first_breaks(predicted).rows() if predicted else None
+    observed = positions.load_first_breaks(picks)
+    return draw_traveltime_curves(
+        observed.rows(), modelled, sense=observed.positive, title=title, size=size
     )
 
 

@@ -23,7 +23,13 @@ def read(folder, text, name="picks.txt", along=ELEVATION):
 def test_a_table_keeps_its_numbers_and_its_sense(tmp_path, name):
     rows = ROWS + np.array([6543210.125, 0, 6543210.125, 0, 0, 0])
     write_first_breaks(tmp_path / name, rows, "elevation")
-    assert (tmp_path / name).read_text().replace(",", " ").split()[:5] == ["sx", "sz", "rx", "rz", "time"]
+    assert (tmp_path / name).read_text().replace(",", " ").split()[:5] == [
+        "sx",
+        "sz",
+        "rx",
+        "rz",
+        "time",
+    ]
     assert np.array_equal(read_first_breaks(tmp_path / name, ELEVATION), rows)
     assert np.array_equal(read_first_breaks(tmp_path / name, DEPTH), rows * [1, -1, 1, -1, 1, 1])
 
