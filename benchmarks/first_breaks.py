@@ -72,7 +72,7 @@ def measured_line() -> Iterator[Result]:
     data = shared_file("field/fontaines")
     with tempfile.TemporaryDirectory() as folder:
         shell(
-            f"ReadSeg2 file='{data}/*.seg2' delay=-0.2 stations={data}/receivers.geo match=order "
+            f"S2Go ReadSeg2 file='{data}/*.seg2' delay=-0.2 stations={data}/receivers.geo match=order "
             f"shotstations={data}/shots.geo sources=s.hd receivers=r.hd > raw.hd 2> log",
             folder,
         )
@@ -86,7 +86,9 @@ def measured_line() -> Iterator[Result]:
         naive = baseline(gathers, -found.shifts, 1 / found.frequency, published, 0.002)
     made, whole = shares(found.times, published, 0.002)
     name = "Fontaines Salées"
-    yield Result(f"{name}, picks within 2 ms of the published", f"{made:.1f}%", "85%", made >= 85)
+    yield Result(
+        f"{name}, picks within 2 ms of the published", f"{made:.1f}%", "85%", bool(made >= 85)
+    )
     yield Result(f"{name}, published picks so matched", f"{whole:.1f}%, in {seconds:.1f} s of CPU")
     yield Result(
         f"{name}, STA/LTA", "{:.1f}% of its picks, {:.1f}% of the published".format(*naive)

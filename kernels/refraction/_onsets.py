@@ -128,12 +128,15 @@ def lobe_starts(traces: np.ndarray, peaks: np.ndarray) -> np.ndarray:
     return np.asarray(peaks - 0.77 * rises[np.abs(fits).argmax(axis=1)])
 
 
-def main_peaks(traces: np.ndarray, onsets: np.ndarray) -> np.ndarray:
-    """The centres of zero-phase wavelets that start at those samples."""
-    lags = np.arange(5 * PERIOD // 4)
-    sizes = np.abs(np.nan_to_num(windows(traces, onsets[:, None] + lags)))
-    # The high-pass filter's phase has advanced them.
-    return np.asarray(onsets + summits(sizes) + PERIOD * np.arctan(1 / _LONGEST) / (2 * np.pi))
+def rise_times(traces: np.ndarray, onsets: np.ndarray) -> np.ndarray:
+    """The samples from each onset to the peak of its wavelet's envelope, which no turn of phase moves."""
+    envelopes = np.abs(signal.hilbert(np.nan_to_num(traces)))
+    own = summits(np.nan_to_num(windows(envelopes, onsets[:, None] + np.arange(5 * PERIOD // 4))))
+    usual = np.median(own[envelopes.any(axis=1)])
+    # A later peak is that of a stronger wave close behind.
+    rises = np.where(own > usual + PERIOD / 8, usual, own)
+    # The high-pass filter delays an envelope, though not an onset.
+    return np.asarray(rises - PERIOD / (2 * np.pi * _LONGEST))
 
 
 def summits(curves: np.ndarray) -> np.ndarray:

@@ -18,8 +18,8 @@ from kernels.refraction._onsets import (
     conditioned,
     lobe_starts,
     lobes,
-    main_peaks,
     onset_scores,
+    rise_times,
     starting_noise,
 )
 from kernels.refraction._pilots import AFTER, BEFORE, Pilots, neighbours, noise_levels
@@ -67,7 +67,7 @@ def pick_first_breaks(
     """The onsets of the first arrivals, and the errors of the shots' triggers.
 
     frequency: the first arrivals' dominant one in hertz; by default it is measured.
-    phase: of the wavelet. If it is zero, the main peak is picked instead of the onset.
+    phase: of the wavelet. If it is zero, its centre is picked instead of the onset.
     correct: count times from when each shot truly fired, rather than from its trigger.
     delay: the time at which the source fires, in seconds; by default the gathers' own.
     """
@@ -182,7 +182,7 @@ class _Line:
             worth = clarity**2 / (clarity**2 + 16)
             fit = self.surface.fit(times, worth, fit)
         if centres:
-            rises = (main_peaks(pilots.stacks, onsets) - onsets) / PERIOD
+            rises = rise_times(pilots.stacks, onsets) / PERIOD
             times += rises
             fit = self.surface.fit(times, worth, replace(fit, times=fit.times + np.median(rises)))
         misfit = times - fit.times

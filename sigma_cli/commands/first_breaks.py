@@ -29,7 +29,7 @@ def pick_first_breaks(
 
     gathers: time, receiver, shot; as recorded, without a mute, AGC or zero-phase filter.
     frequency: the first arrivals' dominant one, in hertz; by default it is measured.
-    phase: minimum picks the onset, as for a hammer or a charge; zero picks the main peak, as for a
+    phase: minimum picks the onset, as for a hammer or a charge; zero picks the wavelet's centre, as for a
         correlated sweep or a Ricker wavelet.
     triggers: also write a table of shot and shift, with which ShiftTraces mends the gathers.
     correct: count times from when each shot truly fired; n counts them from its trigger, as recorded.

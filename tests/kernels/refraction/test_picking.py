@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.first_breaks import measured_line
 from benchmarks.refraction_records import generated_line
 from kernels import Survey
 from kernels.processing import shift_traces
@@ -125,3 +126,9 @@ def test_bad_input_is_refused():
     gathers.data[3, 0, 0] = np.nan
     with pytest.raises(DataError, match="shot 4 holds NaN"):
         pick_first_breaks(gathers, LINE)
+
+
+@pytest.mark.filterwarnings("ignore::rsf.DataWarning")
+def test_a_measured_line_agrees_with_its_published_picks(shared):
+    verdicts = [result.met for result in measured_line() if result.target]
+    assert verdicts == [True, True]
