@@ -19,6 +19,7 @@ FIGURES = {
     "velocity": "start-gathers",
     "records": "raw primaries",
     "correction": "correction",
+    "refraction": "generated/tomogram",
 }
 SIZES = {"ranking": (720, 520), "correction": (1280, 400)}
 

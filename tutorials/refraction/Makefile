@@ -1,0 +1,17 @@
+# Tutorial XIV: from a hammer line's SEG-2 files to a tomogram and statics. The commands are in invert.sh.
+include ../common.mk
+
+LINE = ../../../shared/data/field/fontaines
+
+figures: build/generated/tomogram.png $(if $(wildcard $(LINE)/*.seg2),build/measured/tomogram.png)
+	@echo "The figures are in $(abspath $(^D))"
+
+build/generated/shots.geo: generate.py
+	mkdir -p $(@D); cd $(@D); python ../../$<; \
+		S2Go WriteSeg2 < records.hd sources=shots.geo:x:elevation receivers=receivers.geo:x:elevation prefix=shot
+build/generated/tomogram.png: invert.sh build/generated/shots.geo
+	cd $(@D); bash -e ../../$< .
+build/settings: FORCE
+	$(call remember,$(LINE))
+build/measured/tomogram.png: invert.sh build/settings
+	mkdir -p $(@D); cd $(@D); bash -e ../../$< $(abspath $(LINE))
