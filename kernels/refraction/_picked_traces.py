@@ -53,6 +53,10 @@ def _positions(axis: Axis, points: np.ndarray | None) -> np.ndarray:
         found = np.full((axis.n, 2), np.nan)
         found[:, coordinate] = axis.coordinates() * unit_factor(axis.unit, "m", axis.label)
         return found
+    if axis.n == 1 and not axis.label:
+        raise DataError(
+            "a lone gather does not say which shot it is; give all the gathers, and choose there"
+        )
     if points is None:
         raise DataError(
             f"the gathers' {axis.label or 'unlabelled'} axis holds no positions to match picks by; "

@@ -98,6 +98,8 @@ def pick_first_breaks(
         raise DataError(
             f"no trace shows a first arrival near {frequency:.3g} Hz; check the gathers, or give frequency="
         )
+    if time.n * time.d * frequency < 4.01:
+        warn("the traces hold four periods or fewer, so the picks are unsure; give longer ones")
     shifts = 0 - trigger_delays(line.surface, fit, found, 1 / frequency) / frequency
     _report(shifts, correct)
     back = order.argsort(axis=1)

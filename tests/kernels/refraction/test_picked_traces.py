@@ -27,5 +27,7 @@ def test_a_window_of_a_moving_spread_needs_its_survey():
     assert np.allclose(picks_on_traces(PICKS, cube, survey), [[0, 0, 20, 2]])
     with pytest.raises(DataError, match="give sources= and receivers="):
         picks_on_traces(PICKS, cube, None)
+    with pytest.raises(DataError, match="a lone gather"):
+        picks_on_traces(PICKS, gathers(*cube.axes[:2]), survey)
     with pytest.raises(DataError, match="no pick lies"):
         picks_on_traces(PICKS, gathers(*cube.axes[:2], Axis(1, 2, label="shot")), survey)

@@ -120,6 +120,8 @@ def test_bad_input_is_refused():
         pick_first_breaks(gathers, LINE, frequency=900)
     with pytest.raises(DataError, match="zero everywhere"):
         pick_first_breaks(replace(gathers, data=0 * gathers.data), LINE)
+    with pytest.warns(DataWarning, match="four periods or fewer"):
+        pick_first_breaks(records(LINE, two_layers(LINE), period=0.04), LINE)
     pair = Survey(STATIONS[:1], STATIONS[:2])
     with pytest.raises(DataError, match="3 or more receivers"):
         pick_first_breaks(records(pair, two_layers(pair)), pair)
