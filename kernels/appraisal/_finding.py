@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kernels._velocity import VelocityModel
 from kernels.appraisal._cutoffs import relocate
 from kernels.appraisal._events import Event, background, choose_events
 from kernels.appraisal._image import CURVES, Family, Image
@@ -14,18 +15,23 @@ from kernels.structure import interpolate
 from kernels.velocity import Strata
 from rsf import DataWarning, Grid
 
-# How likely it is that impedance rises across a horizon.
-_RISING = 0.8
+# A rise and a fall of impedance are equally likely where the velocity gains this share across a horizon,
+# and the odds grow e-fold for each further such share, up to this probability.
+_EVEN_GAIN, _SUREST = 0.015, 0.85
 
 
 @dataclass(frozen=True)
 class Interpretation:
-    """`picks` and `markers` are rows of x, z and a horizon's number from the top; z is down."""
+    """`picks` and `markers` are rows of x, z and a horizon's number from the top; z is down.
+
+    `rising` is the probability that impedance rises across each horizon.
+    """
 
     picks: np.ndarray
     markers: np.ndarray
     faults: list[np.ndarray]
     move_faults: bool
+    rising: np.ndarray
 
     @property
     def depths(self) -> np.ndarray:
@@ -49,6 +55,24 @@ class Found:
     @property
     def seen(self) -> list[Piece]:
         return [piece for piece, event in zip(self.lies, self.events, strict=True) if event.seen]
+
+
+def chances_of_rising(picks: np.ndarray, velocity: VelocityModel, wavelength: float) -> np.ndarray:
+    """For each horizon, from a smooth velocity a wavelength above and below its picks."""
+    grid, numbers = velocity.grid, picks[:, 2].astype(np.int64)
+    above, below = (
+        velocity.values[tuple(nodes.clip(0, np.array(grid.shape) - 1).T)]
+        for side in (-1, 1)
+        for nodes in [
+            np.round(grid.indices(picks[:, :2] + [0, side * wavelength])).astype(np.int64)
+        ]
+    )
+    gains = np.bincount(numbers, np.log(below / above)) / np.bincount(numbers)
+    # A velocity that does not vary says nothing, and rises are commoner.
+    gains = np.where(gains == 0, 1, gains)
+    return np.asarray(
+        np.clip((1 + np.tanh((gains / _EVEN_GAIN - 1) / 2)) / 2, 1 - _SUREST, _SUREST)
+    )
 
 
 def find_horizons(
@@ -92,7 +116,9 @@ def _follow(
 
     def choose(horizon: int) -> list[Event]:
         own = [(pieces[k], families[k], allowed[k]) for k in members[horizon]]
-        return choose_events(own, noise, _RISING, markers[markers[:, 2] == horizon, :2])
+        return choose_events(
+            own, noise, given.rising[horizon], markers[markers[:, 2] == horizon, :2]
+        )
 
     # The surest horizon takes its event first, and the rest must keep to their sides of it.
     waiting, changed = list(range(count)), set(range(count))

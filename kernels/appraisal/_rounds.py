@@ -35,7 +35,7 @@ _RAW_BIAS, _RAW_QUALITY = 2.5, 0.7
 # alike.
 _LEAST_ERROR, _SHIFT_ERROR, _ERROR_LENGTH = 0.015, 0.046, 1.5
 # Thin beds beside a horizon move it, alike all along it, by this many wavelengths over its strength.
-_TUNING = 0.1
+_TUNING = 0.13
 
 
 @dataclass(frozen=True)

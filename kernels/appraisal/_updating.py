@@ -12,7 +12,7 @@ from kernels._shots import Shots
 from kernels._survey import Survey
 from kernels._velocity import Velocity, VelocityModel, velocity_model
 from kernels.appraisal._comparison import Recording
-from kernels.appraisal._finding import Interpretation, stratigraphic_field
+from kernels.appraisal._finding import Interpretation, chances_of_rising, stratigraphic_field
 from kernels.appraisal._pieces import holder, in_order, number_horizons
 from kernels.appraisal._posterior import combine
 from kernels.appraisal._rounds import Round, Rounds
@@ -92,10 +92,11 @@ def update_model(
     levels, picks, marked = number_horizons(
         rows * [*flip, 1], tops[grid.contains(tops[:, :2])] * [*flip, 1]
     )
-    given = Interpretation(picks, marked, curves, move_faults)
     survey, start = observations.survey.along(grid.z), model.top_first()
     survey = Survey(survey.sources * flip, survey.receivers * flip)
     recording = Recording(replace(observations, survey=survey), start, shots, execution)
+    rising = chances_of_rising(picks, start, recording.wavelength)
+    given = Interpretation(picks, marked, curves, move_faults, rising)
     rounds, moveouts = Rounds(recording, start, given, execution), []
     for iteration in range(1, iterations + 1):
         execution.report("iterations", iteration - 1, iterations)
