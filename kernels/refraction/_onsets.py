@@ -96,7 +96,7 @@ def lobes(
     """Each trace's first lobe that stands out near the `expected` onset: its peak's sample, and its height.
 
     It peaks at most `reach` samples before that onset. A lobe of the trace's likely `polarity` may be
-    fainter, since the first is often the weakest.
+    fainter, since the first is often the weakest. One that a later wave overruns ends at its shoulder.
     """
     first, last = expected - reach, expected + 3 * PERIOD // 4
     smooth = ndimage.gaussian_filter1d(traces, PERIOD / 24)
@@ -106,9 +106,22 @@ def lobes(
     least = np.maximum(3 * noise, 0.15 * size[:, : -PERIOD // 4].max(axis=1))[:, None]
     least = least * 0.45 ** (sign * polarity[:, None]).clip(-0.4)
     peaks = (size >= sign * earlier) & (size > sign * later) & (size > least)
+    peaks |= _shoulders(smooth, noise)[:, first:last] & (size > 2 * least)
     likeliest = (size + 0.8 * height * polarity[:, None]).argmax(axis=1)
     chosen = np.where(peaks.any(axis=1), peaks.argmax(axis=1), likeliest)
     return np.array([first + chosen, height[np.arange(len(chosen)), chosen]])
+
+
+def _shoulders(traces: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Where a swing slackens, by more than noise explains, and then goes on.
+
+    Near the shot, ground roll comes so soon that the first lobe has no peak of its own.
+    """
+    slopes = np.gradient(traces, axis=1) * np.sign(traces)
+    span = PERIOD // 4
+    steepest = ndimage.maximum_filter1d(slopes, span + 1, origin=span // 2)
+    slackest = slopes == ndimage.minimum_filter1d(slopes, 3)
+    return np.asarray(slackest & (slopes > 0) & (slopes < 0.8 * steepest - noise[:, None]))
 
 
 def lobe_starts(traces: np.ndarray, peaks: np.ndarray) -> np.ndarray:
@@ -116,16 +129,26 @@ def lobe_starts(traces: np.ndarray, peaks: np.ndarray) -> np.ndarray:
 
     Unlike a threshold, this comes no later in noise, and no earlier for the faint air wave.
     """
-    back = np.arange(-3 * PERIOD // 4, 1)
-    rises = np.arange(PERIOD / 10, PERIOD / 2, 0.25)
+    rises, misfits = _fitted_rises(traces, peaks, PERIOD // 2)
+    # A lobe that has merged with a slower wave rises for longer, but so does noise: ask for a far better fit.
+    longer, closer = _fitted_rises(traces, peaks, PERIOD)
+    rises = np.where(closer < misfits / 4, longer, rises)
+    # The rest of the rise is the toe that smoothing has added.
+    return np.asarray(peaks - rises + 0.23 * np.minimum(rises, PERIOD / 2))
+
+
+def _fitted_rises(traces: np.ndarray, peaks: np.ndarray, longest: int) -> np.ndarray:
+    """The samples that each lobe takes to rise, and the share of its swing left unexplained."""
+    back = np.arange(-longest - PERIOD // 4, 1)
+    rises = np.arange(PERIOD / 10, longest, 0.25)
     shapes = np.sin(np.pi / 2 * (1 + back / rises[:, None]).clip(0)) ** 2
+    swings = np.take_along_axis(traces, peaks.astype(np.int64)[:, None] + back, 1)
     # The baseline may slope, under noise of long periods.
     baseline = np.linalg.qr(np.vander(back, 2))[0]
-    shapes -= shapes @ baseline @ baseline.T
+    shapes, swings = (each - each @ baseline @ baseline.T for each in (shapes, swings))
     shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
-    fits = np.take_along_axis(traces, peaks.astype(np.int64)[:, None] + back, 1) @ shapes.T
-    # The rest of the rise is the toe that smoothing has added.
-    return np.asarray(peaks - 0.77 * rises[np.abs(fits).argmax(axis=1)])
+    fits = (swings @ shapes.T) ** 2 / ((swings**2).sum(axis=1, keepdims=True) + 1e-300)
+    return np.array([rises[fits.argmax(axis=1)], 1 - fits.max(axis=1)])
 
 
 def rise_times(traces: np.ndarray, onsets: np.ndarray) -> np.ndarray:

@@ -81,6 +81,24 @@ def test_slow_ground_under_a_shot_is_no_trigger_error():
     assert not found.shifts.any() and share_close(found, times) > 0.95
 
 
+@pytest.mark.parametrize(
+    ("size", "frequency", "slowness"),
+    [(3, 30, 0.001), (3, 30, 0.004), (6, 25, 0.003), (6, 25, 0.004), (-3, 30, 0.004)],
+)
+def test_ground_roll_that_overruns_the_first_lobe_does_not_delay_the_pick(
+    size, frequency, slowness
+):
+    survey, time = Survey(STATIONS[::8] / 2, STATIONS / 2), Axis(400, -0.03, 0.0004, "t", "s")
+    offsets = distances(survey)
+    times = np.minimum(offsets / 300, offsets / 1800 + 0.011)
+    samples = 0.001 * np.random.default_rng(0).normal(size=(*times.shape, time.n))
+    for hertz, height, onsets in ((70, 1, times), (frequency, size, times + slowness * offsets)):
+        age = hertz * (time.coordinates() - onsets[..., None]).clip(0)
+        samples += height * np.sin(2 * np.pi * age) * np.exp(-age) / (1 + offsets[..., None])
+    found = pick_first_breaks(Cube(samples.astype("f"), survey.gather_axes(time)), survey)
+    assert found.times[offsets > 0] == pytest.approx(times[offsets > 0], abs=1 / 70 / 8)
+
+
 def test_clean_traces_from_time_zero_in_any_order_and_of_any_size():
     survey = Survey(STATIONS[:1], np.random.default_rng(1).permutation(STATIONS))
     gathers = records(survey, times := two_layers(survey), time=replace(TIME, o=0), noise=0)
