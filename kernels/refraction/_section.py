@@ -18,6 +18,7 @@ from kernels.refraction._shortest_paths import (
     time_graph,
 )
 from kernels.runtime import Execution
+from kernels.waves import Ground
 from rsf import Grid
 
 
@@ -27,10 +28,10 @@ def from_corner(grid: Grid, points: np.ndarray) -> np.ndarray:
     return np.column_stack([points[:, 0] - grid.x.o, down])
 
 
-def filled_upward(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+def filled_upward(grid: Grid, values: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Values [x, z], top first, with each column's first `known` one repeated above it."""
-    rows = np.maximum(np.arange(values.shape[1]), known.argmax(axis=1)[:, None])
-    return np.take_along_axis(values, rows, axis=1)
+    first = known.argmax(axis=1)
+    return grid.top_first(Ground(grid, first, first).fill(grid.top_first(values)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -89,7 +89,7 @@ def invert_first_breaks(
         speed = starting_velocity(section, picks.times)
     else:
         # Whatever stands for air in the start must not leak into the cells that the ground cuts.
-        speed = filled_upward(speed, section.is_ground)
+        speed = filled_upward(section.grid, speed, section.is_ground)
     mesh = hanging_mesh(section, anisotropy or (2 if section.from_surface else 1))
     errors = _errors_of(section, picks, error)
     bounds = 1 / fastest, 1 / slowest
@@ -102,7 +102,7 @@ def ground_velocity(velocity: Cube, grid: Grid) -> tuple[np.ndarray, np.ndarray]
     """A checked velocity [x, z], top first and carried up into its air; and where it was not NaN."""
     values = grid.top_first(grid.from_file(velocity.data))
     known = ~np.isnan(values)
-    filled = np.ascontiguousarray(grid.to_file(grid.top_first(filled_upward(values, known))))
+    filled = np.ascontiguousarray(grid.to_file(grid.top_first(filled_upward(grid, values, known))))
     checked = velocity_model(Cube(filled, grid.file_axes, velocity.attributes))
     return grid.top_first(checked.values).astype(np.float64), known
 
