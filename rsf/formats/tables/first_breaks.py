@@ -105,6 +105,12 @@ def _sgt_rows(text: str, name: str) -> np.ndarray:
     """A block of points, and then one of picks that number them from 1."""
     lines = [(k, line.strip()) for k, line in enumerate(text.split("\n"), 1) if line.strip()][::-1]
     points, picks = _sgt_block(lines, name, "x y z"), _sgt_block(lines, name, "s g t err")
+    # Only a block of topography may follow, and that starts with its own count.
+    rest = [(k, cells) for k, line in lines if (cells := line.partition("#")[0].split())]
+    if rest and len(rest[-1][1]) > 1:
+        raise DataError(
+            f"{name}, line {rest[-1][0]}: more rows follow than the count of picks says; correct that count"
+        )
     levels = [points[key] for key in "yz" if key in points]
     if "x" not in points or not levels or not {"s", "g", "t"} <= set(picks):
         raise DataError(f"{name} needs points with x and y, and then picks with s, g and t")

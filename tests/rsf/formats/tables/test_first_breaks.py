@@ -49,6 +49,10 @@ def test_other_forms_give_the_same_picks(tmp_path, text):
     assert np.allclose(read(tmp_path, text), ROWS)
 
 
+def test_topography_may_follow_the_picks_of_an_sgt(tmp_path):
+    assert np.allclose(read(tmp_path, SGT + "2\n#x y\n0 12\n9 11\n", "a.sgt"), ROWS)
+
+
 def test_an_sgt_is_in_elevation_and_may_mark_picks_invalid(tmp_path):
     text = SGT.replace("err", "valid").replace(".001", "0").replace(".002", "1")
     with pytest.warns(DataWarning, match="1 picks are marked invalid"):
@@ -60,6 +64,7 @@ def test_an_sgt_is_in_elevation_and_may_mark_picks_invalid(tmp_path):
     [
         (SGT.replace("2 3 .0", "0 3 .0"), "names point 0"),
         (SGT[: SGT.rindex("2 3")], "cut short"),
+        (SGT.replace("2 # picks", "1 # picks"), "line 9: more rows follow"),
         (SGT.replace("13.5", "high"), "line 4"),
         ("sx sy sz rx ry rz time\n0 0 0 5 4 0 0.1\n", "in a section"),
         ("sx rx time\n0 5 0.1\n", "sx sz rx rz time are needed"),
