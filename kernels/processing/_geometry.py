@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from kernels._checks import require_finite, require_positive
 from kernels._survey import Survey
 from kernels.processing._line import signed_offsets, station_step
+from kernels.processing._midpoints import centred_bins, nearest_bin
 from kernels.processing._traces import trace_counts
-from rsf import Axis, Cube, DataError, ParameterError, Samples, require_memory, same_kind, warn
+from rsf import Cube, DataError, ParameterError, Samples, require_memory, same_kind, warn
 
 # Stations may stray from a straight line by this share of its length without a warning.
 _CROOKED = 0.02
@@ -198,10 +199,9 @@ def midpoint_fold(
         except DataError as error:
             raise DataError(f"{error}; or give spacing=") from None
     midpoints = survey.sources[:, :1] + signed_offsets(survey) / 2
-    # Bins are centred where most midpoints fall, since rounding would part those on an edge.
-    phase = np.angle(np.exp(2j * np.pi * midpoints / spacing).sum()) / (2 * np.pi)
     require_memory(int(np.ptp(midpoints) / spacing) * 64, f"bins of {spacing:g} m")
-    bins = np.floor(midpoints / spacing - phase + 0.499).astype(np.int64)
-    fold = np.bincount((bins - bins.min()).ravel(), None if live is None else np.ravel(live))
-    axis = Axis(len(fold), (bins.min() + phase) * spacing, spacing, "x", "m")
+    axis = centred_bins(midpoints, spacing, "x")
+    fold = np.bincount(
+        nearest_bin(midpoints, axis).ravel(), None if live is None else np.ravel(live)
+    )
     return Cube(fold.astype(np.float32), (axis,), {"label": "fold"})

@@ -36,11 +36,11 @@ def sort_to_midpoints(
     time = survey.time_axis(gathers, 0)
     offsets, midpoints = _places(survey)
     step = station_spacing(survey)
-    offset = _bins(offsets, offset_step or step, "offset")
-    midpoint = _bins(midpoints, midpoint_step or step / 2, "x")
+    offset = centred_bins(offsets, offset_step or step, "offset")
+    midpoint = centred_bins(midpoints, midpoint_step or step / 2, "x")
     dtype, count = floating(gathers.dtype), offset.n * midpoint.n
     require_memory(count * time.n * dtype.itemsize, f"{midpoint.n} x {offset.n} bins")
-    cells = _nearest(midpoints, midpoint) * offset.n + _nearest(offsets, offset)
+    cells = nearest_bin(midpoints, midpoint) * offset.n + nearest_bin(offsets, offset)
     sums, fold, first = np.zeros((count, time.n), dtype), np.zeros(count, int), 0
     for batch in gathers.stream().panels(1):
         require_finite(batch, "the gathers")
@@ -57,7 +57,7 @@ def sort_to_shots(gathers: Cube, survey: Survey) -> Cube:
     """The survey's shot gathers, each trace being that of its bin in the midpoint `gathers`."""
     time, offset, midpoint = midpoint_axes(gathers, 0)
     offsets, midpoints = _places(survey)
-    rows, columns = _nearest(midpoints, midpoint), _nearest(offsets, offset)
+    rows, columns = nearest_bin(midpoints, midpoint), nearest_bin(offsets, offset)
     outside = (rows < 0) | (rows >= midpoint.n) | (columns < 0) | (columns >= offset.n)
     if outside.any():
         raise DataError(
@@ -114,15 +114,15 @@ def _places(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
     return (receivers - sources).ravel(), (receivers + sources).ravel() / 2
 
 
-def _bins(values: np.ndarray, step: float, label: str) -> Axis:
+def centred_bins(values: np.ndarray, step: float, label: str) -> Axis:
     """Bins that hold all values, centred where most of them lie."""
     low = float(values.min())
     turn = np.exp(2j * np.pi * (values - low) / step).mean()
     shift = round(float(np.angle(turn)) / (2 * np.pi) * step, 6) if abs(turn) > 0.1 else 0.0
-    first, last = _nearest(np.array([low, values.max()]), Axis(1, low + shift, step))
+    first, last = nearest_bin(np.array([low, values.max()]), Axis(1, low + shift, step))
     return Axis(int(last - first) + 1, low + shift + int(first) * step, step, label, "m")
 
 
-def _nearest(values: np.ndarray, axis: Axis) -> np.ndarray:
+def nearest_bin(values: np.ndarray, axis: Axis) -> np.ndarray:
     # Values on a bin's edge must all fall the same way, whatever their rounding.
     return np.asarray(np.floor((values - axis.o) / axis.d + 0.5001), np.int64)
