@@ -5,11 +5,14 @@ The unknown is the logarithm of the slowness over the start's. Each Gauss-Newton
     sum of loss(residual / error) + weight * roughness,
 
 and the weight then falls while the picks are fitted worse than their errors, or rises while better. The
-loss is a square that levels off at _OUTLIER times the scatter, so that wild picks pull on nothing.
+loss is a square that levels off at _OUTLIER times the scatter, so that wild picks pull on nothing. Where
+a pick's neighbours are off with it, the model is at fault, so it levels off no sooner than at
+_STANDS_OUT times their residual.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +20,12 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from kernels.refraction._mesh import Mesh
+from kernels.refraction._neighbours import neighbours_of, shared_residuals
 from kernels.refraction._section import Section
 from kernels.refraction._start import NORMAL_SCALE
 from kernels.runtime import Execution
 
-_OUTLIER = 4.0
+_OUTLIER, _STANDS_OUT = 4.0, 2.0
 # A fit absorbs some of the noise, so the best leaves a little less than the errors.
 _TARGET, _TOLERANCE = 0.96, 0.03
 # The weight changes by at most this factor, and at most this power of chi.
@@ -73,9 +77,16 @@ class Problem:
         """In units of the errors."""
         return np.asarray((self.times - state.times) / self.errors)
 
-    def cutoff(self, state: State) -> float:
-        """The residual beyond which a pick is an outlier."""
-        return _OUTLIER * max(NORMAL_SCALE * float(np.median(np.abs(self.residuals(state)))), 1)
+    @cached_property
+    def _neighbours(self) -> np.ndarray:
+        return neighbours_of(self.section)
+
+    def cutoff(self, state: State) -> np.ndarray:
+        """The residual beyond which each pick is an outlier."""
+        residuals = self.residuals(state)
+        scatter = max(NORMAL_SCALE * float(np.median(np.abs(residuals))), 1)
+        shared = shared_residuals(residuals, self._neighbours)
+        return np.maximum(_OUTLIER * scatter, _STANDS_OUT * shared)
 
     def outliers(self, state: State) -> np.ndarray:
         return np.abs(self.residuals(state)) > self.cutoff(state)
@@ -84,8 +95,8 @@ class Problem:
         """The root mean square of the residuals, outliers apart."""
         return float(np.sqrt(np.mean(self.residuals(state)[~self.outliers(state)] ** 2)))
 
-    def objective(self, state: State, weight: float, cutoff: float) -> float:
-        loss = cutoff**2 * np.arctan((self.residuals(state) / cutoff) ** 2).sum()
+    def objective(self, state: State, weight: float, cutoff: np.ndarray) -> float:
+        loss = cutoff**2 @ np.arctan((self.residuals(state) / cutoff) ** 2)
         return float(loss + weight * state.model @ (self.mesh.roughness @ state.model))
 
 

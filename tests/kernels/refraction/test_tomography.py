@@ -79,6 +79,30 @@ def test_a_model_under_relief_comes_back_despite_outliers(hillside, wild):
     assert np.mean(last.outliers != (np.abs(picks.times - exact.times) > 2.5e-3)) < 0.01
 
 
+def test_the_picks_over_a_buried_channel_are_not_outliers():
+    def channel(x, z):
+        soil = 2 + 2.5 * np.exp(-(((x - 36) / 6) ** 2))
+        return 300 + (1400 + 70 * z) * (1 + np.tanh((z - soil) / 0.8)) / 2
+
+    axes = Axis(121, 0, 0.5, "x"), Axis(33, 0, 0.5, "depth")
+    line = np.column_stack([np.arange(60.0), np.zeros(60)])
+    picks = cases.spoiled(cases.surveyed(channel, axes, line[::2], line), 2e-4, 0)
+    *_, last = invert_first_breaks(axes, picks, error=5e-4)
+    over = (np.abs(picks.sources[:, 0] - 36) < 5) & (np.abs(picks.receivers[:, 0] - 36) < 5)
+    assert last.outliers[over].mean() < 0.1
+    assert np.sqrt(np.mean((last.predicted.times - picks.times)[over] ** 2)) < 2e-3
+
+
+@pytest.mark.parametrize("end", ["sources", "receivers"])
+def test_a_mistimed_shot_or_geophone_loses_its_say(end):
+    picks = diving(2e-4)
+    late = getattr(picks, end)[:, 0] == LINE[15, 0]
+    mistimed = replace(picks, times=picks.times + 5e-3 * late)
+    *_, last = invert_first_breaks(AXES, mistimed, error=2e-4)
+    assert np.array_equal(last.outliers, late)
+    assert last.predicted.times == pytest.approx(diving().times, abs=4e-4)
+
+
 def test_elevations_the_order_of_axes_and_threads_change_nothing(hillside):
     (x, z), exact = hillside
     picks = replace(exact, positive="depth")
