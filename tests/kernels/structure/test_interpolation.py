@@ -120,7 +120,7 @@ def test_a_mask_bounds_the_field_and_unused_picks_are_counted():
         np.array_equal(np.isfinite(result.field.data), inside)
         and np.isnan(result.misfits[-2:]).all()
     )
-    with pytest.raises(DataError, match="the mask lies on x 0 to 1000 .* must lie on x 0 to 900"):
+    with pytest.raises(DataError, match=r"the mask lies on x 0 to 1000 .* must lie on x 0 to 900"):
         interpolate(box((900, 1000), (51, 51)), picks, mask=Cube(inside, axes))
 
 
