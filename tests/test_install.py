@@ -61,7 +61,7 @@ def test_a_wheel_and_a_git_url_run_the_first_tutorial_and_the_viewer(shell, root
     )
     # The two are the same, byte for byte, so one run speaks for both.
     assert installed_files(environment, site) == from_git
-    cuda = {path.relative_to(root) for path in root.glob("kernels/*/*.cu")}
+    cuda = {path.relative_to(root) for path in root.glob("kernels/**/*.cu")}
     assert len(cuda) == 3 and all(site / path in from_git for path in cuda)
 
     (extras,) = [line for line in shell("S2Go Doctor").stdout.splitlines() if "extras" in line]

@@ -35,6 +35,6 @@ if __name__ == "__main__":
         for k, part in enumerate(parts):
             figure.paste(part, (k * parts[0].width, 0))
         figure.thumbnail(SIZES.get(tutorial, (720, 400)), Image.Resampling.LANCZOS)
-        figure.quantize(256).save(
-            tutorials.parent / "docs/gallery" / f"{tutorial}.png", optimize=True
-        )
+        # A palette would dull small marks on a gray image.
+        figure = figure if tutorial == "correction" else figure.quantize(256)
+        figure.save(tutorials.parent / "docs/gallery" / f"{tutorial}.png", optimize=True)

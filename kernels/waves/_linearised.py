@@ -17,7 +17,7 @@ from kernels.runtime import Execution
 from kernels.waves._experiment import Experiment
 from kernels.waves._padded_grid import TILE
 from kernels.waves._propagator import Wavefield
-from kernels.waves._snapshots import CORRELATE, SCATTER, STORE, Snapshots
+from kernels.waves._snapshots import CORRELATE, PASS, SCATTER, STORE, Snapshots
 from kernels.waves._state import Acquisition
 from rsf import DataError, require_memory
 from rsf.memory import available_memory, format_size
@@ -157,7 +157,7 @@ class Linearisation:
         starts, saved = range(first, last, plan[0]), []
         for start in starts[1:]:
             saved.append(forward.save())
-            forward.advance(start * timing.decimation)
+            forward.advance(start * timing.decimation, kept=kept._replace(action=PASS))
         for start in reversed(starts):
             yield from self._replay(forward, kept, start, min(start + plan[0], last), plan[1:])
             if saved:

@@ -9,7 +9,7 @@ import numpy as np
 from kernels.runtime import Array, GpuError, require_subject
 from kernels.waves._padded_grid import TAPS, TILE, Taps
 from kernels.waves._propagator import Propagator
-from kernels.waves._snapshots import CORRELATE, SCATTER, STORE, Snapshots
+from kernels.waves._snapshots import CORRELATE, PASS, SCATTER, STORE, Snapshots
 from kernels.waves._state import PLANES, STATE_PLANES, Acquisition
 
 _BLOCK, _LINE = (32, 8), (128,)
@@ -85,7 +85,7 @@ class GpuWavefield:
                 samples = self._records[step // self._stride]
                 on_points("record", self._receivers, self._fields[step % 2], width, samples)
             action = None
-            if kept is not None:
+            if kept is not None and kept.action != PASS:
                 backward, due = kept.action == CORRELATE, step % kept.decimation == 0
                 number = (kept.last_step - step if backward else step) // kept.decimation
                 frame, planes = kept.frames[number - kept.first if due else 0], kept.planes

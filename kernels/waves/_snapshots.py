@@ -8,7 +8,7 @@ from kernels.runtime import LANES, inline, kernel, load, store
 from kernels.waves._padded_grid import DECAY, FRICTION, INVERSE, TILE
 from kernels.waves._state import SPARE_X, SPARE_Z, Coefficients, WavefieldState
 
-STORE, SCATTER, CORRELATE = range(3)
+STORE, SCATTER, CORRELATE, PASS = range(4)
 
 
 class Snapshots(NamedTuple):
@@ -16,7 +16,8 @@ class Snapshots(NamedTuple):
 
     A frame holds only the tiles in its `extents`. A run can STORE them; SCATTER them, times
     `planes[0]`; or, going backward from `last_step`, CORRELATE its field with them into `planes[0]`
-    and add their squares to `planes[1]`.
+    and add their squares to `planes[1]`. One that only has to PASS them by gives the same bits as one that
+    stores them, since it is the same compiled loop; another might fuse its multiplications differently.
     """
 
     frames: np.ndarray

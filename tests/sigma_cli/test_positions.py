@@ -66,7 +66,7 @@ def earth(module_shell):
         f"2dKirchhoff < shots.hd velocity=$s.hd {SURVEY} filter=half",
         "2dFDSIS4A4System < $s.grid values=picks.txt faults=fault.txt mask=mask.hd tolerance=1e-7",
         "2dFDSIS4A4System < $s.grid values=picks.txt orientations=dips.txt,normals.txt tolerance=1e-7",
-        "2dMVA < dense.hd velocity=$s-slow.hd sources=line.hd receivers=rec.hd niter=1 > new.hd; "
+        "2dMVA < dense.hd velocity=$s-slow.hd sources=line.hd receivers=rec.hd niter=5 > new.hd; "
         "Math < new.hd b=$s-slow.hd output='input - b'",
         "Krige < $s.grid data=picks.txt variogram=spherical ranges=500,200",
     ],

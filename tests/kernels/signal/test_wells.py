@@ -16,5 +16,5 @@ def test_thin_beds_upscale_to_their_backus_average():
         )
     assert np.allclose(rows[:, 2], np.sqrt(2250 / np.mean([1 / 8e9, 1 / 4e10])), rtol=0.01)
     assert np.allclose(rows[:, 1], 1250 * rows[:, 0]) and 0.77 < rows[-1, 0] < 0.81
-    with pytest.raises(DataError, match="timeunit=ms"):
+    with pytest.raises(DataError, match="in ms, convert them to seconds"):
         signal.well_impedance(depth, 1 / speed, density, np.array([[0, 0], [1000, 800]]), TIME)
