@@ -26,7 +26,7 @@ _UNSEARCHED = (".git", ".venv", "__pycache__")
 _CLOCK_SLACK = 2 * 10**9
 _FIRST_BYTES, _OPENING_BYTES = 1 << 12, 1 << 16
 # Eight control characters, or a run of zeros; UTF-16 text has a few of the former.
-_BINARY = re.compile(rb"\0{8}|\A(?:[^\x0e-\x1f]*+[\x0e-\x1f]){8}")
+_CONTROLS, _ZEROS = re.compile(rb"(?:[^\x0e-\x1f]*+[\x0e-\x1f]){8}"), bytes(8)
 _HEADER_START = re.compile(rb"history: |\tsf\w|\b(?:[nN]\d|in|IN) *=")
 
 # For each data file, the headers through which this process has read it, wherever they lie.
@@ -92,7 +92,7 @@ def peek_header(path: str, mention: re.Pattern[bytes] | None = None) -> Header |
             raw = os.read(descriptor, _FIRST_BYTES)
             if len(raw) == _FIRST_BYTES and END_OF_HEADER not in raw:
                 # Samples are turned down at the first block, and long tables at the second.
-                if _BINARY.search(raw):
+                if _ZEROS in raw or _CONTROLS.match(raw):
                     return None
                 raw += os.read(descriptor, _OPENING_BYTES)
                 if b"=" not in raw or not _HEADER_START.search(raw.replace(b"\0", b"")):
