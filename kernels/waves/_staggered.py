@@ -15,7 +15,6 @@ from kernels.waves._state import (
     SPARE_X,
     SPARE_Z,
     Coefficients,
-    WavefieldState,
 )
 from kernels.waves._stencil import update_memory
 
@@ -35,13 +34,19 @@ def _flux_derivative(fields: np.ndarray, at: int, gap: int, weights: np.ndarray)
 
 @kernel
 def fluxes(
-    scheme: Coefficients, buoyancy: np.ndarray, state: WavefieldState, now: int, rows: range
+    scheme: Coefficients,
+    buoyancy: np.ndarray,
+    fields: np.ndarray,
+    active: np.ndarray,
+    now: int,
+    first: int,
+    last: int,
 ) -> None:
     """grad p / density, half a cell on."""
-    fields, active, pml_x, pml_z = state.fields, state.active, scheme.pml_x, scheme.pml_z
+    pml_x, pml_z = scheme.pml_x, scheme.pml_z
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
     x, z, (_, _, top, bottom) = scheme.weights[0], scheme.weights[1], scheme.interior
-    for row in rows:
+    for row in range(first * TILE, last * TILE):
         for k in range(1, 5 * scheme.free_surface):
             fields[now, row, TILE - k] = -fields[now, row, TILE + k]
         for k in range(active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES, LANES):
@@ -62,12 +67,18 @@ def fluxes(
 
 @kernel
 def step_by_fluxes(
-    scheme: Coefficients, buoyancy: np.ndarray, state: WavefieldState, now: int, rows: range
+    scheme: Coefficients,
+    buoyancy: np.ndarray,
+    fields: np.ndarray,
+    active: np.ndarray,
+    now: int,
+    first: int,
+    last: int,
 ) -> None:
-    fields, active, pml_x, pml_z = state.fields, state.active, scheme.pml_x, scheme.pml_z
+    pml_x, pml_z = scheme.pml_x, scheme.pml_z
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
     x, z, (_, _, top, bottom) = scheme.weights[0], scheme.weights[1], scheme.interior
-    for row in rows:
+    for row in range(first * TILE, last * TILE):
         for k in range(active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES, LANES):
             at = row * width + k
             xx = _flux_derivative(fields, SPARE_X * plane + at - width, width, x)

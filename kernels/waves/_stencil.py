@@ -73,12 +73,13 @@ def _derivative(fields: np.ndarray, at: int, gap: int, weights: Any) -> Any:
 
 
 @kernel
-def update_memory_x(scheme: Coefficients, state: WavefieldState, now: int, rows: range) -> None:
-    fields, active = state.fields, state.active
+def update_memory_x(
+    scheme: Coefficients, fields: np.ndarray, active: np.ndarray, now: int, first: int, last: int
+) -> None:
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
     # A tuple stays in registers, where an array would be read again after each store.
     x = to_fixed_tuple(scheme.weights[0], FLUX)
-    for row in rows:
+    for row in range(first * TILE, last * TILE):
         gain, decay = scheme.pml_x[HALF_GAIN, row], scheme.pml_x[HALF_DECAY, row]
         if gain != 0:
             for tile in range(active[row // TILE, 0], active[row // TILE, 1]):
@@ -88,13 +89,14 @@ def update_memory_x(scheme: Coefficients, state: WavefieldState, now: int, rows:
 
 
 @kernel
-def step_pressure(scheme: Coefficients, state: WavefieldState, now: int, rows: range) -> None:
-    fields, active = state.fields, state.active
+def step_pressure(
+    scheme: Coefficients, fields: np.ndarray, active: np.ndarray, now: int, first: int, last: int
+) -> None:
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
     x, z = to_fixed_tuple(scheme.weights[0], FLUX), to_fixed_tuple(scheme.weights[1], FLUX)
     courant, pml_x, pml_z = scheme.courant, scheme.pml_x, scheme.pml_z
     left, right, top, bottom = scheme.interior
-    for row in rows:
+    for row in range(first * TILE, last * TILE):
         begin, end = active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES
         if begin >= end:
             continue

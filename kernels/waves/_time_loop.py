@@ -31,7 +31,8 @@ def advance(
     """
     rank, size, counter = team
     sources, amplitudes, receivers, stride = acquisition
-    fields = state.fields
+    # The steppers take plain arrays and numbers: given the state and a range, they run a tenth slower.
+    fields, active = state.fields, state.active
     flush_denormals(True)
     for step in range(steps[0], steps[1]):
         now = step % 2
@@ -41,8 +42,7 @@ def advance(
             if step % REVIEW_STEPS == 0:
                 update_active_tiles(state, now, step)
         wait_for_team(counter, size)
-        first, last = share(state.active, rank, size)
-        rows = range(first * TILE, last * TILE)
+        first, last = share(active, rank, size)
         if kept is not None:
             due, frame = step % kept.decimation == 0, step // kept.decimation - kept.first
             if kept.action == CORRELATE:
@@ -50,15 +50,15 @@ def advance(
             elif due and kept.action == STORE:
                 _snapshots.open_frame(kept, frame, scheme, state, now)
         if buoyancy is None:
-            update_memory_x(scheme, state, now, rows)
+            update_memory_x(scheme, fields, active, now, first, last)
             wait_for_team(counter, size)
-            step_pressure(scheme, state, now, rows)
+            step_pressure(scheme, fields, active, now, first, last)
             if surface is not None:
-                add_surface_terms(scheme, surface, state, now, rows)
+                add_surface_terms(scheme, surface, state, now, range(first * TILE, last * TILE))
         else:
-            fluxes(scheme, buoyancy, state, now, rows)
+            fluxes(scheme, buoyancy, fields, active, now, first, last)
             wait_for_team(counter, size)
-            step_by_fluxes(scheme, buoyancy, state, now, rows)
+            step_by_fluxes(scheme, buoyancy, fields, active, now, first, last)
         wait_for_team(counter, size)
         if rank == 0:
             _inject(fields[1 - now], scheme.courant, sources, amplitudes[step])
@@ -91,15 +91,18 @@ def _inject(field: np.ndarray, courant: np.ndarray, taps: Taps, amplitudes: np.n
 @kernel
 def _record(field: np.ndarray, taps: Taps, samples: np.ndarray) -> None:
     width, along_x, along_z = field.shape[1], taps.weights[0], taps.weights[1]
-    for point in range(len(taps.corners)):
-        at = taps.corners[point, 0] * width + taps.corners[point, 1]
-        if len(taps.patches):
-            column = load(field, at) * load(taps.patches, point * TAPS * TAPS)
+    corners, patches = taps.corners, taps.patches
+    if len(patches):
+        for point in range(len(corners)):
+            at = corners[point, 0] * width + corners[point, 1]
+            column = load(field, at) * load(patches, point * TAPS * TAPS)
             for tap in range(1, TAPS):
-                weights = load(taps.patches, (point * TAPS + tap) * TAPS)
+                weights = load(patches, (point * TAPS + tap) * TAPS)
                 column = column + load(field, at + tap * width) * weights
             samples[point] = total(column)
-            continue
+        return
+    for point in range(len(corners)):
+        at = corners[point, 0] * width + corners[point, 1]
         column = load(field, at) * along_x[point, 0]
         for tap in range(1, TAPS):
             column = column + load(field, at + tap * width) * along_x[point, tap]
