@@ -18,6 +18,7 @@ from rsf.formats.tables.cells import (
     join_quoted_lines,
     name_pattern,
 )
+from rsf.formats.tables.charisma import charisma_rows
 from rsf.formats.tables.gaps import Row, marker_lines
 from rsf.formats.tables.header import Header, Heading, Shape
 from rsf.formats.tables.numbers import is_missing, is_numeric
@@ -66,6 +67,8 @@ def find_layout(text: str, name: str, options: Options) -> Layout:
         refuse_other_text(text, name)
         if options.separator is None and (gslib := _gslib(lines, name, options)):
             return gslib
+        if charisma := charisma_rows(lines, name, options.comment):
+            return Layout(*charisma)
         block = petrel.header_block(lines, name)
     if block:
         layout = _under_names(block[0], lines[block[1] :], name, options)
