@@ -34,7 +34,8 @@ def block_planes(
             planes[block] = np.linalg.lstsq(design[own], targets[own])[0]
             local /= np.linalg.norm(local, axis=1, keepdims=True)
             lack = "its picks in one line" if np.linalg.matrix_rank(local, rtol=1e-3) < 3 else ""
-            lack = lack if np.ptp(targets[own[own < picks]]) else "picks of only one value"
+            rising = np.ptp(targets[own[own < picks]]) or targets[own[own >= picks]].any()
+            lack = lack if rising else "picks of only one value"
         lacks.append(lack)
     sound = np.array([not lack for lack in lacks])
     ties = [sparse.csr_array((0, len(blocks)))]

@@ -18,7 +18,17 @@ from kernels.elements._space import ElementSpace, Regularisation
 from kernels.elements._topology import components, crossed_edges, cut, oriented, repaired
 from kernels.elements._traces import fault_curves
 from kernels.runtime import Execution
-from kernels.structure import LEVER, SMOOTHNESS, Fault, checked_data, report_lacking, warn_unused
+from kernels.structure import (
+    LEVER,
+    SMOOTHNESS,
+    Fault,
+    Magnitude,
+    checked_data,
+    gradient_length,
+    report_lacking,
+    slope_data,
+    warn_unused,
+)
 from rsf import Cube, DataError, Geometry, Grid, ParameterError, SectionMesh, require_memory
 
 _USUAL_NODES, _MOST_NODES, _BYTES_PER_NODE = 30_000, 2_000_000, 6000
@@ -41,6 +51,9 @@ def interpolate(
     *,
     faults: Sequence[Fault] = (),
     orientations: ArrayLike | None = None,
+    gradients: ArrayLike | None = None,
+    tangents: ArrayLike | None = None,
+    magnitude: Magnitude = None,
     mask: Cube | None = None,
     mesh: SectionMesh | None = None,
     elements: Shapes = "triangles",
@@ -66,6 +79,8 @@ def interpolate(
     extent = steps * (np.array(grid.shape) - 1)
     unit, inside = float(np.sqrt(extent.prod())), mask_nodes(mask, grid)
     picks, normals = checked_data(values, orientations, 2)
+    rate = gradient_length(magnitude, grid, picks, normals, faults, mask, execution)
+    slopes = slope_data(normals, gradients, tangents, rate, np.array([False, True, False]))
     curves = [curve * steps for curve in fault_curves(faults, grid)]
     execution.report("stages", 0, 4)
     if mesh is None:
@@ -98,16 +113,18 @@ def interpolate(
         return used, found[used], weights[used]
 
     used, at_picks, shares = sites(picks, "picks")
-    aimed, at_normals, _ = sites(normals, "orientations")
-    picks, normals = picks[used], normals[aimed]
-    tangents = normals[:, [3, 2]] * [1, -1] / np.linalg.norm(normals[:, 2:4], axis=1, keepdims=True)
-    fitted = space.rows(at_picks, shares)
-    levers = LEVER * np.einsum("pka,pa->pk", space.slopes[at_normals], tangents)
-    data = sparse.vstack([fitted, space.rows(at_normals, levers)], "csr")
-    weights = np.r_[picks[:, -1], normals[:, -1]] / np.sqrt(len(picks))
-    targets = np.r_[picks[:, 2], np.zeros(len(normals))]
+    picks, fitted = picks[used], space.rows(at_picks, shares)
+    parts = [(fitted, at_picks, picks[:, 2], picks[:, -1])]
+    for each in slopes:
+        aimed, found, _ = sites(each.points, each.name)
+        for along, rates in zip(each.directions[:, aimed, ::2], each.rates[:, aimed], strict=True):
+            levers = space.rows(found, LEVER * np.einsum("pka,pa->pk", space.slopes[found], along))
+            parts.append((levers, found, LEVER * unit * rates, each.weights[aimed]))
+    rows, *columns = zip(*parts, strict=True)
+    data, (homes, targets, weights) = sparse.vstack(rows, "csr"), map(np.concatenate, columns)
+    weights = weights / np.sqrt(len(picks))
     blocks = components(len(points), cells[:, [0, 1, 1, 2, 2, 3]].reshape(-1, 2))
-    owners = blocks[cells[np.r_[at_picks, at_normals], 0]]
+    owners = blocks[cells[homes, 0]]
     planes, ties, lacking = block_planes(space, blocks, data, weights, targets, owners, len(picks))
     lacking = [(origin + unit * place, lack) for place, lack in lacking]
     report_lacking(lacking, blocks.max() + 1, strict)

@@ -49,7 +49,8 @@ def fit_blocks(domain: Domain, values: Constraints, slopes: Constraints) -> list
             plane[1:] /= extent
             figure = "line" if len(axes) == 2 else "plane"
             lack = "" if rank > len(axes) else f"its picks in one {figure}"
-            lack = lack if np.ptp(picks.targets) else "picks of only one value"
+            rising = np.ptp(picks.targets) or rows.targets[len(picks.targets) :].any()
+            lack = lack if rising else "picks of only one value"
         blocks.append(Block(len(group), members, centre, plane, lack))
     return blocks
 

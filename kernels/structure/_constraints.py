@@ -1,4 +1,4 @@
-"""Picks and orientations as rows of a least-squares system (thesis equations 78 and 79)."""
+"""Picks and slopes as rows of a least-squares system (thesis equations 78 and 79)."""
 
 import itertools
 from dataclasses import dataclass
@@ -80,14 +80,3 @@ class Sites:
         """Ask for these changes over `steps`, in node indices."""
         coefficients = np.einsum("pa,pan->pn", steps, self.slopes)
         return Constraints(self.nodes, coefficients, targets, weights, self.blocks)
-
-
-def tangents(normals: np.ndarray, flat: np.ndarray) -> list[np.ndarray]:
-    """Unit vectors at right angles to each normal and to each other, none along a `flat` axis."""
-    if flat.any():
-        along = np.cross(normals, flat)
-        return [along / np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-300)]
-    normals = normals / np.linalg.norm(normals, axis=1, keepdims=True)
-    first = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
-    first /= np.linalg.norm(first, axis=1, keepdims=True)
-    return [first, np.cross(normals, first)]

@@ -4,14 +4,14 @@ Everything here is in node indices (x, y, z). A curve in a section is a wall of 
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from kernels._cubes import in_space
 from kernels.runtime import inline, kernel
+from kernels.structure._fault_fitting import Fault, fit_fault, section_fault
 from rsf import Axis, DataError, Grid, Mesh, as_points, warn
-
-Fault = np.ndarray | Mesh
 
 # Faults are moved by this much, so that no node lies exactly on one, and overlap by more, so that no
 # line slips between two triangles or past a fault that ends on the model's edge.
@@ -43,8 +43,28 @@ def fault_triangles(faults: Sequence[Fault], grid: Grid) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def _triangles(fault: Fault, grid: Grid, name: str) -> np.ndarray:
+def _fitted(fault: Fault, grid: Grid, name: str) -> Fault:
+    """The curve or surface through a fault that is only points or sticks; any other as it is."""
     section = len(grid.shape) == 2
+    if not isinstance(fault, Mesh):
+        if section or (points := as_points(fault, name, along=grid.z)).shape[1] == 2:
+            return fault
+        fault = Mesh(points)
+    if len(fault.triangles) or (section and len(fault.segments)) or not len(fault.points):
+        return fault
+    fault = replace(fault.along(grid.z), name=name)
+    if section and (seen := section_fault(fault)) is not fault:
+        return seen
+    step, normals = 1 + section, fault.properties.get("normal")
+    points, ends = fault.points[:, ::step], np.array([[axis.o, axis.last] for axis in grid.axes])
+    reach = float(np.linalg.norm(np.abs(ends - points[0, :, None]).max(axis=1)))
+    normals = None if normals is None else normals[:, ::step]
+    stick = len(fault.segments) == len(points) - 1
+    return fit_fault(points, normals, reach=2 * reach, stick=stick, name=name)
+
+
+def _triangles(fault: Fault, grid: Grid, name: str) -> np.ndarray:
+    section, fault = len(grid.shape) == 2, _fitted(fault, grid, name)
     if isinstance(fault, Mesh):
         points = fault.along(grid.z).points
         indices = in_space(grid.indices(points[:, ::2] if section else points))
@@ -57,7 +77,7 @@ def _triangles(fault: Fault, grid: Grid, name: str) -> np.ndarray:
         curve = in_space(grid.indices(as_points(fault, name, 2, along=Axis(1, label=grid.z.label))))
         segments = np.stack([curve[:-1], curve[1:]], axis=1)
     if not section or not len(segments):
-        wanted = "a curve of two or more points" if section else "a surface"
+        wanted = "a curve of two or more points" if section else "a surface, or points x y z"
         raise DataError(f"{name} must be {wanted}")
     # One tall triangle for each half of a wall that stands on y = -1 to 1.
     wall = segments[:, [0, 1, 1, 0]] + np.outer([-1, -1, 1, 1], [0, 1, 0])

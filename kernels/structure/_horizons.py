@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from kernels._cubes import in_space
-from kernels.structure._faults import Fault, cube_shape, fault_triangles, rasterise
+from kernels.structure._fault_fitting import Fault
+from kernels.structure._faults import cube_shape, fault_triangles, rasterise
 from rsf import Cube, DataError, Grid, Mesh, ParameterError, Samples, floating, map_panels, warn
 
 # The bit of a node without a value, beside those that `rasterise` sets.

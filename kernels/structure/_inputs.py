@@ -19,12 +19,12 @@ def checked_data(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The picks and the normals."""
     normals = np.empty((0, 2 * dimensions)) if orientations is None else orientations
-    picks = _checked_rows(values, dimensions, 1, "values")
-    return picks, _checked_rows(normals, dimensions, dimensions, "orientations")
+    picks = checked_rows(values, dimensions, 1, "values")
+    return picks, checked_rows(normals, dimensions, dimensions, "orientations")
 
 
-def _checked_rows(table: ArrayLike, dimensions: int, columns: int, name: str) -> np.ndarray:
-    """Rows of coordinates, a value or a normal, and a weight."""
+def checked_rows(table: ArrayLike, dimensions: int, columns: int, name: str) -> np.ndarray:
+    """Rows of coordinates, a value or a vector, and a weight."""
     rows = np.atleast_2d(np.asarray(table, np.float64))
     if rows.ndim != 2 or rows.shape[1] - dimensions - columns not in (0, 1):
         raise DataError(
@@ -59,7 +59,8 @@ def report_lacking(lacking: Sequence[tuple[np.ndarray, str]], count: int, strict
     if lacking and (strict or len(lacking) == count):
         raise DataError(
             f"too few data: {'; '.join(names)}{rest}. Each needs picks of two values, and enough picks "
-            "or orientations to fix a plane"
+            "or orientations to fix a plane; one value is enough with gradients=, or with "
+            "orientations= and magnitude="
         )
     if lacking:
         warn(

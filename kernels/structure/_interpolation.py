@@ -4,8 +4,10 @@ It minimises smoothness^4 mean|R phi|^2 + mean(weight (phi - value))^2, and like
 Both means, and a smoothness that is a length, keep the result apart from units and resolution.
 """
 
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,16 +17,29 @@ from kernels._cubes import in_space, model_cube
 from kernels.numerics import RoughnessOperator, equations, rim_element
 from kernels.runtime import Execution
 from kernels.structure._blocks import Block, borrow_slopes, fit_blocks, planes_on_nodes
-from kernels.structure._constraints import Constraints, Sites, tangents
+from kernels.structure._constraints import Constraints
+from kernels.structure._data import Data
 from kernels.structure._domain import Domain
-from kernels.structure._faults import Fault, cube_shape, fault_triangles
-from kernels.structure._inputs import LEVER, SMOOTHNESS, checked_data, report_lacking, warn_unused
+from kernels.structure._fault_fitting import Fault
+from kernels.structure._faults import cube_shape, fault_triangles
+from kernels.structure._inputs import SMOOTHNESS, checked_data, report_lacking
+from kernels.structure._slopes import slope_data
 from kernels.structure._system import Convergence, Roughness, solve
-from kernels.structure._thickness import Thickness, guided_elements, pick_directions, strata_angles
-from rsf import Cube, DataError, Geometry, Grid, ParameterError, require_memory, size_of, warn
+from kernels.structure._thickness import Thickness, guided_elements, strata_angles
+from rsf import (
+    Cube,
+    DataError,
+    DataWarning,
+    Geometry,
+    Grid,
+    ParameterError,
+    require_memory,
+    size_of,
+    warn,
+)
 
-# Beyond this many times a node's own stiffness, the rows in a cell fit no better and only slow the solver.
-_STIFFEST = 2.0
+Magnitude = float | Literal["auto"] | None
+
 _BYTES_PER_NODE = 300
 
 
@@ -45,6 +60,10 @@ def interpolate(
     dimensions: int = 2,
     faults: Sequence[Fault] = (),
     orientations: ArrayLike | None = None,
+    gradients: ArrayLike | None = None,
+    tangents: ArrayLike | None = None,
+    magnitude: Magnitude = None,
+    tension: float | None = None,
     mask: Cube | None = None,
     operator: RoughnessOperator = "directional",
     smoothness: float | None = None,
@@ -57,8 +76,12 @@ def interpolate(
 ) -> Interpolation:
     """The field on every node of a geometry of 2 or 3 `dimensions`; NaN where `mask` is zero.
 
-    Rows of `values` are x, [y,] z, value; rows of `orientations` are x, [y,] z and the normal's
-    components; either may end in a weight. `faults` are curves (x, z) or meshes. The `operator` is
+    Rows of `values` are x, [y,] z, value. Rows of `orientations`, `gradients` and `tangents` are
+    x, [y,] z and a vector: the strata's normal, the field's change in a metre, a line in the strata.
+    Any may end in a weight. With a `magnitude`, orientations are gradients of that length; `auto` takes
+    it from the picks. `tension` carries a section into a cube; by default it is 1 for picks on one
+    section with dips, and else 0. `faults` are curves (x, z), meshes, or points (x, y, z).
+    The `operator` is
     directional (equations 92, 100a), mixed (96, 100b) or combined (101). It stops when the field
     changes by less than `tolerance` times the range of the values. A fault block with too few data is
     warned of and follows its neighbours, or with `strict` is an error.
@@ -73,12 +96,16 @@ def interpolate(
     picks, normals = checked_data(values, orientations, dimensions)
     inside = mask_nodes(mask, grid)
     domain = Domain(cube_shape(grid), fault_triangles(faults, grid), inside)
-    data = _Data(domain, grid, picks, normals, spacing)
+    rate = gradient_length(magnitude, grid, picks, normals, faults, mask, execution)
+    slopes = slope_data(normals, gradients, tangents, rate, spacing == 0)
+    data = Data(domain, grid, picks, slopes, spacing, size)
 
-    rows = equations(operator, spacing)
+    rows, onward = equations(operator, spacing), data.continuation(tension)
+    rows = np.vstack([rows, onward.equations(spacing)]) if onward else rows
     roughness = Roughness((rows.T @ rows)[None], rim_element(spacing))
     at_picks, at_normals = data.weighted(roughness, smoothness / size if smoothness else SMOOTHNESS)
-    blocks = fit_blocks(domain, at_picks, at_normals)
+    guides = at_normals + data.level_along(onward.axis, at_picks) if onward else at_normals
+    blocks = fit_blocks(domain, at_picks, guides)
     _report_lacking(blocks, grid, strict)
     constraints = _completed(at_picks + at_normals, domain, blocks, spacing)
     if thickness != "none":
@@ -102,6 +129,60 @@ def interpolate(
     return Interpolation(cube, misfits, changes, progress.converged)
 
 
+def gradient_length(
+    magnitude: Magnitude,
+    grid: Grid,
+    picks: np.ndarray,
+    normals: np.ndarray,
+    faults: Sequence[Fault],
+    mask: Cube | None,
+    execution: Execution,
+) -> float | None:
+    """The field's change in a metre along the normals. For `auto`, it is the median in a field that knows
+    only their directions; or 1, which makes the field a distance, if the picks have one value."""
+    if magnitude is None:
+        return None
+    if not len(normals):
+        raise ParameterError("magnitude= needs orientations=")
+    if magnitude != "auto":
+        if isinstance(magnitude, str) or not magnitude or not np.isfinite(magnitude):
+            raise ParameterError(f"magnitude={magnitude} must be auto, or a number other than zero")
+        return magnitude
+    size = len(grid.shape)
+    if not np.ptp(picks[picks[:, -1] > 0, size] if picks[:, -1].any() else 0):
+        return 1.0
+    with warnings.catch_warnings():
+        # The run that follows says the same.
+        warnings.simplefilter("ignore", DataWarning)
+        first = interpolate(
+            grid.file_axes,
+            picks,
+            dimensions=size,
+            faults=faults,
+            orientations=normals,
+            mask=mask,
+            tolerance=1e-2,
+            execution=execution,
+        )
+    field, last = grid.from_file(first.field.data), np.array(grid.shape) - 1
+    normals = normals[grid.contains(normals[:, :size]) & (normals[:, -1] > 0)]
+    nodes, rates = np.round(grid.indices(normals[:, :size])).astype(int), np.zeros(len(normals))
+    for k, (axis, step) in enumerate(zip(grid.axes, np.eye(size, dtype=int), strict=True)):
+        after, before = (nodes + step).clip(0, last), (nodes - step).clip(0, last)
+        run = axis.d * np.maximum((after - before)[:, k], 1)
+        rates += (field[tuple(after.T)] - field[tuple(before.T)]) / run * normals[:, size + k]
+    rates = (rates / np.linalg.norm(normals[:, size:-1], axis=1))[np.isfinite(rates)]
+    if not rates.any():
+        raise DataError("magnitude=auto needs an orientation inside the model; or give a number")
+    sign = 1 if np.median(rates) >= 0 else -1
+    if contrary := int((sign * rates < 0).sum()):
+        warn(
+            f"{contrary} of {len(rates)} orientations face against the picks' order, and will overturn "
+            "the strata; if their polarity is not known, leave out magnitude="
+        )
+    return sign * float(np.median(np.abs(rates)))
+
+
 def _scaled_spacing(grid: Grid) -> tuple[np.ndarray, float]:
     """The cells' sides in units of the model's size, the geometric mean of its sides; and that size."""
     shape, nodes = np.array(cube_shape(grid)), size_of(grid.axes)
@@ -114,66 +195,6 @@ def _scaled_spacing(grid: Grid) -> tuple[np.ndarray, float]:
     spacing = in_space(np.array([axis.d for axis in grid.axes])) * (shape > 1)
     size = float(np.exp(np.log((spacing * (shape - 1))[shape > 1]).mean()))
     return spacing / size, size
-
-
-class _Data:
-    """The picks and normals that can be used. The field is solved for less `offset`, over `span`."""
-
-    def __init__(
-        self,
-        domain: Domain,
-        grid: Grid,
-        picks: np.ndarray,
-        normals: np.ndarray,
-        spacing: np.ndarray,
-    ) -> None:
-        self.pick_sites = _sites(domain, grid, picks, "picks")
-        self._normal_sites = _sites(domain, grid, normals, "orientations")
-        if not self.pick_sites.used.any():
-            raise DataError(f"none of the {len(picks)} picks can be used in the model, {grid}")
-        self._values, self._pick_weights = picks[self.pick_sites.used, -2:].T
-        self.offset, self.span = float(self._values.mean()), float(np.ptp(self._values)) or 1.0
-        normals = normals[self._normal_sites.used]
-        self._tangents = tangents(in_space(normals[:, len(grid.axes) : -1]), spacing == 0)
-        self._normal_weights, self._spacing, self._nodes = (
-            normals[:, -1],
-            spacing,
-            domain.internal.size,
-        )
-
-    def weighted(self, roughness: Roughness, smoothness: float) -> tuple[Constraints, Constraints]:
-        """The rows of the picks, and those of the normals."""
-        # Against one node's roughness, a pick's share of the mean misfit.
-        share = self._nodes / len(self._values) / smoothness**4
-        stiffest = _STIFFEST * np.trace(roughness.elements[0])
-
-        def capped(rows: Constraints) -> Constraints:
-            crowds = np.bincount(rows.nodes[:, 0])[rows.nodes[:, 0]]
-            strength = 1 / (1 / share + crowds * (rows.coefficients**2).sum(axis=1) / stiffest)
-            return replace(rows, weights=rows.weights * np.sqrt(strength))
-
-        targets, weights = (self._values - self.offset) / self.span, self._normal_weights
-        levers = LEVER * np.array(self._tangents) / np.where(self._spacing, self._spacing, 1)
-        rows = [capped(self._normal_sites.at_slopes(each, 0 * weights, weights)) for each in levers]
-        return capped(self.pick_sites.at_values(targets, self._pick_weights)), sum(
-            rows[1:], rows[0]
-        )
-
-    def directions(self) -> list[tuple[Sites, np.ndarray]]:
-        """The strata's doubled angle, as a complex number, at the picks and at the normals."""
-        at_picks = pick_directions(self.pick_sites, self._values, self._spacing)
-        at_normals = (self._tangents[0][:, self._spacing > 0] @ [1, 1j]) ** 2
-        return [(self.pick_sites, at_picks), (self._normal_sites, at_normals)]
-
-
-def _sites(domain: Domain, grid: Grid, rows: np.ndarray, name: str) -> Sites:
-    points = rows[:, : len(grid.shape)]
-    sites = Sites(domain, in_space(grid.indices(points)))
-    if sites.used.any() or name != "picks":
-        warn_unused(points, sites.outside, name, "lie outside the model or its mask")
-        hidden = ~sites.used & ~sites.outside
-        warn_unused(points, hidden, name, "lie in slivers between faults that need a finer grid")
-    return sites
 
 
 def _report_lacking(blocks: list[Block], grid: Grid, strict: bool) -> None:

@@ -28,13 +28,12 @@ _LEAST_WEIGHT = 0.05
 _FOLLOWED = 0.0005
 
 
-def pick_directions(sites: Sites, values: np.ndarray, spacing: np.ndarray) -> np.ndarray:
-    """At each pick, the doubled angle of its horizon, as a complex number; zero for a lone pick."""
+def horizon_directions(points: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+    """At each point of a section, the doubled angle of its horizon, as a complex number; zero for a
+    lone one. Points of one horizon have equal rows of `horizons`."""
     from scipy.spatial import KDTree
 
-    points = (sites.points * spacing)[:, spacing > 0]
     doubled = np.zeros(len(points), complex)
-    horizons = np.column_stack([values, sites.blocks])
     groups = np.unique(horizons, axis=0, return_inverse=True)[1].ravel()
     for group in np.flatnonzero(np.bincount(groups) > 1):
         members = points[groups == group]
