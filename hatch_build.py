@@ -1,6 +1,7 @@
 """Give every declared command an executable, so that no second list of them is kept."""
 
 import re
+import runpy
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +9,20 @@ from hatchling.metadata.plugin.interface import MetadataHookInterface
 
 # Read as text, since the build environment lacks the packages that commands import.
 _DECLARATION = re.compile(r'^@command\(\s*"(\w+)"([^)]*)\)', re.MULTILINE)
+_REQUEST = re.compile(r'^@request\(\s*"(\w+)"', re.MULTILINE)
 
 
 class Executables(MetadataHookInterface):
     def update(self, metadata: dict[str, Any]) -> None:
-        names = ["S2Go", "S2GoV"]
-        for module in sorted(Path(self.root, "sigma_cli", "commands").glob("*.py")):
+        folder, names = Path(self.root, "sigma_cli"), []
+        for module in sorted((folder / "commands").glob("*.py")):
             for name, options in _DECLARATION.findall(module.read_text(encoding="utf-8")):
                 suffixes = ("", "_cpu", "_gpu") if "devices=True" in options else ("",)
                 names += [name + suffix for suffix in suffixes]
+        spellings = runpy.run_path(str(folder / "original.py"))["executables"]
+        names += [
+            other for name in names if not name.startswith("S2Go") for other in spellings(name)
+        ]
+        requests = _REQUEST.findall((folder / "requests.py").read_text(encoding="utf-8"))
+        names += ["S2Go", "S2GoV", *(f"S2GoV_{name}" for name in requests)]
         metadata["scripts"] = dict.fromkeys(names, "sigma_cli.main:main")

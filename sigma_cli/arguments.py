@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from sigma_cli import original
 from sigma_cli.declaration import REQUIRED, Command, Parameter, UsageError, alternatives, group_of
 
 _BOOLEANS = {
@@ -123,6 +124,8 @@ class Arguments:
     def __init__(self, command: Command, words: Sequence[str]) -> None:
         self.command = command
         self.settings = dict(command.presets)
+        # The file that a key names in place of stdin.
+        self.input = ""
         self._words: list[str] = []
         self._loaded: dict[str, Any] = {}
         keys = {key.name: key for key in command.all_keys() if key.role == "key"}
@@ -152,8 +155,12 @@ class Arguments:
         if setting is None:
             self._words.append(word)
             return
-        key, value = setting.groups()
-        if key == "par":
+        key, value = original.own_setting(self.command.name, *setting.groups())
+        if original.is_input_key(self.command.name, key):
+            if not value:
+                raise UsageError(f"{key}= needs a file name")
+            self.input = file_name(value)
+        elif key == "par":
             if depth > 8:
                 raise UsageError(f"par={value} includes itself")
             for included in _parameter_file(value):

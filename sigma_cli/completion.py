@@ -15,7 +15,8 @@ _sigma_complete() {
     program=${words[0]##*/} word=${words[-1]} COMPREPLY=()
     case $program in
         S2Go | S2GoV) name=$program:${words[1]} ;;
-        *) name=S2Go:$program ;;
+        S2GoV_*) name=S2GoV:${program#S2GoV_} ;;
+        *) name=S2Go:${program#S2Go_} ;;
     esac
     # An empty reply leaves file names to bash.
     if [[ $word == *[\<\>]* || ${words[-2]} == *[\<\>] ]]; then
@@ -45,7 +46,8 @@ def bash_script(commands: Mapping[str, Command]) -> str:
     """What `source <(S2Go --completion)` reads."""
     entries = [*_entries("S2Go", commands), *_entries("S2GoV", REQUESTS)]
     table = "".join(f"    ['{key}']='{' '.join(words)}'\n" for key, words in entries)
-    programs = " ".join(["S2Go", "S2GoV", *commands])
+    prefixed = [*(f"S2Go_{name}" for name in commands), *(f"S2GoV_{name}" for name in REQUESTS)]
+    programs = " ".join(["S2Go", "S2GoV", *commands, *prefixed])
     return f"declare -gA _sigma_words=(\n{table}){_FUNCTION}complete -o default -F _sigma_complete {programs}"
 
 

@@ -8,7 +8,7 @@ import warnings
 from typing import Any
 
 import rsf
-from sigma_cli import channels, commands, kinds, positions
+from sigma_cli import channels, commands, kinds, original, positions
 from sigma_cli.arguments import Arguments, suggestion
 from sigma_cli.declaration import REQUIRED, Command, UsageError, alternatives
 from sigma_cli.packages import damaged_package
@@ -29,7 +29,7 @@ class _Terminated(BaseException):
 
 def dispatch(name: str, words: list[str]) -> int:
     """The exit status: 0, 1 for bad data, 2 for bad usage, or 128 plus a signal's number."""
-    speaker = "S2Go"
+    speaker, name = "S2Go", original.own_name(name)
     said: set[str] = set()
     keys: list[str] = []
 
@@ -89,8 +89,8 @@ def explain(error: Exception) -> str:
 def _about(name: str, words: list[str], known: dict[str, Command]) -> str:
     from sigma_cli import manual
 
-    if name in _HELP and words and words[0] in known:
-        return manual.manual("S2Go", known[words[0]])
+    if name in _HELP and words and (asked := known.get(original.own_name(words[0]))):
+        return manual.manual("S2Go", asked)
     if name in _HELP:
         return manual.listing("S2Go", _USAGE, known) + _FOOTER
     if name == "--completion":
@@ -115,7 +115,9 @@ def _run(command: Command, words: list[str]) -> None:
     arguments = Arguments(command, words)
     stdin = None
     for parameter in command.with_role("stdin"):
-        if channels.has_input() and parameter.default is None and not channels.peek_input():
+        if arguments.input:
+            stdin = channels.load(arguments.input, parameter.annotation)
+        elif channels.has_input() and parameter.default is None and not channels.peek_input():
             rsf.warn("the input is empty, and is taken as none")
         elif channels.has_input():
             stdin = channels.load(sys.stdin.buffer, parameter.annotation)

@@ -33,7 +33,7 @@ Anywhere = Annotated[Execution, "anywhere"]
 # What must end with the command, once its result is written.
 LIFETIME = contextlib.ExitStack()
 
-# Curve files and mesh files, as the curves and surfaces in them.
+# Curve files, mesh files and tables of points, as the faults in them.
 Faults = Annotated[list, "faults"]
 
 # The keyword arguments that set a wave simulation's edges.

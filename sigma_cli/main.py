@@ -18,7 +18,8 @@ def main() -> None:
     # SIGMA spreads work over cores itself; idle BLAS threads would only slow its start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     name, words = os.path.basename(sys.argv[0]), sys.argv[1:]
-    remote = name == "S2GoV"
+    remote = name == "S2GoV" or name.startswith("S2GoV_")
+    name = name.removeprefix("S2GoV_")
     if name in ("S2Go", "S2GoV", "__main__.py"):
         name, words = (words[0], words[1:]) if words else ("--help", [])
     try:

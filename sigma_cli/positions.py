@@ -1,4 +1,4 @@
-"""Files of positions, brought to the vertical sense of the command's model."""
+"""Files of positions, brought to the vertical sense and the turned frame of the command's model."""
 
 import os
 from collections.abc import Mapping
@@ -9,20 +9,24 @@ import numpy as np
 import kernels
 import rsf
 from rsf.formats.points import is_rsf
-from rsf.formats.tables.curves import curves_of
 from rsf.formats.tables.table import split_table_path
+from rsf.placement import Placement
 from rsf.vertical import Vertical, vertical_axis
 from sigma_cli import channels
 
 _vertical = Vertical()
+_dimensions = 2
 
 
 def find_model(stdin: Any, cubes: Mapping[str, Any]) -> None:
     """Take the vertical from the velocity, or else from the first cube that has one in space."""
-    global _vertical
+    global _vertical, _dimensions
     given = filter(None, [cubes.get("velocity"), cubes.get("ttimes"), stdin, *cubes.values()])
-    axes = (vertical_axis(each if isinstance(each, tuple) else each.axes) for each in given)
-    _vertical = Vertical.of(next(filter(None, axes), None))
+    geometries = [each if isinstance(each, tuple) else each.axes for each in given]
+    _vertical = Vertical.of(next(filter(None, map(vertical_axis, geometries)), None))
+    _vertical.placement = next(filter(None, map(Placement.of, geometries)), None)
+    model = next(filter(vertical_axis, geometries), geometries[0] if geometries else ())
+    _dimensions = 2 + (rsf.size_of(model[2:]) > 1)
 
 
 def vertical() -> Vertical:
@@ -57,8 +61,9 @@ def load_first_breaks(path: str, along: Vertical | None = None) -> "kernels.refr
 
 
 def load_faults(paths: list[str]) -> list[np.ndarray | rsf.Mesh]:
-    """The curves and surfaces in curve files, mesh files and point sets."""
+    """The faults in mesh files, point sets and tables. In a section, those of tables are curves."""
     from rsf.formats.meshes import is_mesh_file
+    from rsf.formats.tables.faults import faults_of
 
     faults: list[np.ndarray | rsf.Mesh] = []
     for path in paths:
@@ -69,5 +74,6 @@ def load_faults(paths: list[str]) -> list[np.ndarray | rsf.Mesh]:
         elif is_rsf(path):
             faults.append(load_points(path))
         else:
-            faults += curves_of(load_table(path), vertical())
+            found = faults_of(load_table(path), _dimensions, vertical())
+            faults += map(kernels.structure.section_fault, found) if _dimensions == 2 else found
     return faults

@@ -13,11 +13,11 @@ from kernels.structure._scatter import (
     angles_between,
     chained,
     distinct,
-    doubles_back,
     is_thin,
     outline_triangles,
     principal_axes,
     quartered,
+    reversals,
 )
 from rsf import DataError, Mesh, as_points, warn
 
@@ -81,10 +81,10 @@ def section_fault(fault: Mesh) -> Fault:
     if len(distinct(seen)) == 1:
         return fault
     name = fault.name or "the fault"
-    if np.ptp(fault.points[:, 1]) and doubles_back(seen) and not is_thin(distinct(seen)):
+    if np.ptp(fault.points[:, 1]) and reversals(seen) > 1 and not is_thin(distinct(seen)):
         order = chained(seen)
-        if order is None or (order is seen and "stick" in fault.properties):
-            return fit_fault(fault.points, normals, name=name)
+        if order is None or order is seen:
+            return fit_fault(fault.points, name=name)
     return fit_fault(seen, None if normals is None else normals[:, ::2], name=name)
 
 
@@ -162,7 +162,7 @@ def _swept(points: np.ndarray, dips: np.ndarray, reach: float | None, name: str)
     sweeps = sweeps / np.linalg.norm(sweeps, axis=-1, keepdims=True)
     sweeps, count = sweeps * (reach or np.ptp(points @ chord) / 2), len(points)
     first = (np.arange(count - 1) + count * np.arange(2)[:, None]).reshape(-1, 1)
-    triangles = (first + [0, 1, count, 1, count + 1, count]).reshape(-1, 3)
+    triangles = (first + np.array([0, 1, count, 1, count + 1, count])).reshape(-1, 3)
     return Mesh(np.vstack([points - sweeps, points, points + sweeps]), triangles, name=name)
 
 

@@ -52,10 +52,13 @@ def _fitted(fault: Fault, grid: Grid, name: str) -> Fault:
         fault = Mesh(points)
     if len(fault.triangles) or (section and len(fault.segments)) or not len(fault.points):
         return fault
-    fault = replace(fault.along(grid.z), name=name)
+    normals, turned = fault.properties.get("normal"), fault.along(grid.z)
+    if normals is not None and turned is not fault:
+        normals = normals * [1, 1, -1]
+    fault = replace(turned, name=name, properties={} if normals is None else {"normal": normals})
     if section and (seen := section_fault(fault)) is not fault:
         return seen
-    step, normals = 1 + section, fault.properties.get("normal")
+    step = 1 + section
     points, ends = fault.points[:, ::step], np.array([[axis.o, axis.last] for axis in grid.axes])
     reach = float(np.linalg.norm(np.abs(ends - points[0, :, None]).max(axis=1)))
     normals = None if normals is None else normals[:, ::step]

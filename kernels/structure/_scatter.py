@@ -1,4 +1,4 @@
-"""What scattered points outline: their principal axes, the curve that they trace, the sheet that they cover."""
+"""What scattered points outline: their principal axes, and the curve or the sheet that they lie on."""
 
 import numpy as np
 
@@ -40,14 +40,15 @@ def _length(path: np.ndarray) -> float:
     return float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
 
 
-def doubles_back(path: np.ndarray) -> bool:
-    return bool(_turns(path).max(initial=0) > _REVERSAL)
+def reversals(path: np.ndarray) -> int:
+    """How often a path doubles back."""
+    return int((_turns(path) > _REVERSAL).sum())
 
 
 def chained(points: np.ndarray) -> np.ndarray | None:
     """The points in order along their curve: themselves if they may be so already, None if they
     are shuffled and trace none. The order is that of the longest path in their spanning tree."""
-    if not doubles_back(points):
+    if not reversals(points):
         return points
     from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
     from scipy.spatial.distance import cdist

@@ -13,9 +13,10 @@ from kernels import Execution
 from rsf import Cube, Geometry, Stream, Table
 from rsf.formats.meshes import encode_meshes
 from rsf.formats.tables.curves import format_curves
-from rsf.formats.tables.orientations import orientations_of
+from rsf.formats.tables.orientations import orientations_of, vectors_of
 from rsf.formats.tables.values import coordinate_titles, format_values, values_of
 from sigma_cli import channels, positions
+from sigma_cli.arguments import KINDS, Kind
 from sigma_cli.declaration import Stdin, UsageError, command, group
 from sigma_cli.kinds import Accelerated, Faults, Output, Points
 from sigma_cli.progress import say
@@ -24,6 +25,16 @@ from sigma_cli.progress import say
 Picks = Annotated[Callable[..., Any], "picks"]
 # Interpolates on a geometry, given the dimensions and the operator, and reports on the result.
 Interpolator = Annotated[Callable[..., Cube], "interpolator"]
+# The same for a cube, given the operator.
+CubeInterpolator = Annotated[Callable[..., Cube], "cube interpolator"]
+Magnitude = Annotated[Any, "magnitude"]
+
+
+def _magnitude(text: str) -> Any:
+    return "auto" if text.lower() == "auto" else KINDS[float].parse(text)
+
+
+KINDS[Magnitude] = Kind("NUMBER|auto", _magnitude)
 
 
 @group(Picks)
@@ -32,6 +43,9 @@ def _picks(
     values: list[Table],
     faults: Faults | None = None,
     orientations: list[Table] | None = None,
+    magnitude: Magnitude | None = None,
+    gradients: list[Table] | None = None,
+    tangents: list[Table] | None = None,
     mask: Cube | None = None,
     smoothness: float | None = None,
     strict: bool = False,
@@ -39,10 +53,15 @@ def _picks(
 ) -> Callable[..., Any]:
     """
     values: value files, x [y] z value, in metres. A column named weight multiplies a pick's misfit.
-    faults: in 2-D, curve files (x z curve_id); in 3-D, surfaces (GOCAD TSurf, VTK, PLY, STL, OBJ).
-        They may cross, branch and end anywhere.
+    faults: curve files (x z curve_id); surfaces (GOCAD TSurf, VTK, PLY, STL, OBJ); or points or sticks,
+        x [y] z and a name or number, with any dips. They end where their points end, and may cross.
     orientations: tables of x [y] z and the normal to the strata (nx [ny] nz); or dip, with dip_direction,
         azimuth or strike, in degrees. They may add polarity and weight.
+    magnitude: make the orientations fix polarity and thickness too: the field's rise in a metre along their
+        normals, negative if it falls. auto takes it from the picks, or is 1 if they have one value.
+    gradients: tables of x [y] z and the field's change in a metre (gx [gy] gz). With these or magnitude,
+        picks of one value are enough.
+    tangents: tables of x [y] z and a line that lies in the strata (tx [ty] tz), such as an apparent dip.
     mask: a cube on the geometry, zero outside the region of interest. The field is NaN there.
     smoothness: the length, in metres, below which the field would sooner be smooth than follow the
         picks; by default a 200th of the model's size.
@@ -55,10 +74,17 @@ def _picks(
         vertical = positions.vertical()
         picks = values_of(values, dimensions, vertical)
         normals = [orientations_of(table, dimensions, vertical) for table in orientations or ()]
+        vectors = {
+            key: np.vstack([vectors_of(table, dimensions, key[0], vertical) for table in tables])
+            for key, tables in (("gradients", gradients), ("tangents", tangents))
+            if tables
+        }
         result = interpolate(
             picks,
             faults=faults or (),
             orientations=np.vstack(normals) if normals else None,
+            magnitude=magnitude,
+            **vectors,
             mask=mask,
             smoothness=smoothness,
             strict=strict,
@@ -110,7 +136,18 @@ def _interpolator(
     return interpolate
 
 
-@command("2dFDSIS4A4System")
+@group(CubeInterpolator)
+def _cube_interpolator(
+    *, interpolate: Interpolator, tension: float | None = None
+) -> Callable[..., Cube]:
+    """
+    tension: how firmly a section's picks are continued along the fold axis that the dips give. By default
+        1 where the picks lie along one line on the map and there are dips, and otherwise 0.
+    """
+    return lambda geometry, operator: interpolate(geometry, 3, operator, tension=tension)
+
+
+@command("2dFDSIS4A4System", devices=True)
 def directional_2d(
     geometry: Stdin[Geometry],
     *,
@@ -132,7 +169,7 @@ def directional_2d(
     return interpolate(geometry, 2, "directional", thickness=thickness, anisotropy=anisotropy)
 
 
-@command("2dFDSIS3A4System")
+@command("2dFDSIS3A4System", devices=True)
 def mixed_2d(
     geometry: Stdin[Geometry],
     *,
@@ -152,9 +189,12 @@ def mixed_2d(
     return interpolate(geometry, 2, "mixed", thickness=thickness)
 
 
-@command("3dFDSIS13A8System")
-def directional_3d(geometry: Stdin[Geometry], *, interpolate: Interpolator) -> Cube:
+@command("3dFDSIS13A8System", devices=True)
+def directional_3d(geometry: Stdin[Geometry], *, interpolate: CubeInterpolator) -> Cube:
     """A cube's stratigraphic field from picks and faults, smooth along thirteen directions.
+
+    The original SIGMA's names, with O or G before System, work too; so do its geom=, val=, grad= and
+    orient=, which is tangents=.
 
     geometry: the grid, x, y and z.
 
@@ -162,12 +202,15 @@ def directional_3d(geometry: Stdin[Geometry], *, interpolate: Interpolator) -> C
 
     Example: S2Go 3dFDSIS13A8System < grid3d.hd values=picks3d.txt > field.hd
     """
-    return interpolate(geometry, 3, "directional")
+    return interpolate(geometry, "directional")
 
 
-@command("3dFDSIS12A8System")
-def mixed_3d(geometry: Stdin[Geometry], *, interpolate: Interpolator) -> Cube:
+@command("3dFDSIS12A8System", devices=True)
+def mixed_3d(geometry: Stdin[Geometry], *, interpolate: CubeInterpolator) -> Cube:
     """A cube's stratigraphic field from picks and faults, by twelve mixed derivatives.
+
+    The original SIGMA's names, with O or G before System, work too; so do its geom=, val=, grad= and
+    orient=, which is tangents=.
 
     geometry: the grid, x, y and z.
 
@@ -175,12 +218,15 @@ def mixed_3d(geometry: Stdin[Geometry], *, interpolate: Interpolator) -> Cube:
 
     Example: S2Go 3dFDSIS12A8System < grid3d.hd values=picks3d.txt > field.hd
     """
-    return interpolate(geometry, 3, "mixed")
+    return interpolate(geometry, "mixed")
 
 
-@command("3dFDSIS10A8System")
-def combined_3d(geometry: Stdin[Geometry], *, interpolate: Interpolator) -> Cube:
+@command("3dFDSIS10A8System", devices=True)
+def combined_3d(geometry: Stdin[Geometry], *, interpolate: CubeInterpolator) -> Cube:
     """A cube's stratigraphic field from picks and faults, by bending energy and four diagonals.
+
+    The original SIGMA's names, with O or G before System, work too; so do its geom=, val=, grad= and
+    orient=, which is tangents=.
 
     geometry: the grid, x, y and z.
 
@@ -188,7 +234,7 @@ def combined_3d(geometry: Stdin[Geometry], *, interpolate: Interpolator) -> Cube
 
     Example: S2Go 3dFDSIS10A8System < grid3d.hd values=picks3d.txt > field.hd
     """
-    return interpolate(geometry, 3, "combined")
+    return interpolate(geometry, "combined")
 
 
 @command("2dFESI")

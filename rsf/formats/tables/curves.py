@@ -7,13 +7,13 @@ import numpy as np
 from rsf.formats.tables.table import Column, Table, format_table
 from rsf.vertical import Vertical, vertical_name
 
-_NAMES = ("curve_id", "curve", "id", "fault", "fault_id", "name", "line", "part", "part_id")
+CURVE_NAMES = ("curve_id", "curve", "id", "fault", "fault_id", "name", "line", "part", "part_id")
 
 
 def curves_of(table: Table, along: Vertical | None = None) -> list[np.ndarray]:
     """The points (x, z) of each curve. An id or an end marker parts one from the next."""
     rows = table.select(
-        "xz", Column(_NAMES, default=0, is_label=True), drop_missing=False, along=along
+        "xz", Column(CURVE_NAMES, default=0, is_label=True), drop_missing=False, along=along
     )
     parts = table._layout.parts or np.zeros(len(rows))
     _, first, ids = np.unique(

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from rsf.errors import DataError, warn
-from rsf.formats.tables.columns import Column, selection
+from rsf.formats.tables.columns import Column, bare_name, selection
 from rsf.formats.tables.table import Table
 from rsf.formats.tables.values import WEIGHT
 from rsf.grid import COORDINATES
@@ -26,13 +26,39 @@ def orientations_of(table: Table, dimensions: int, along: Vertical | None = None
     held = {quantity_of(table.names[k]) for k in table._chosen or range(len(table.names))}
     if held & {"dip", *_DIRECTIONS} and not {"nx", "nz"} <= held:
         return _from_angles(table, axes, held, vertical)
+    return _vectors(table, dimensions, held, vertical, "ng")
+
+
+def vectors_of(
+    table: Table, dimensions: int, letter: str, along: Vertical | None = None
+) -> np.ndarray:
+    """Rows of coordinates in metres, a vector whose columns start with this `letter`, and weight."""
+    held = {quantity_of(table.names[k]) for k in table._chosen or range(len(table.names))}
+    if (
+        "dip" in held
+        and not {"nx", "nz"} <= held
+        and f"{letter}z" not in map(bare_name, table.names)
+    ):
+        raise DataError(
+            f"{table.path} has dips, but needs a vector, {letter}x [{letter}y] {letter}z; dips belong "
+            "in orientations=, where magnitude= gives them a length"
+        )
+    return _vectors(table, dimensions, held, Vertical.of(along), f"{letter}n")
+
+
+def _vectors(
+    table: Table, dimensions: int, held: set[str], vertical: Vertical, letters: str
+) -> np.ndarray:
+    axes = COORDINATES[dimensions]
     # As for positions, a section's second component goes by either name.
     names = "xy" if dimensions == 2 and "ny" in held and "nz" not in held else axes
     components = [
-        Column((f"n{axis}", f"g{axis}"), quantities=(f"n{axis}",), warns=True) for axis in names
+        Column(tuple(letter + axis for letter in letters), quantities=(f"n{axis}",), warns=True)
+        for axis in names
     ]
     found = selection(table, axes, [*components, WEIGHT], along=vertical)
     found.rows[:, -2] *= found.sign
+    found.rows[:, dimensions:-1] = found.turned(found.rows[:, dimensions:-1])
     return found.rows
 
 
@@ -70,7 +96,7 @@ def _from_angles(table: Table, axes: str, held: set[str], vertical: Vertical) ->
     up = np.cos(dip) * (1 if vertical.sense == "elevation" else -1)
     normals = np.column_stack([np.sin(dip) * np.sin(azimuth), np.sin(dip) * np.cos(azimuth), up])
     normals = normals[:, :: 4 - len(axes)] * np.where(polarity > 0, 1, -1)[:, None]
-    return np.column_stack([found.rows[:, : len(axes)], normals, weight])
+    return np.column_stack([found.rows[:, : len(axes)], found.turned(normals), weight])
 
 
 def radians_in(name: str, path: str, unit: str | None = None) -> float:
