@@ -11,6 +11,7 @@ from rsf.formats.tables.table import Column, Table, read_table, write_table
 from rsf.grid import Grid
 from rsf.memory import require_memory
 from rsf.mesh import Mesh, SectionMesh
+from rsf.placement import on_map
 from rsf.points import as_points, grid_points, point_set
 from rsf.quantities import role_of
 from rsf.reading import read, read_geometry, read_stream
@@ -36,6 +37,7 @@ __all__ = [
     "floating",
     "grid_points",
     "map_panels",
+    "on_map",
     "point_set",
     "read",
     "read_geometry",

@@ -2,22 +2,27 @@
 
 import math
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from rsf.errors import DataError
+from rsf.frame import MapFrame
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Sample i lies at `o + i * d`. The short names are RSF's own."""
+    """Sample i lies at `o + i * d`. The short names are RSF's own.
+
+    `frame` places an axis of a turned grid on the map; `rsf.on_map` sets it.
+    """
 
     n: int
     o: float = 0.0
     d: float = 1.0
     label: str = ""
     unit: str = ""
+    frame: MapFrame | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         # Python numbers, so that sizes cannot overflow and geometry is always float64.
@@ -34,6 +39,28 @@ class Axis:
         """The coordinate of the last sample."""
         return self.o + (self.n - 1) * self.d
 
+    @property
+    def is_placed(self) -> bool:
+        """Whether it has a frame, and still the label that this knows it by."""
+        return self.frame is not None and self.label in self.frame.labels
+
+    @property
+    def spans_map(self) -> bool:
+        """Whether it is one of a turned grid's two, and not that of a single line."""
+        frame = self.frame
+        return bool(frame and self.is_placed and len(frame.labels) == 2 and not frame.cut)
+
+    def shares_frame(self, other: "Axis") -> bool:
+        """Whether the same numbers mean the same place on both, as far as they say."""
+        if self.frame and other.frame and self.spans_map and other.spans_map:
+            ends = [self.o, self.last]
+            return self.label == other.label and self.frame.agrees(
+                other.frame, self.label, ends, self.d
+            )
+        if self.spans_map or other.spans_map:
+            return self.label == other.label or not (self.label and other.label)
+        return True
+
     def coordinates(self) -> np.ndarray:
         """The coordinates of all samples."""
         return self.o + self.d * np.arange(self.n)
@@ -46,11 +73,14 @@ class Axis:
             self.n == other.n
             and abs(self.o - other.o) <= tolerance
             and abs(self.last - other.last) <= tolerance
+            and self.shares_frame(other)
         )
 
     def __str__(self) -> str:
         name = f"{self.label} " if self.label else ""
-        return f"{name}{self.o:.10g} to {self.last:.10g} {self.unit}".rstrip() + f" ({self.n})"
+        turned = f", {self.frame}" if self.spans_map else ""
+        span = f"{name}{self.o:.10g} to {self.last:.10g} {self.unit}".rstrip()
+        return f"{span} ({self.n}{turned})"
 
 
 Geometry = tuple[Axis, ...]

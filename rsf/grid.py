@@ -6,6 +6,7 @@ import numpy as np
 
 from rsf.axis import Axis, Geometry, shape_of, with_rank
 from rsf.errors import DataError, warn
+from rsf.placement import axis_role, local_axes
 from rsf.quantities import role_of, sense_of
 from rsf.units import convert_axis
 from rsf.vertical import Vertical
@@ -18,7 +19,8 @@ class Grid:
     """The spatial axes of a model, as x, [y,] z in metres.
 
     Numerical code sees arrays indexed [x, z] or [x, y, z]: `from_file` and `to_file` go
-    between that and the layout of `file_axes`, on which results are written.
+    between that and the layout of `file_axes`, on which results are written. A turned grid's x and y
+    are its local metres; see `rsf.placement`.
     """
 
     axes: Geometry
@@ -30,7 +32,8 @@ class Grid:
         """The grid of a model or geometry called `name`, which has `dimensions` axes."""
         axes = with_rank(axes, dimensions, name)
         order = coordinate_order(axes, name)
-        metric = tuple(convert_axis(axes[k], "m", f"axis {k + 1} of {name}") for k in order)
+        local = local_axes(axes)
+        metric = tuple(convert_axis(local[k], "m", f"axis {k + 1} of {name}") for k in order)
         for k, axis in zip(order, metric, strict=True):
             if axis.d <= 0:
                 raise DataError(f"{name} has d{k + 1}={axes[k].d:g}; steps must be positive")
@@ -110,7 +113,8 @@ class Grid:
 def coordinate_order(axes: Geometry, name: str) -> tuple[int, ...]:
     """The positions in `axes` of x, [y,] z. Labels decide; the rest are taken in that order."""
     wanted = COORDINATES[len(axes)]
-    roles = [role_of(axis.label) for axis in axes]
+    turned = sum(axis.spans_map for axis in axes) == 2
+    roles = [axis_role(axis) if turned else role_of(axis.label) for axis in axes]
     if len(axes) == 2 and "y" in roles:
         # A map's y, and the thesis's sections', is the second coordinate; beside z it is the first.
         roles[roles.index("y")] = "x" if "z" in roles else "z"

@@ -49,12 +49,26 @@ class Mesh:
         """The mesh with its z in the sense of a model's vertical axis.
 
         An axis labelled depth or elevation states its sense. One labelled z does not: the numbers
-        are then kept, unless only their negatives meet the axis. Times come to point down.
+        are then kept, unless only their negatives meet the axis. Times come to point down. On a
+        turned model, x and y become its local ones.
         """
-        sign = Vertical.of(vertical).sign(self.points[:, 2], self.sense, self.name or "a mesh")
+        vertical, name = Vertical.of(vertical), self.name or "a mesh"
+        sign = vertical.sign(self.points[:, 2], self.sense, name)
+        mesh = self._moved(vertical.to_local(self.points, name), vertical)
         if sign > 0 and not (self.time_unit and self.positive == "elevation"):
+            return mesh
+        return replace(mesh, points=mesh.points * [1, 1, -1] + 0, positive=OPPOSITE[self.positive])
+
+    def to_map(self, vertical: Vertical) -> "Mesh":
+        """A mesh in a turned model's local coordinates, in the map's."""
+        return self._moved(vertical.to_map(self.points), vertical)
+
+    def _moved(self, points: np.ndarray, vertical: Vertical) -> "Mesh":
+        if points is self.points or not vertical.placement:
             return self
-        return replace(self, points=self.points * [1, 1, -1] + 0, positive=OPPOSITE[self.positive])
+        # A mirror would turn the triangles' faces over.
+        order = -1 if vertical.placement.is_mirrored else 1
+        return replace(self, points=points, triangles=self.triangles[:, ::order])
 
     @property
     def z_name(self) -> str:

@@ -8,6 +8,7 @@ from rsf.cube import Cube
 from rsf.errors import DataError
 from rsf.grid import COORDINATES, coordinate_order
 from rsf.memory import require_memory
+from rsf.placement import local_axes
 from rsf.units import convert_axis, unit_factor
 from rsf.vertical import OPPOSITE, Vertical
 
@@ -60,7 +61,9 @@ def point_sense(points: ArrayLike | Cube, name: str) -> str:
 
 
 def turned(points: np.ndarray, sense: str, along: Axis | Vertical | None, name: str) -> np.ndarray:
-    """Points whose z is in `sense`, with it in that of `along`."""
+    """Points whose z is in `sense`, with it in that of `along`, and on its grid if that is turned."""
+    if isinstance(along, Vertical):
+        points = along.to_local(points, name)
     if along is None or Vertical.of(along).sign(points[..., -1], sense, name) > 0:
         return points
     return np.concatenate([points[..., :-1], 0 - points[..., -1:]], axis=-1)
@@ -87,9 +90,11 @@ def grid_points(axes: Geometry, name: str = "the geometry") -> np.ndarray:
     axes = with_rank(axes, min(len(axes), 3), name)
     require_memory(size_of(axes) * len(axes) * 32, f"the {size_of(axes)} points of {name}")
     order = coordinate_order(axes, name)
-    metric = [convert_axis(axis, "m", f"axis {k + 1} of {name}") for k, axis in enumerate(axes)]
+    local = enumerate(local_axes(axes), start=1)
+    metric = [convert_axis(axis, "m", f"axis {k} of {name}") for k, axis in local]
     nodes = np.meshgrid(*(axis.coordinates() for axis in metric), indexing="ij", copy=False)
-    return np.stack([nodes[k].T.ravel() for k in order], axis=-1)
+    points = np.stack([nodes[k].T.ravel() for k in order], axis=-1)
+    return Vertical.of_model(axes).to_map(points, len(axes))
 
 
 def line_axis(points: np.ndarray, name: str) -> Axis:

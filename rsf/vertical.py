@@ -8,6 +8,7 @@ import numpy as np
 
 from rsf.axis import Axis, Geometry
 from rsf.errors import DataError, warn
+from rsf.placement import Placement
 from rsf.quantities import role_of, sense_of
 from rsf.units import base_unit, split_label, unit_factor
 
@@ -27,6 +28,27 @@ class Vertical:
         self.sense, self.extent, self.owner = sense, extent, owner
         # Times that stand for z are read in this unit, or else in their own.
         self.time_unit = ""
+        # Where the model is a turned grid, map coordinates are brought to its local ones too.
+        self.placement: Placement | None = None
+
+    @classmethod
+    def of_model(cls, axes: Geometry) -> "Vertical":
+        """That of a model's vertical axis, with its place on the map."""
+        vertical = cls.of(vertical_axis(axes))
+        vertical.placement = Placement.of(axes)
+        return vertical
+
+    def to_local(self, points: np.ndarray, name: str) -> np.ndarray:
+        """Points in map coordinates, in those of a turned model; as they are for any other."""
+        if self.placement and self.placement.covers(points.shape[-1]):
+            return self.placement.to_local(points, name)[0]
+        return points
+
+    def to_map(self, rows: np.ndarray, dimensions: int = 3) -> np.ndarray:
+        """Rows that start with so many of the model's coordinates, in map coordinates."""
+        if self.placement and self.placement.covers(dimensions):
+            return self.placement.to_map(rows)
+        return rows
 
     @classmethod
     def of(cls, along: "Axis | Vertical | None") -> "Vertical":

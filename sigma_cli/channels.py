@@ -72,14 +72,24 @@ def load(source: str | BinaryIO, annotation: Any) -> Any:
     reader = Reader(source)
     result: Any
     if rsf.Geometry in forms and (reader.is_geometry or len(forms) == 1):
-        result = reader.geometry()
+        result = _placed(reader.geometry(), reader)
     else:
         result = reader.cube() if rsf.Cube in forms else reader.stream()
+        result = replace(result, axes=_placed(result.axes, reader))
     _claim_input(reader.path, reader.name)
     _claim_input(reader.data_path, f"the samples of {reader.name}")
     if reader.path and reader.data_path:
         _headed.add(os.path.realpath(reader.data_path))
     return result
+
+
+def _placed(axes: rsf.Geometry, reader: Reader) -> rsf.Geometry:
+    try:
+        return rsf.on_map(axes, reader.header.attributes)
+    except rsf.DataError as error:
+        # Put must still be able to mend the header.
+        rsf.warn(f"{reader.name}: {error}")
+        return axes
 
 
 def input_path(path: str) -> Path:

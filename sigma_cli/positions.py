@@ -46,7 +46,7 @@ def load_points(path: str, along: Vertical | None = None) -> np.ndarray:
 def load_table(path: str) -> rsf.Table:
     """A text table."""
     table = rsf.read_table(path)
-    channels.input_path(table.path)
+    channels.input_path(split_table_path(path)[0])
     return table
 
 

@@ -17,7 +17,7 @@ ALLOWED = {
     "sigma_cli": {"rsf", "kernels", "viewer"},
 }
 DATA_MODEL = {"axis", "cube", "errors", "grid", "memory", "mesh", "points", "units"}
-DATA_MODEL |= {"exports", "quantities", "vertical"}
+DATA_MODEL |= {"exports", "frame", "placement", "quantities", "vertical"}
 # It keeps the compiled kernels, which is no input or output of theirs.
 CACHE = "_compile.py"
 REQUIREMENTS = {"require_positive", "require_speed", "require_within"}

@@ -13,6 +13,7 @@ import numpy as np
 from kernels.signal._extending import require_same_axes
 from rsf import Cube, Geometry, ParameterError, Stream, role_of, size_of
 from rsf.cube import Cursor, without_unit
+from rsf.placement import Placement
 
 _LONGEST = 2000
 # Small enough that an expression's intermediate results stay in cache.
@@ -58,7 +59,8 @@ def evaluate(
 ) -> Stream:
     """The expression at each sample of the named `cubes`, which must share their axes, or of `axes`.
 
-    Coordinates are x1, x2, ..., and x, y, z, t where the labels say so. The result keeps the first
+    Coordinates are x1, x2, ..., and x, y, z, t where the labels say so; on a turned grid x and y are
+    the map's. The result keeps the first
     cube's attributes, less its unit.
     """
     first = next(iter(cubes.values()), None)
@@ -66,12 +68,14 @@ def evaluate(
         raise ParameterError("there is no cube to work on; give an input, named cubes, or n1=")
     coordinates = {role_of(axis.label): k for k, axis in enumerate(grid)}
     coordinates |= {f"x{k + 1}": k for k in range(len(grid))}
+    placement = Placement.of(grid)
+    mapped = ["x", "y"] if placement else []
     used: set[str] = set()
     try:
         if len(expression) > _LONGEST:
             raise ParameterError(f"expression= is over the limit of {_LONGEST} characters")
         tree = ast.parse(expression.strip().replace("^", "**"), mode="eval").body
-        formula = _compile(tree, [*cubes, *filter(None, coordinates), *_CONSTANTS], used)
+        formula = _compile(tree, [*cubes, *filter(None, coordinates), *mapped, *_CONSTANTS], used)
     except (SyntaxError, RecursionError, MemoryError, OverflowError) as error:
         raise ParameterError(f"expression={expression[:60]} is not an expression") from error
     for name, cube in cubes.items():
@@ -86,6 +90,10 @@ def evaluate(
     def wide(samples: np.ndarray) -> np.ndarray:
         return samples.astype(np.result_type(samples.dtype, np.float64))
 
+    def along(k: int, start: int, count: int) -> np.ndarray:
+        indices = np.arange(start, start + count) // size_of(grid[:k]) % grid[k].n
+        return grid[k].o + grid[k].d * indices
+
     def blocks() -> Iterator[np.ndarray]:
         cursors = {name: Cursor(cube.stream()) for name, cube in cubes.items()}
         total = size_of(grid)
@@ -93,9 +101,14 @@ def evaluate(
             count = min(_BLOCK, total - start)
             values = {name: wide(cursors[name].read(start, count)) for name in used & set(cubes)}
             for name in (used & set(coordinates)) - set(cubes):
-                axis, stride = grid[coordinates[name]], size_of(grid[: coordinates[name]])
-                indices = np.arange(start, start + count) // stride % axis.n
-                values[name] = axis.o + axis.d * indices
+                values[name] = along(coordinates[name], start, count)
+            if placement and used & set(mapped):
+                numbers = {
+                    a.label: along(k, start, count) for k, a in enumerate(grid) if a.is_placed
+                }
+                values = (
+                    dict(zip(mapped, placement.frame.positions(numbers).T, strict=True)) | values
+                )
             with np.errstate(over="ignore"):
                 yield np.broadcast_to(compute(values), count).astype(dtype)
         for cursor in cursors.values():

@@ -37,7 +37,7 @@ def require_same_axes(first: Geometry, second: Geometry, name: str, but: int = 0
     for k, (one, other) in enumerate(zip(*padded, strict=True), 1):
         names = [(read(one.label), read(other.label)) for read in (role_of, sense_of)]
         names.append((one.unit.lower(), other.unit.lower()))
-        clash = any(a and b and a != b for a, b in names)
+        clash = any(a and b and a != b for a, b in names) or not one.shares_frame(other)
         if clash or (k != but and not one.matches(other) and max(one.n, other.n) > 1):
             raise DataError(f"axis {k} of {name} is {other}, but the first cube's is {one}")
 
@@ -145,8 +145,10 @@ def resample(
     Linear and sinc average over a coarser step, against aliasing. Beyond its ends a cube keeps its edge.
     """
     pairs = list(zip(cube.axes, axes, strict=True))
-    # With samples of the cube's own, only the labels and units are compared.
-    relabelled = tuple(replace(old, label=new.label, unit=new.unit) for old, new in pairs)
+    # With samples of the cube's own, only the labels, units and frames are compared.
+    relabelled = tuple(
+        replace(old, label=new.label, unit=new.unit, frame=new.frame) for old, new in pairs
+    )
     require_same_axes(cube.axes, relabelled, "the new grid")
     changed = [k for k, (a, b) in enumerate(pairs) if (a.n, a.o, a.d) != (b.n, b.o, b.d)]
     rank = max(changed, default=0) + 1

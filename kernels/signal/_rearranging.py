@@ -57,6 +57,15 @@ def window(
         axis for k, axis in enumerate(new, start=1) if axis.n > 1 or not (squeeze and k in touched)
     ]
     source = cube.stream()
+    # A line that is cut out of a turned grid remembers where it lay.
+    cuts = {
+        f"map_{axis.label}_at": f"{axis.o:.14g}"
+        for axis in new
+        if axis not in remaining
+        and {f"map_{axis.label}", f"map_{axis.label}_angle"} & set(cube.attributes)
+    }
+    if cuts:
+        source = replace(source, attributes={**source.attributes, **cuts})
 
     def blocks() -> Iterator[np.ndarray]:
         cursor = Cursor(source)

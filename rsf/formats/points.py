@@ -9,6 +9,7 @@ from rsf.atomic import FilePath
 from rsf.axis import Axis
 from rsf.formats.tables.table import read_table
 from rsf.grid import COORDINATES
+from rsf.placement import on_map
 from rsf.points import as_points, grid_points, turned
 from rsf.reading import Reader
 from rsf.vertical import Vertical, sense_of_axes
@@ -42,7 +43,7 @@ def read_points(path: FilePath, along: Axis | Vertical | None = None) -> np.ndar
 
 def _points_of(reader: Reader, along: Axis | Vertical | None) -> np.ndarray:
     if reader.is_geometry:
-        axes = reader.geometry()
+        axes = on_map(reader.geometry(), reader.header.attributes)
         return turned(grid_points(axes, reader.name), sense_of_axes(axes), along, reader.name)
     return as_points(reader.cube(), reader.name, moving=True, along=along)
 

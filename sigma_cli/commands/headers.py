@@ -52,6 +52,8 @@ def put(
             raise UsageError(f"{name}= cannot be set here{hint or ''}")
     if not isinstance(cube, Stream):
         return axes
+    # The keys may be about to change, so they alone say where the cube lies.
+    axes = tuple(replace(axis, frame=None) for axis in axes)
     if rsf.size_of(axes) != rsf.size_of(old):
         raise UsageError(
             f"these axes have {rsf.size_of(axes)} samples, but the cube has {rsf.size_of(old)}"

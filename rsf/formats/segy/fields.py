@@ -7,7 +7,8 @@ import numpy as np
 from rsf.axis import Axis, Geometry, shape_of, size_of
 from rsf.errors import DataError, warn
 from rsf.formats.segy.headers import SU_DEPTH_TRACE, SU_FLOATS, SU_SHARED_BYTES, header_fields
-from rsf.formats.segy.map import map_positions, mapped_labels
+from rsf.frame import MapFrame
+from rsf.placement import Placement, on_map
 from rsf.quantities import role_of
 from rsf.units import convert_axis
 
@@ -180,11 +181,14 @@ def _grid_fields(axes: Geometry, attributes: Mapping[str, str]) -> Fields:
             fields[free.pop(0)] = index + 1
         if (role := role_of(axis.label)) in centres:
             centres[role] = convert_axis(axis, "m", axis.label).coordinates()[index]
+    axes = on_map(axes, attributes)
     numbers = {axis.label: axis.coordinates()[k] for axis, k in zip(axes, indices, strict=True)}
-    if (labels := mapped_labels(attributes)) and set(labels) <= set(numbers):
-        positions = map_positions(attributes, {label: numbers[label] for label in labels})
-        centres = dict(zip("xy", positions.T, strict=True))
-    elif labels and not any(role_of(label) in centres for label in numbers):
-        warn(f"no coordinates are written: the map_ keys need axes labelled {' and '.join(labels)}")
+    if placement := Placement.of(axes):
+        centres = dict(zip("xy", placement.frame.positions(numbers).T, strict=True))
+        if (cut := placement.frame.cut) and cut[0] in named:
+            fields[named[cut[0]]] = round(cut[1])
+    elif (frame := MapFrame.of(attributes)) and not set(map(role_of, numbers)) & set(centres):
+        labels = " and ".join(frame.labels)
+        warn(f"no coordinates are written: the map_ keys need axes labelled {labels}")
     scalar, (x, y) = _scaled(list(centres.values()), 2**31, 1e-4, "a coordinate")
     return fields | {"CDP_X": x, "CDP_Y": y, "SourceGroupScalar": scalar, "CoordinateUnits": 1}

@@ -1,44 +1,13 @@
-"""Header keys that place a grid of line numbers on the map, at any angle.
-
-(`map_x`, `map_y`) is the bin numbered `map_crossline`, `map_inline`. One crossline further lies
-`map_crossline_spacing` metres away, `map_crossline_angle` degrees anticlockwise from x; likewise
-for `inline` and `cdp`. The keys refer to numbers, so they outlive windows and transposes.
-"""
+"""The header keys of `rsf.frame`, fitted to the bins' coordinates."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from rsf.errors import DataError
+from rsf.frame import MapFrame
 
-LINE_LABELS = ("crossline", "inline", "cdp")
 _ROUNDING_POINTS = 2000
-
-
-def mapped_labels(attributes: Mapping[str, str]) -> list[str]:
-    """The labels of the axes that these keys place."""
-    return [label for label in LINE_LABELS if f"map_{label}" in attributes]
-
-
-def map_positions(
-    attributes: Mapping[str, str | float], numbers: Mapping[str, np.ndarray]
-) -> np.ndarray:
-    """The (x, y) of the bins with these line numbers, by label."""
-
-    def number(key: str) -> float:
-        try:
-            if np.isfinite(value := float(attributes[key])):
-                return value
-        except (KeyError, ValueError):
-            pass
-        raise DataError(f"the grid's place on the map needs a number for {key}=; set it with Put")
-
-    positions = np.array([number("map_x"), number("map_y")])
-    for label, values in numbers.items():
-        angle = np.radians(number(f"map_{label}_angle"))
-        distances = (values - number(f"map_{label}")) * number(f"map_{label}_spacing")
-        positions = positions + np.outer(distances, [np.cos(angle), np.sin(angle)])
-    return positions
 
 
 def fit_map(
@@ -62,7 +31,12 @@ def fit_map(
     for key in reversed(keys):
         for digits in range(10):
             trial = keys | {key: round(float(keys[key]), digits)}
-            errors = positions[some] - map_positions(trial, sample)
+            try:
+                frame = MapFrame.of(trial)
+            except DataError:
+                continue
+            assert frame
+            errors = positions[some] - frame.positions(sample)
             if key not in ("map_x", "map_y"):
                 shift = (errors.max(axis=0) + errors.min(axis=0)) / 2
                 trial |= {"map_x": trial["map_x"] + shift[0], "map_y": trial["map_y"] + shift[1]}

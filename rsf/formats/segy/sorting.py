@@ -13,7 +13,8 @@ from rsf.axis import Axis, Geometry, shape_of, size_of
 from rsf.errors import DataError, warn
 from rsf.formats.segy.coordinates import Coordinates
 from rsf.formats.segy.headers import TraceHeaders
-from rsf.formats.segy.map import LINE_LABELS, fit_map
+from rsf.formats.segy.map import fit_map
+from rsf.frame import LINE_LABELS
 from rsf.points import line_axis
 
 # Header values that would leave a grid emptier than this are not its coordinates.

@@ -1,13 +1,14 @@
 """Which column of a table is which: as chosen on the path, else by name, else by place."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rsf.axis import Axis
 from rsf.errors import DataError, warn
+from rsf.placement import Placement
 from rsf.quantities import column_role, is_outright, quantity_of, sense_of, split_column_name
 from rsf.units import factor_between
 from rsf.vertical import Vertical
@@ -49,12 +50,25 @@ class Column:
 class Selection:
     """The wanted columns' `rows`, and each one's name in the table (empty for a default).
 
-    `sign` is what the vertical coordinate was multiplied by.
+    `sign` is what the vertical coordinate was multiplied by. On a turned grid, `turn` takes the horizontal
+    components of the table's vectors to the grid's.
     """
 
     rows: np.ndarray
     names: list[str]
     sign: int
+    turn: np.ndarray | None = None
+
+    def turned(self, vectors: np.ndarray) -> np.ndarray:
+        """Vectors (x, [y,] z) of the table, along the axes that its positions were brought to."""
+        if self.turn is None:
+            return vectors
+        if self.turn.shape != (2, 2):
+            raise DataError(
+                "directions on the map cannot be brought onto a section of a turned survey; give "
+                "them in the section's own axes, without a y column"
+            )
+        return np.column_stack([vectors[:, :2] @ self.turn, vectors[:, 2:]])
 
 
 def bare_name(name: str) -> str:
@@ -83,6 +97,11 @@ def selection(
 ) -> Selection:
     """See `Table.select`."""
     vertical = Vertical.of(along)
+    placement = vertical.placement if coordinates[:1] == "x" else None
+    said: tuple[str, ...] = ()
+    if placement:
+        coordinates = "xy" if placement.flat and coordinates == "xz" else coordinates
+        table, said = _with_own_columns(table, placement)
     columns = _Matching(table, coordinates, extras, vertical.sense).columns()
     rows, sign = np.empty((len(table), len(columns))), 1
     for k, (column, wanted) in enumerate(zip(columns, [*coordinates, *extras], strict=True)):
@@ -104,13 +123,47 @@ def selection(
             rows[:, k] = wanted.default
         else:
             rows[:, k] = table._labels(column) if wanted.is_label else table.numbers(column)
+    turn = None
+    if placement and coordinates[:2] == "xy" and len(placement.axes) == 2:
+        said = said or _horizontal_names([table.names[k or 0] for k in columns[:2]], placement)
+        rows, turn = placement.to_local(rows, table.path, said)
+    elif placement and placement.line and (north := _unused_y(table, columns)) is not None:
+        places = np.column_stack([rows[:, 0], table.numbers(north, "m")])
+        if (numbers := placement.along_line(places, table.path)) is not None:
+            rows[:, 0], turn = numbers, np.empty(0)
     gaps = np.isnan(rows).any(axis=1)
     if gaps.any():
         if gaps.all() or not drop_missing:
             raise DataError(f"{table._place(int(gaps.argmax()))}: a needed value is missing")
         warn(f"{table.path}: {gaps.sum()} of {len(rows)} rows have a gap and are left out")
     names = ["" if k is None else table.names[k] for k in columns]
-    return Selection(rows[~gaps], names, sign)
+    return Selection(rows[~gaps], names, sign, turn)
+
+
+def _with_own_columns(table: "Table", placement: Placement) -> tuple["Table", tuple[str, ...]]:
+    """A table that has a turned grid's own axes and no x, with those as x and y; and their labels."""
+    names, labels = list(table._layout.names), tuple(axis.label for axis in placement.axes)
+    held = [quantity_of(name) or bare_name(name) for name in names]
+    if table._chosen or "x" in held or not set(labels) <= set(held):
+        return table, ()
+    for label, coordinate in zip(labels, "xy", strict=False):
+        k = held.index(label)
+        names[k] = f"{coordinate} ({split_column_name(names[k])[1]})"
+    return replace(table, _layout=replace(table._layout, names=names)), labels
+
+
+def _horizontal_names(names: list[str], placement: Placement) -> tuple[str, ...]:
+    """What the first two columns are, where their names leave no doubt."""
+    held = tuple(quantity_of(name) or bare_name(name) for name in names)
+    if set(held) == set(placement.frame.labels):
+        return held
+    return ("x", "y") if any(word in names[0].lower() for word in ("east", "utm")) else ()
+
+
+def _unused_y(table: "Table", columns: Sequence[int | None]) -> int | None:
+    named = [k for k, name in enumerate(table.names) if quantity_of(name) == "y"]
+    eastward = quantity_of(table.names[columns[0] or 0]) == "x"
+    return named[0] if eastward and len(named) == 1 and named[0] not in columns else None
 
 
 class _Matching:
@@ -199,6 +252,8 @@ class _Matching:
         table, found = self.table, self.found
         named = any(column is not None for column in found)
         free = [k for k in table.numeric_columns if k not in found]
+        # Wells may go by numbers, which measure nothing.
+        free = [k for k in free if bare_name(self.names[k]) not in ("well", "uwi")]
         spare = [k for k in range(len(self.names)) if k not in free and k not in found]
         if not named and any(extra.is_label for extra in self.extras):
             free += [k for k in spare if any(table.text(k))]
