@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from rsf.formats.tables.table import split_table_paths
 from sigma_cli import original
 from sigma_cli.declaration import REQUIRED, Command, Parameter, UsageError, alternatives, group_of
 
@@ -101,7 +102,8 @@ def _choice(choices: Mapping[str, Any]) -> Kind:
 
 def _list(item: Kind) -> Kind:
     def parse(text: str) -> list[Any]:
-        return [item.parse(part.strip()) for part in text.split(",")]
+        parts = split_table_paths(text) if item.parse is file_name else text.split(",")
+        return [item.parse(part.strip()) for part in parts]
 
     def load(values: list[Any]) -> list[Any]:
         return [item.load(value) if item.load else value for value in values]

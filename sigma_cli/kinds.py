@@ -11,6 +11,7 @@ import numpy as np
 import kernels
 import rsf
 from kernels import Execution, Survey
+from rsf.formats.tables.table import split_table_paths
 from rsf.vertical import Vertical
 from sigma_cli import channels, positions
 from sigma_cli.arguments import KINDS, Kind, byte_count, file_name
@@ -46,7 +47,7 @@ Shots = Annotated[int | Literal["all"], "shots"]
 
 
 def _file_names(text: str) -> list[str]:
-    return list(map(file_name, text.split(",")))
+    return list(map(file_name, split_table_paths(text)))
 
 
 def _input_paths(patterns: list[str]) -> list[Path]:

@@ -57,7 +57,12 @@ def path_of(track: dict[str, np.ndarray], at: list[float], height: float, name: 
     if not track:
         return WellPath(np.zeros(1), np.array([[x, y, 0]]))
     if "inclination" in track:
-        return minimum_curvature(track["md"], track["inclination"], track["azimuth"], (x, y, 0))
+        survey = [track[kind] for kind in ("md", "inclination", "azimuth")]
+        if not survey[0].any():
+            # A lone station at the head gives the direction of a straight hole.
+            survey = [np.array([0, _CLOSE]), *(np.repeat(each, 2) for each in survey[1:])]
+        along, inclinations, azimuths = survey
+        return minimum_curvature(along, inclinations, azimuths, (x, y, 0))
     if at and "dx" in track:
         east, north = x + track["dx"], y + track.get("dy", 0 * track["dx"])
     else:

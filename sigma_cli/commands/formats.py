@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
-
 import rsf
 from rsf import Axis, Cube, Geometry, Stream, Table
 from rsf.formats import arrays
@@ -17,19 +15,26 @@ Endian = Literal["big", "little"]
 
 
 @command("ReadTable")
-def read_table(*, file: Table) -> str:
-    """Show a table as every command reads it: a spreadsheet's text, GSLIB, or GOCAD's vertices.
+def read_table(*, file: Table, text: bool = False) -> str:
+    """Show a table as every command reads it: text, a workbook's sheet, or another program's export.
 
-    file: the table. Columns and options may follow its name, as in picks.csv:X:Z:missing=-999.
+    file: the table. A sheet, columns and options may follow its name, as in
+        picks.xlsx:Sheet2:X:Z:missing=-999.
+    text: also show the columns of text.
 
     Output: its columns of numbers, tab-separated under a header, nan where missing.
 
     Example: S2Go ReadTable file=picks.txt:2:1 > swapped.txt
     """
-    columns = file.numeric_columns
-    return format_table(
-        [file.names[k] for k in columns], np.column_stack([file.numbers(k) for k in columns])
-    )
+    from rsf.formats.tables.wells import WellColumns
+
+    columns, labels = file.numeric_columns, []
+    if text:
+        found = WellColumns(file)
+        labels = [*found.labels, found.well]
+        columns = list(file._chosen) or sorted({*columns, *found.labels})
+    cells = (file.text(k) if k in labels else file.numbers(k) for k in columns)
+    return format_table([file.names[k] for k in columns], zip(*cells, strict=True))
 
 
 @command("ReadMatrix")

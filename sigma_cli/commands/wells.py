@@ -52,6 +52,54 @@ def read_las(
     )
 
 
+@command("WellTops")
+def well_tops(
+    *,
+    tops: list[Table] | None = None,
+    track: list[Table] | None = None,
+    heads: list[Table] | None = None,
+    at: list[float] | None = None,
+    datum: float | None = None,
+    base: bool = False,
+    value: bool = False,
+    keep: list[str] | None = None,
+    down: Literal[0, 90, -90] | None = None,
+    tableunit: str | None = None,
+) -> str:
+    """Place tops, or any samples by measured depth, on their wells' paths.
+
+    tops: tables of well, formation and md; of intervals, from and to; or with a column for each
+        formation. Without them, the surveys' own stations are placed.
+    track: deviation surveys of one well or of many: md with inclination (or dip) and azimuth, with
+        dx and dy, or with x and y, as in Petrel's .dev. A well without one is vertical.
+    heads: tables of well, x, y and kb, the height above the datum at which measured depth starts.
+    at: x,y of the head of a well that no table places.
+    datum: the kb of a well that no table gives one.
+    base: name each contact after the formation above it, as BuildGeoModel expects.
+    value: add a column value, each formation's depth in an average well, for the values= of an
+        interpolation.
+    keep: further columns of the tops to copy.
+    down: the angle of a hole that goes straight down; by default 0 for an inclination, and for a dip 90
+        with the sign that most have.
+    tableunit: the unit of all depths, heights and offsets, instead of their headers'.
+
+    Output: a table of x, y, depth below the datum in metres, formation and well.
+
+    Example: printf 'well,formation,md\\nA 1,Top Sand,1200\\n' > picked.csv
+        printf 'well,md,inc,azi\\nA 1,0,0,0\\nA 1,1500,30,90\\n' > surveys.csv
+        S2Go WellTops tops=picked.csv track=surveys.csv at=500,800 datum=25 > placed.txt
+    """
+    from rsf.formats.tables.boreholes import Head
+    from sigma_cli.well_tops import Wells
+
+    if not tops and (not track or base or value or keep):
+        raise UsageError("give tops=; or track= alone, for the positions of its stations")
+    if at and len(at) != 2:
+        raise UsageError("give the well's head as at=x,y")
+    wells = Wells(track or [], heads or [], Head(tuple(at or ()), datum), tableunit, down)
+    return format_table(*(wells.tops(tops, keep or [], base, value) if tops else wells.stations()))
+
+
 @command("WellImpedance")
 def well_impedance(
     seismic: Stdin[Geometry],
@@ -82,7 +130,8 @@ def well_impedance(
     file: a LAS file with sonic and density logs, in the units that it declares.
     timedepth: a table of depth and time. Its header may name md, tvd, tvdss or elevation, and twt or owt.
     at: the well's head on the cube's other axes: x, or x,y. Without a track, the well is vertical.
-    track: a deviated well's table of x [y] md; or, with at=, of md inclination azimuth or md dx dy.
+    track: a deviated well's table of x [y] md; or, with at=, of md inclination (or dip) azimuth or
+        md dx dy.
     sonic: the curve of slowness or of speed; by default DT, DTC, DTCO, AC, SONIC, DT4P, DTP or VP.
     density: the density curve; by default RHOB, DEN, RHOZ, ZDEN, DENS or RHO.
     datum: the height of the well's head, such as the kelly bushing, above timedepth's depth of zero; by

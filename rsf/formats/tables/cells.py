@@ -29,6 +29,10 @@ _WORD = re.compile(r'"(.*?)"(?!\S)|(\S+)')
 _OPEN_CELL = re.compile(r'(?:^|[,;\t|])"[^",;\t|](?:[^"]|"")*$')
 _CELL_END = re.compile(r'(?:[^"]|"")*"(?:$|[,;\t|])')
 _LINES_IN_A_CELL = 20
+# What could pass for a separator or a comment, where `Birch #2` and `sand (%)` could not.
+_MISLEADING = re.compile(
+    r'[";|\t]|^[#%!]|//|\s[%!]|[\s\d,]#(?!\d)|[\d,]\s*#|^[-+.,\d]+ [-+.,\d ]+$'
+)
 
 
 @dataclass(frozen=True)
@@ -124,11 +128,19 @@ def find_separator(lines: list[str], comment: str | None) -> str | None:
             continue
         rows = [Dialect(candidate).split(line) for line in holding]
         # Two numbers in one cell mean tabs mixed with spaces, or commas that are decimal.
-        crowded = any(is_crowded(re.split("[ \t]+", cell)) for row in rows[-20:] for cell in row)
+        bare = [Dialect(candidate).split(_QUOTED.sub("_", line)) for line in holding[-20:]]
+        crowded = any(is_crowded(re.split("[ \t]+", cell)) for row in bare for cell in row)
         aligned = len(set(map(len, rows))) > 1 and len({len(line.split()) for line in holding}) == 1
         if candidate in ";|" or not (crowded or (candidate == "\t" and aligned)):
             return candidate
     return None
+
+
+def quoted(text: str, separator: str) -> str:
+    """A cell, in quotes if it would otherwise not be read back as it is."""
+    if separator in text or _MISLEADING.search(text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def is_crowded(words: list[str]) -> bool:

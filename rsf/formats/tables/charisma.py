@@ -7,6 +7,7 @@ Neither says whether z is a depth or a time, nor in what unit.
 """
 
 import re
+from itertools import islice
 
 from rsf.errors import DataError
 from rsf.formats.tables.cells import Dialect, Line
@@ -28,8 +29,8 @@ def charisma_rows(
     """The columns' names, the rows and their line numbers; None for another kind of file."""
     mark = Dialect(None, comment).leading_mark
     body = (entry for entry in lines if not mark.match(entry[1]))
-    for _, (start, line) in zip(range(_FIRST_LINES), body, strict=False):
-        first = _ROW.match(line)
+    for entry in islice(body, _FIRST_LINES):
+        start, first = entry[0], _ROW.match(entry[1])
         if first and (first["mark"] or first["crossmark"]) and all(map(is_numeric, _place(first))):
             break
     else:

@@ -153,7 +153,7 @@ class Heading:
                     miscounted = miscounted or f"line {number}: its {len(names)} names"
                 continue
             known = _quantities(self.shape.numbers_in(names))
-            with_units = sum(_is_unit(split_column_name(each)[1]) for each in names)
+            with_units = sum(is_unit(split_column_name(each)[1]) for each in names)
             familiar = all(quantity_of(each) or each.lower() in _PLAIN_NAMES for each in names)
             # Prose has a space after each comma, and no tabs.
             parted = re.search(r"\S(?:\t|[,;|]\S)", line) and not self._units(line)
@@ -197,7 +197,7 @@ class Heading:
         mark = self.dialect.leading_mark.match(line)
         cells = self.dialect.split(line[mark.end() :] if mark and line[0] != "%" else line)
         bare = [match[1] if (match := _BRACKETED.fullmatch(cell)) else cell for cell in cells]
-        known = sum(map(_is_unit, bare))
+        known = sum(map(is_unit, bare))
         marked = all(not cell.strip("-") or _BRACKETED.fullmatch(cell) for cell in cells)
         numbers = [cell for cell in cells if is_numeric(cell) and (cell != "1" or known < 2)]
         if numbers or _quantities(cells) > 1 or SPREADSHEET_ERROR.search(line):
@@ -265,7 +265,7 @@ class Heading:
                 return
 
 
-def _is_unit(text: str) -> bool:
+def is_unit(text: str) -> bool:
     return bool(base_unit(text)) or _UNIT.fullmatch(text) is not None
 
 

@@ -38,7 +38,8 @@ class Layout:
     """`names` is empty without a header. `lines` gives the line number of each of `rows`.
 
     `parts` counts, from 0, the stretch between end markers that each row is in; it is empty without
-    markers. `spelled` has the file's own names, where `names` differ from them.
+    markers. `spelled` has the file's own names, where `names` differ from them. `remarks` are the
+    lines above the rows.
     """
 
     names: list[str]
@@ -47,6 +48,16 @@ class Layout:
     title: str = ""
     parts: list[int] = field(default_factory=list)
     spelled: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    def keeping(self, rows: list[int]) -> "Layout":
+        """With only these of its rows."""
+        return replace(
+            self,
+            rows=[self.rows[k] for k in rows],
+            lines=[self.lines[k] for k in rows],
+            parts=[self.parts[k] for k in rows] if self.parts else [],
+        )
 
 
 def find_layout(text: str, name: str, options: Options) -> Layout:
@@ -70,14 +81,18 @@ def find_layout(text: str, name: str, options: Options) -> Layout:
         if charisma := charisma_rows(lines, name, options.comment):
             return Layout(*charisma)
         block = petrel.header_block(lines, name)
+        if not block and (names := _numbered_names(lines)):
+            return _under_names(names, lines, name, options)
     if block:
         layout = _under_names(block[0], lines[block[1] :], name, options)
     else:
         layout = _delimited(join_quoted_lines(lines) if '"' in text else lines, name, options)
     if not layout.rows:
         raise DataError(f"{name} holds no rows of numbers")
+    remarks = [line for _, line in lines[: bisect(lines, (layout.lines[0], ""))]]
+    layout = replace(layout, remarks=remarks)
     if block or (layout.names and petrel.is_petrel(lines)):
-        comments = "\n".join(line for _, line in lines[: bisect(lines, (layout.lines[0], ""))])
+        comments = "\n".join(remarks)
         names = petrel.translate(layout.names, layout.rows, comments, options.missing is None)
         return replace(layout, names=names, spelled=layout.names)
     return layout
@@ -118,6 +133,16 @@ def _gslib(lines: list[Line], name: str, options: Options) -> Layout | None:
             layout = _under_names(names, rest[width:], name, replace(options, separator=" "))
             return replace(layout, title=title)
     return None
+
+
+def _numbered_names(lines: list[Line]) -> list[str]:
+    """OpendTect's long header: a comment `# 1: X` for each column, and then a rule."""
+    names: list[str] = []
+    for _, line in lines:
+        if not (entry := re.match(rf"#\s*{len(names) + 1}:\s*(\S.*)", line)):
+            return names if re.match(r"#[ -]*-\s*$", line) else []
+        names.append(entry[1].strip().replace('"', ""))
+    return []
 
 
 def _under_names(names: list[str], lines: list[Line], name: str, options: Options) -> Layout:
@@ -176,6 +201,10 @@ def _delimited(lines: list[Line], name: str, options: Options) -> Layout:
     rows = [row for row in rows if row[0] > header.end and row[1] not in repeats]
     if options.comment is None:
         _drop_summary(rows, name)
+    if options.sheet:
+        # No separator can shift a sheet's cells, so what stands beside its table is a note.
+        rows = [(number, _without_notes(row, shape.width, header)) for number, row in rows]
+        rows = [row for row in rows if any(row[1])]
     cells = [
         row
         if len(row) == shape.width
@@ -186,6 +215,10 @@ def _delimited(lines: list[Line], name: str, options: Options) -> Layout:
     stretches = np.searchsorted(markers, numbers if markers else [])
     parts = np.unique(stretches, return_inverse=True)[1]
     return Layout(header.names, cells, numbers, parts=parts.tolist())
+
+
+def _without_notes(cells: list[str], width: int, header: Header) -> list[str]:
+    return cells[:width] if header.names or not any(map(is_numeric, cells[width:])) else cells
 
 
 def _given_header(lines: list[Line], name: str, options: Options) -> tuple[Line | None, list[Line]]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from rsf.errors import ParameterError
 from rsf.formats.tables.numbers import to_number
+from rsf.units import base_unit
 from rsf.vertical import SENSES
 
 _SEPARATORS = {"space": " ", "tab": "\t", "comma": ",", "semicolon": ";", "bar": "|", "colon": ":"}
@@ -19,6 +20,9 @@ _FORMS = {
     "marker": "NUMBER|none",
     "encoding": "NAME",
     "positive": "|".join(SENSES),
+    "unit": "UNIT",
+    "sheet": "NAME|NUMBER",
+    "where": "COLUMN=TEXT",
 }
 
 
@@ -38,10 +42,13 @@ class Options:
     marker: tuple[float, ...] | None = None
     encoding: str | None = None
     positive: str = ""
+    unit: str = ""
+    sheet: str = ""
+    where: tuple[tuple[str, str], ...] = ()
 
 
 def parse_options(settings: list[str], path: str) -> Options:
-    """The options in settings such as `skip=2`. Codes add up when their key is repeated."""
+    """The options in settings such as `skip=2`. Codes and conditions add up when their key is repeated."""
     values: dict[str, Any] = {}
     for key, _, text in (setting.partition("=") for setting in settings):
         if key not in _FORMS:
@@ -70,6 +77,10 @@ def _value(key: str, text: str) -> Any:
         return int(text)
     elif key == "comment" and text.strip():
         return "" if word == "none" else text
+    elif (key == "sheet" and text) or (key == "unit" and base_unit(text) in ("m", "s")):
+        return text
+    elif key == "where" and "=" in text[1:]:
+        return (text.partition("=")[::2],)
     elif key == "encoding":
         "".encode(text)
         return codecs.lookup(text).name

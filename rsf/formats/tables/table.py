@@ -1,27 +1,27 @@
-"""The one reader of text tables, and their writer.
+"""The one reader of tables, and their writer.
 
 A path may carry the columns to use, and options: `picks.csv:X:Z:Strati:missing=-99999`.
 """
 
-import csv
-import io
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rsf.atomic import FilePath, replacing
 from rsf.axis import Axis
-from rsf.errors import DataError, warn
+from rsf.errors import DataError, ParameterError, warn
 from rsf.formats.tables.columns import Column, bare_name, dimensions, selection
 from rsf.formats.tables.gaps import HUGE, find_codes
 from rsf.formats.tables.numbers import decimal_mark, is_numeric, to_number, to_numbers
 from rsf.memory import require_memory
 from rsf.quantities import column_role, quantity_of, split_column_name
 from rsf.text import decode_text
-from rsf.units import unit_factor
+from rsf.units import base_unit, unit_factor
 from rsf.vertical import Vertical
 
 if TYPE_CHECKING:
@@ -29,6 +29,10 @@ if TYPE_CHECKING:
 
 _WIDEST_POINT_TABLE = 6
 _BYTES_PER_CHARACTER = 30
+_WORKBOOK = re.compile(r"\.(?:xls[xmb]?|ods)$", re.IGNORECASE)
+# Workbooks are zip archives, or OLE compound files.
+_CONTAINERS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_GUARDED = re.compile(r"'\s*[=+@-]")
 
 
 @dataclass(frozen=True)
@@ -88,13 +92,12 @@ class Table:
         raise DataError(f"{self.path} has no column {column}; it has {', '.join(self.names)}")
 
     def text(self, column: str | int) -> list[str]:
-        """A column's cells as they stand."""
-        k = self.index(column)
-        return [row[k] for row in self._layout.rows]
+        """A column's cells as they stand, but for the `'` that keeps text from being a formula."""
+        return [cell[1:] if _GUARDED.match(cell) else cell for cell in self._cells(column)]
 
     def numbers(self, column: str | int, unit: str = "") -> np.ndarray:
         """A column as float64, NaN where missing; converted to `unit` (m, s, m/s) if it names one."""
-        name, cells = self.names[self.index(column)], self.text(column)
+        name, cells = self.names[self.index(column)], self._cells(column)
         parsed = to_numbers(cells, self._decimal)
         if None in parsed:
             row = parsed.index(None)
@@ -137,6 +140,10 @@ class Table:
     def dimensions(self, extras: int = 0) -> int:
         """Whether the table's points have 2 or 3 coordinates, if `extras` more columns follow."""
         return dimensions(self, extras)
+
+    def _cells(self, column: str | int) -> list[str]:
+        k = self.index(column)
+        return [row[k] for row in self._layout.rows]
 
     def _clear_codes(self, values: np.ndarray, column: int) -> None:
         """Turn a column's codes for an undefined value into NaN."""
@@ -183,8 +190,24 @@ def split_table_path(text: str) -> tuple[str, list[str]]:
     return parts[0], parts[1:]
 
 
+def split_table_paths(text: str) -> list[str]:
+    """The paths in a list. A comma within the name of a file or of a sheet parts nothing."""
+    paths: list[str] = []
+    for part in text.split(","):
+        if paths and not os.path.exists(split_table_path(os.path.expanduser(part.strip()))[0]):
+            joined = f"{paths[-1]},{part}"
+            file, suffixes = split_table_path(os.path.expanduser(joined))
+            named = suffixes and (_WORKBOOK.search(file) or suffixes[-1].startswith("where="))
+            is_file = re.search(r"\.[A-Za-z]\w{1,3}$", part.partition(":")[0])
+            if (named and not is_file) or ("," in file and os.path.exists(file)):
+                paths[-1] = joined
+                continue
+        paths.append(part)
+    return [path.strip() for path in paths]
+
+
 def read_table(path: FilePath) -> Table:
-    """A text table, however it was saved; docs/tables.md lists the forms."""
+    """A table in text or in a workbook, however it was saved; docs/tables.md lists the forms."""
     return parse_table(*table_text(path))
 
 
@@ -198,7 +221,13 @@ def table_text(path: FilePath) -> tuple[str, str, list[str]]:
     options = parse_options([part for part in suffixes if "=" in part], name)
     with open(name, "rb") as file:
         start = file.read(1 << 16)
+        if start.startswith(_CONTAINERS):
+            from rsf.formats.tables.workbooks import sheet_text
+
+            return sheet_text(start, file, name, suffixes, options)
         refuse_binary(start, name)
+        if options.sheet:
+            raise ParameterError(f"{name} is text, not a workbook, so it has no :sheet=")
         require_memory(os.fstat(file.fileno()).st_size * _BYTES_PER_CHARACTER, f"the table {name}")
         return decode_text(start + file.read(), name, options.encoding), name, suffixes
 
@@ -213,7 +242,59 @@ def parse_table(text: str, name: str, suffixes: Sequence[str] = ()) -> Table:
     rows = zip(layout.lines, layout.rows, strict=True)
     table = Table(name, layout, options.decimal or decimal_mark(rows, name), options.missing)
     chosen = tuple(table.index(part) for part in suffixes if "=" not in part)
-    return replace(table, _chosen=chosen, _positive=options.positive)
+    table = replace(table, _chosen=chosen, _positive=options.positive)
+    return _with_unit(_where(table, options.where), options.unit)
+
+
+def _where(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
+    """The rows that have, in each column named, one of the texts given for it."""
+
+    def plain(text: str) -> str | float | None:
+        if is_numeric(text) and (number := to_number(text, table._decimal)) is not None:
+            return number
+        return " ".join(text.casefold().replace("_", " ").replace(",", " ").split())
+
+    wanted: dict[int, list[str]] = {}
+    for column, text in conditions:
+        wanted.setdefault(table.index(column), []).append(text)
+    for k, texts in wanted.items():
+        cells = table.text(k)
+        keys = {cell: plain(cell) for cell in cells}
+        for text in texts:
+            if plain(text) not in keys.values():
+                some = ", ".join([*keys][:20]) + ", ..." * (len(keys) > 20)
+                raise DataError(f"{table.path} has no {table.names[k]} {text}; it has {some}")
+        allowed = set(map(plain, texts))
+        kept = [row for row, cell in enumerate(cells) if keys[cell] in allowed]
+        table = replace(table, _layout=table._layout.keeping(kept))
+    return table
+
+
+def _with_unit(table: Table, unit: str) -> Table:
+    """Give the path's `:unit=` to the vertical columns that declare none."""
+    if not unit:
+        return table
+    is_time, names = base_unit(unit) == "s", list(table.names)
+    kinds = ("z", "t", "owt") if is_time else ("z", "depth", "elevation", "md", "dx", "dy")
+    if not table._layout.names:
+        # Nothing but its place tells the vertical: the last coordinate, or the last column listed.
+        columns = table.numeric_columns
+        if len(columns) != 3 and not table._chosen:
+            raise ParameterError(
+                f"{table.path} has no header, so :unit= needs its columns listed, the vertical last"
+            )
+        names[columns[-1]] = "z"
+        names[columns[0]] = "x" if len(columns) > 1 else "z"
+        if len(columns) > 2:
+            names[columns[1]] = "y"
+    found = [k for k, name in enumerate(names) if quantity_of(name) in kinds]
+    if not (bare := [k for k in found if not split_column_name(names[k])[1]]):
+        raise ParameterError(f"{table.path} has no vertical column that lacks its :unit=")
+    spelled = table._layout.spelled or table.names
+    for k in bare:
+        name = "time" if is_time and quantity_of(names[k]) == "z" else names[k]
+        names[k] = f"{name} ({unit})"
+    return replace(table, _layout=replace(table._layout, names=names, spelled=spelled))
 
 
 def format_table(
@@ -223,20 +304,17 @@ def format_table(
     commented: bool = False,
 ) -> str:
     """A table as text, with numbers in full. A spreadsheet takes none of its text for a formula."""
+    from rsf.formats.tables.cells import quoted
 
     def cell(value: object) -> str:
         if isinstance(value, str):
             formula = value.lstrip().startswith(("=", "+", "-", "@")) and not is_numeric(value)
-            return "'" * formula + " ".join(value.splitlines())
+            return quoted("'" * formula + " ".join(value.splitlines()), separator)
         return str(value).removesuffix(".0")
 
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+    lines = (separator.join(map(cell, row)) + "\n" for row in chain([names] if names else [], rows))
     # As a comment, the header does not stop programs that expect only numbers.
-    text.write("# " * commented)
-    writer.writerows([map(cell, names)] if names else [])
-    writer.writerows(map(cell, row) for row in rows)
-    return text.getvalue()
+    return "# " * commented + "".join(lines)
 
 
 def write_table(path: FilePath, names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
