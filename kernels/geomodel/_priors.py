@@ -1,0 +1,149 @@
+"""The covariance of a field, chosen as the one under which its data are likeliest.
+
+The data are positions, and not values, so each one's likelihood carries the field's gradient there.
+Without that factor a field that is zero everywhere would explain all picks best.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import expm
+from scipy.spatial import KDTree
+
+from kernels.geomodel._potential import Dips, Picks, Prior, solve, tangents
+
+_PICKS, _DIPS, _LEAST_NOISE = 180, 30, 2e-5
+# How much likelier, as a logarithm, the data must be before beds may overturn with no dip to say so.
+_UPRIGHT = 8.0
+
+
+class Scale(NamedTuple):
+    """The `size` of all the data, and the `tolerance` within which picks agree, in metres."""
+
+    size: float
+    tolerance: float
+
+
+class _Frame(NamedTuple):
+    axis: np.ndarray
+    upright: bool
+    smooth: bool
+
+
+def spread_out(places: np.ndarray, count: int, groups: np.ndarray | None = None) -> np.ndarray:
+    """The rows of `count` places that lie far apart, and one at least of each of the `groups`."""
+    if len(places) <= count:
+        return np.arange(len(places))
+    chosen = [0] if groups is None else np.unique(groups, return_index=True)[1].tolist()
+    gaps, columns = np.full(len(places), np.inf), np.ascontiguousarray((places - places[0]).T)
+    for k in range(max(count, len(chosen))):
+        if k == len(chosen):
+            chosen.append(int(gaps.argmax()))
+        np.minimum(gaps, ((columns - columns[:, chosen[k], None]) ** 2).sum(axis=0), out=gaps)
+    return np.unique(chosen)
+
+
+def anchors_of(picks: Picks) -> np.ndarray:
+    """The picks at which an upright field's gradient is held: more of them, as more pull on it."""
+    return spread_out(picks.places, 12 + len(picks.places) // 6)
+
+
+def choose_prior(picks: Picks, dips: Dips, axes: Sequence[np.ndarray], scale: Scale) -> Prior:
+    """The best prior, upright along one of the `axes` or else led by the dips."""
+    picks, dips = picks.take(_sample(picks)), dips.take(spread_out(dips.places, _DIPS))
+    anchors = anchors_of(picks)
+
+    def cost(frame: _Frame, logarithms: np.ndarray) -> float:
+        usual, spread, *_ = _expected(frame, picks, scale)
+        field = solve(picks, dips, _prior(frame, logarithms, scale), anchors)
+        places, sides = np.vstack([picks.places, dips.places]), np.vstack([picks.sides, dips.sides])
+        slopes = np.log(np.linalg.norm(field.gradients(places, sides), axis=1) + 1e-12)
+        slopes[len(picks.places) :] *= places.shape[1] - 1
+        surprise = 0.5 * (((logarithms - usual) / spread) ** 2).sum()
+        return float(surprise - field.evidence - slopes.sum() - _UPRIGHT * frame.upright)
+
+    frames = [_Frame(axis, True, False) for axis in axes]
+    frames += [_Frame(np.eye(picks.places.shape[1])[-1], False, False)] * bool(len(dips.places))
+    trials = []
+    for frame in frames:
+        start, _, *bounds = _expected(frame, picks, scale)
+        trials.append((*_descend(partial(cost, frame), start, *bounds, [1.0], [0, 1, 5]), frame))
+    _, start, best = min(trials, key=lambda trial: trial[0])
+    trials = []
+    for frame in (best, best._replace(smooth=True))[: 1 + best.upright]:
+        bounds = list(_expected(frame, picks, scale)[2:])
+        found = _descend(partial(cost, frame), start, *bounds, [0.8, 0.4], range(len(start)))
+        trials.append((*found, frame))
+        start = found[1]
+    _, logarithms, best = min(trials, key=lambda trial: trial[0])
+    return _prior(best, logarithms, scale)
+
+
+def _sample(picks: Picks) -> np.ndarray:
+    """Picks from all over, and some of their neighbours, which tell noise from shape."""
+    if len(picks.places) <= _PICKS:
+        return np.arange(len(picks.places))
+    apart = spread_out(picks.places, 2 * _PICKS // 3, picks.surfaces)
+    return np.union1d(apart, KDTree(picks.places).query(picks.places[apart[::2]], 2)[1][:, 1])
+
+
+def _expected(frame: _Frame, picks: Picks, scale: Scale) -> tuple[np.ndarray, ...]:
+    """Of each parameter's logarithm: the usual value, its deviation, the least and the most."""
+    several, solid = bool(picks.surfaces.any()), picks.places.shape[1] == 3
+    across = (0.3, 1.2, 0.02, 20) if several else (0.05, 1, 0.05, 0.05)
+    elongation = (1, 0.5, 0.3, 3.3) if solid else (1, 1, 1, 1)
+    most_noise = max(scale.tolerance / scale.size, _LEAST_NOISE)
+    table = np.array(
+        [
+            (0.03, 2.5, 1e-4, 3),
+            across if frame.upright else (1, 0.5, 0.3, 3),
+            elongation,
+            elongation,
+            (1.5, 0.8, 0.15, 4) if frame.upright else (4, 1, 4, 4),
+            (min(2e-4, most_noise), 2, _LEAST_NOISE, most_noise),
+            (0.03, 0.8, 0.005, 0.2) if len(picks.places) else (0.03, 1, 0.03, 0.03),
+            (0.15, 0.8, 0.03, 0.5) if frame.upright else (0.1, 1, 0.1, 0.1),
+            (0.2, 1.5, 0.003, 4) if picks.sides.size else (0.2, 1, 0.2, 0.2),
+        ]
+    ).T
+    return np.log(table[0]), table[1], np.log(table[2]), np.log(table[3])
+
+
+def _prior(frame: _Frame, logarithms: np.ndarray, scale: Scale) -> Prior:
+    relief, across, _, _, reach, noise, dip_noise, slack, independence = np.exp(logarithms)
+    plane, (straight, diagonal) = tangents(frame.axis[None])[0].T, logarithms[2:4]
+    if len(plane) == 3:
+        # Folds are longer along their axes.
+        plane = plane @ expm(np.array([[straight, diagonal], [diagonal, -straight]]))
+    metric = np.column_stack([plane, frame.axis * across]) / reach
+    # So that a change of range leaves the field's curvature as it was.
+    deviation = relief * reach ** (2 if frame.smooth else 1.5)
+    noises = noise, dip_noise, slack, independence
+    return Prior(scale.size, frame.axis, frame.upright, metric, frame.smooth, deviation, *noises)
+
+
+def _descend(
+    cost: Callable[[np.ndarray], float],
+    start: np.ndarray,
+    least: np.ndarray,
+    most: np.ndarray,
+    steps: Sequence[float],
+    free: Sequence[int],
+) -> tuple[float, np.ndarray]:
+    """Walk along each `free` parameter in turn while the cost falls, once for each of the `steps`."""
+    best, lowest = start, cost(start)
+    for step in steps:
+        for k in free:
+            for sign in (1, -1):
+                before = best
+                while True:
+                    trial = best.copy()
+                    trial[k] = np.clip(best[k] + sign * step, least[k], most[k])
+                    if trial[k] == best[k] or not (found := cost(trial)) < lowest - 0.02:
+                        break
+                    best, lowest = trial, found
+                if best is not before:
+                    break
+    return lowest, best
