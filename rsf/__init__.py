@@ -41,6 +41,7 @@ __all__ = [
     "point_set",
     "read",
     "read_geometry",
+    "read_grid",
     "read_las",
     "read_meshes",
     "read_points",
@@ -59,6 +60,7 @@ __all__ = [
     "with_rank",
     "write",
     "write_geometry",
+    "write_grid",
     "write_meshes",
     "write_section_mesh",
     "write_segy",
@@ -67,6 +69,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from rsf.formats.grids.files import read_grid, write_grid
     from rsf.formats.las.logs import read_las
     from rsf.formats.meshes import read_meshes, write_meshes
     from rsf.formats.sections import read_section_mesh, write_section_mesh
@@ -77,6 +80,7 @@ else:
     __getattr__ = lazily(
         __name__,
         **{
+            "formats.grids.files": "read_grid write_grid",
             "formats.las.logs": "read_las",
             "formats.meshes": "read_meshes write_meshes",
             "formats.sections": "read_section_mesh write_section_mesh",

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rsf.axis import Axis, Geometry
-from rsf.errors import warn
+from rsf.errors import DataError, warn
 from rsf.frame import LENGTH_LABELS, MapFrame
 from rsf.quantities import role_of
 from rsf.units import convert_axis
@@ -20,7 +20,7 @@ _IN_PLACE = ("offset", "realisation")
 
 
 def on_map(axes: Geometry, attributes: Mapping[str, str]) -> Geometry:
-    """The axes, placed on the map by the header's `map_` keys if it has any for them."""
+    """The axes, placed by the header's `map_` keys if it has any for them."""
     if (frame := MapFrame.of(attributes)) is None:
         return axes
     absent = set(frame.labels) - {axis.label for axis in axes}
@@ -51,6 +51,21 @@ def axis_role(axis: Axis) -> str:
     if axis.frame and axis.spans_map:
         return "xy"[axis.frame.labels.index(axis.label)]
     return role_of(axis.label)
+
+
+def map_axes(axes: Geometry, name: str) -> tuple[int, int]:
+    """The positions in `axes` of x and y, or of a turned grid's two. Two without labels are those."""
+    roles = [axis_role(axis) for axis in axes]
+    if roles.count("x") == roles.count("y") == 1:
+        return roles.index("x"), roles.index("y")
+    if len(axes) == 2 and not any(axis.label for axis in axes):
+        warn(f"{name} does not say which axis is which; taking label1=x label2=y")
+        return 0, 1
+    labels = ", ".join(f'"{axis.label}"' for axis in axes)
+    raise DataError(
+        f"{name} has the axes {labels}, but needs x and y, or two that map_ keys place; "
+        "label them with Put"
+    )
 
 
 def spacing_of(axis: Axis) -> float:
@@ -117,7 +132,7 @@ class Placement:
         said = said or self._reading(places, name)
         if said == ("x", "y"):
             numbers, turn = frame.numbers_at(places), frame.directions.T
-            if np.isfinite(places).any() and not (self._outside(numbers) <= 0.5).any():
+            if np.isfinite(places).all(axis=-1).any() and not self.is_near(places):
                 warn(f"{name} lies wholly outside the grid, {self}; check its coordinates")
         else:
             numbers = {label: places[..., k] for k, label in enumerate(said)}
@@ -139,6 +154,22 @@ class Placement:
         if aside.max() > cell:
             warn(f"{name}: points up to {aside.max():.4g} m aside are moved onto the section")
         return numbers
+
+    def is_near(self, points: np.ndarray) -> bool:
+        """Whether the box round these points, in map coordinates, meets the grid."""
+        numbers = self.frame.numbers_at(points[..., :2])
+        nearest = {
+            a.label: np.clip(
+                (a.o + a.last) / 2, np.nanmin(numbers[a.label]), np.nanmax(numbers[a.label])
+            )
+            for a in self.axes
+        }
+        return bool(self._outside(nearest) <= 1)
+
+    def shares_frame(self, other: "Placement") -> bool:
+        """Whether both grids have the same local metres."""
+        others = {axis.label: axis for axis in other.axes}
+        return all(a.label in others and a.shares_frame(others[a.label]) for a in self.axes)
 
     def _outside(self, numbers: Mapping[str, np.ndarray]) -> np.ndarray:
         """How many cells each point lies beyond the grid's last nodes."""

@@ -38,6 +38,11 @@ class Vertical:
         vertical.placement = Placement.of(axes)
         return vertical
 
+    @property
+    def last_name(self) -> str:
+        """What the model's last coordinate is: its sense, or y on a turned map."""
+        return "y" if self.placement and self.placement.flat else self.sense
+
     def to_local(self, points: np.ndarray, name: str) -> np.ndarray:
         """Points in map coordinates, in those of a turned model; as they are for any other."""
         if self.placement and self.placement.covers(points.shape[-1]):

@@ -102,7 +102,7 @@ class Annotations:
         outward = np.array([along[1], -along[0]]) / length
         outward *= -np.sign(outward[1] if abs(outward[1]) > 0.2 else outward[0])
         start = max((corners[k] for k in range(8) if not k & bit), key=lambda end: end @ outward)
-        low, high = frame.low[way], frame.high[way]
+        low, high = np.array([frame.low[way], frame.high[way]]) / frame.spacings[way]
         widest = _CHARACTER * len(f"{max(abs(low), abs(high)):.0f}") + 30
         room = ([widest, 45] / np.maximum(np.abs(along / length), 1e-6)).min()
         reach = 0.0

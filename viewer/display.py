@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rsf import Axis, Cube, DataError, Geometry, ParameterError, role_of, unit_factor
+from rsf.placement import axis_role, spacing_of
 from rsf.quantities import sense_of
 from rsf.units import split_label
 
@@ -15,7 +16,7 @@ _SCANNED_BYTES = 256 << 20
 
 def vertical_axis(axes: Geometry) -> int:
     """Which of these axes points down (or, on a map, north)."""
-    roles = [role_of(axis.label) for axis in axes]
+    roles = [axis_role(axis) for axis in axes]
     for role in "zty"[: 3 if len(axes) == 2 else 2]:
         if role in roles:
             return roles.index(role)
@@ -30,12 +31,14 @@ def points_down(label: str) -> bool:
 def is_length(axis: Axis) -> bool:
     """Whether the axis runs through space, so that a picture should keep its proportions."""
     if axis.label:
-        return role_of(axis.label) in ("x", "y", "z")
+        return axis_role(axis) in ("x", "y", "z")
     return axis.unit.lower() in ("", "m") or metres_per_unit(axis) != 1
 
 
 def metres_per_unit(axis: Axis) -> float:
     """The size of a length axis's unit, or 1 where it has none that is known."""
+    if axis.spans_map:
+        return spacing_of(axis)
     try:
         return unit_factor(axis.unit or split_label(axis.label)[1], "m", "")
     except DataError:

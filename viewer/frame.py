@@ -29,12 +29,16 @@ class Extent:
     quantity: str = ""
     # For a vertical axis: the label that says whether it points down, as depth and time do.
     label: str = ""
+    # Along a survey's lines, the metres from one of their numbers to the next.
+    spacing: float = 1.0
 
     @classmethod
     def of(cls, axis: Axis, fallback: str) -> "Extent":
         """The extent of a sampled axis."""
         factor = metres_per_unit(axis) if is_length(axis) else 1
         low, high = sorted((axis.o * factor, axis.last * factor))
+        if axis.spans_map:
+            return cls(low, high, titled(axis.label, axis.unit), "", axis.label, spacing=factor)
         title = titled(axis.label or fallback, "m" if factor != 1 else axis.unit)
         quantity = "" if is_length(axis) else f"{role_of(axis.label) or axis.label} {axis.unit}"
         return cls(low, high, title, quantity, axis.label)
@@ -58,7 +62,9 @@ class Frame:
         lists = [[extent for each in objects if (extent := each[k])] for k in range(3)]
         self.flat = not lists[1]
         lists[1] = lists[1] or [Extent(0, 0, "")]
-        self.titles = [along[0].title for along in lists]
+        turned = [[e for e in along if e.spacing != 1] for along in lists]
+        self.titles = [(a or b)[0].title for a, b in zip(turned, lists, strict=True)]
+        self.spacings = [along[0].spacing if along else 1.0 for along in turned]
         self.quantities = [along[0].quantity for along in lists]
         self.low = np.array([min(extent.low for extent in along) for along in lists])
         self.high = np.array([max(extent.high for extent in along) for along in lists])

@@ -9,6 +9,7 @@ from matplotlib.colors import Normalize
 
 from rsf import Axis, DataError, Geometry, Mesh
 from rsf.formats.meshes import to_dataset
+from rsf.placement import Placement
 from viewer import display
 from viewer.colormaps import find_colormap
 from viewer.frame import Extent, Extents
@@ -39,6 +40,8 @@ class Item:
         self.quantity = "_".join(quantity.split()) or "values"
         self.title, self.values = title, values
         self.style = Style()
+        # The turned grid in whose local metres it is drawn.
+        self.placement: Placement | None = None
         self._ranges: dict[tuple, tuple[float, float]] = {}
         self.actors: list[Any] = []
 
@@ -119,6 +122,21 @@ class Shapes(Item):
         )
         sample = np.empty(0) if self._values is None else self._values[np.isfinite(self._values)]
         super().__init__(kind, name, extents, quantity, quantity, sample)
+
+    def moved_to(self, placement: Placement | None) -> "Shapes":
+        """The same shapes on another turned grid, or on the map; themselves if they have no place there."""
+        flat, points = self.extents[1] is None, self._mesh.points
+        if any(each and not each.covers(2 if flat else 3) for each in (self.placement, placement)):
+            return self
+        points = points[:, ::2] if flat else points
+        points = self.placement.to_map(points) if self.placement else points
+        if placement and not placement.is_near(points):
+            return self
+        points = placement.to_local(points, self.name)[0] if placement else points
+        mesh = replace(self._mesh, points=np.insert(points, 1, 0, axis=1) if flat else points)
+        moved = Shapes(self.kind, self.name, mesh, flat)
+        moved.placement, moved.style = placement, self.style
+        return moved
 
     def draw(self) -> list[Any]:
         mesh = self._mesh

@@ -41,14 +41,18 @@ def load_file(path: str, name: str, vertical: Vertical) -> Item:
         if not len(mesh.points):
             raise DataError(f"{path} holds no points")
         kind = "meshes" if len(mesh.triangles) else "curves" if len(mesh.segments) else "points"
-        turned = mesh.along(Vertical() if mesh.time_unit else vertical)
-        return Shapes(kind, name, turned, flat=not mesh.points[:, 1].any())
+        if vertical.placement and vertical.placement.flat:
+            return _shapes(kind, name, _from_above(mesh.along(vertical)), True, vertical)
+        along = Vertical() if mesh.time_unit else vertical
+        along.placement = vertical.placement
+        return _shapes(kind, name, mesh.along(along), not mesh.points[:, 1].any(), vertical)
     if not is_rsf(path):
         return _points(name, rsf.read_points(path, vertical), vertical)
     reader = Reader(path)
     if reader.is_geometry:
-        return Outline(name, reader.geometry())
+        return Outline(name, rsf.on_map(reader.geometry(), reader.header.attributes))
     cube = reader.cube()
+    cube = replace(cube, axes=rsf.on_map(cube.axes, cube.attributes))
     first = cube.axes[0]
     unlabelled_points = first.n in (2, 3) and not first.label and len(cube.axes) == 2
     if first.label == "coordinate" or unlabelled_points:
@@ -73,16 +77,33 @@ def load_curves(path: str, name: str, vertical: Vertical) -> Item:
         Mesh(np.insert(curve, 1, 0, axis=1), segments=np.arange(len(curve) - 1)[:, None] + [0, 1])
         for curve in curves_of(rsf.read_table(path), vertical)
     ]
-    return Shapes("curves", name, _said(merge_meshes(meshes), vertical), flat=True)
+    return _shapes("curves", name, _said(merge_meshes(meshes), vertical), True, vertical)
 
 
 def _points(name: str, points: np.ndarray, vertical: Vertical, **properties: np.ndarray) -> Item:
+    points = points[:, :2] if vertical.placement and vertical.placement.flat else points
     flat = points.shape[1] == 2
     mesh = Mesh(np.insert(points, 1, 0, axis=1) if flat else points, properties=properties)
-    return Shapes("points", name, _said(mesh, vertical), flat)
+    return _shapes("points", name, _said(mesh, vertical), flat, vertical)
+
+
+def _from_above(mesh: Mesh) -> Mesh:
+    points = np.insert(mesh.points[:, :2], 1, 0, axis=1)
+    return replace(mesh, points=points, positive="", time_unit="")
+
+
+def _shapes(kind: str, name: str, mesh: Mesh, flat: bool, vertical: Vertical) -> Shapes:
+    shapes = Shapes(kind, name, mesh, flat)
+    if vertical.placement and vertical.placement.covers(2 if flat else 3):
+        shapes.placement = vertical.placement
+    return shapes
 
 
 def _said(mesh: Mesh, vertical: Vertical) -> Mesh:
+    if vertical.placement and vertical.placement.flat:
+        return mesh
+    if vertical.time_unit:
+        return replace(mesh, positive="depth", time_unit=vertical.time_unit)
     return replace(mesh, positive=vertical.sense) if vertical.sense in OPPOSITE else mesh
 
 

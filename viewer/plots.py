@@ -3,14 +3,16 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from rsf import Axis, Cube, DataError, Geometry, ParameterError, as_points
+from rsf.placement import Placement, axis_role, spacing_of
 from rsf.points import point_sense
 from rsf.quantities import sense_of
 from rsf.vertical import Vertical, vertical_axis, vertical_name
@@ -31,7 +33,7 @@ _MARKERS = [("*", "red", 70), ("v", "deepskyblue", 18), ("o", "lime", 16), ("s",
 
 @dataclass(frozen=True)
 class Overlay:
-    """Points (x, z) in metres to draw over a section."""
+    """Points (x, z) in metres to draw over a section; on a turned grid, in its local metres."""
 
     points: np.ndarray
     style: Literal["markers", "picks", "line"] = "markers"
@@ -108,7 +110,11 @@ def plot(
                 if colormap in ("structure", "stratigraphy"):
                     # Level lines come out smooth only if values, not colours, are interpolated.
                     style |= {"interpolation": "bilinear", "interpolation_stage": "data"}
-                _draw_images(figure, panels, style, overlays, exaggeration, quantity, opacity)
+                has_map = any(all(each.spans_map for each in p.axes) for p in panels)
+                marks = [
+                    [_seen_on(p, each, cube.axes, has_map) for each in overlays] for p in panels
+                ]
+                _draw_images(figure, panels, style, marks, exaggeration, quantity, opacity)
         if heading := cube.attributes.get("title") if title is None else title:
             figure.suptitle(heading)
         return png(figure, size)
@@ -120,8 +126,34 @@ def overlay_vertical(cube: Cube, axis: int | None = None) -> Vertical:
         return Vertical(point_sense(cube, "the points"))
     shown = tuple(each for k, each in enumerate(cube.axes, 1) if each.n > 1 and k != axis)
     if not shown or not sense_of((down := shown[display.vertical_axis(shown)]).label):
-        return Vertical.of(vertical_axis(shown))
-    return Vertical.of(down)
+        vertical = Vertical.of(vertical_axis(shown))
+    else:
+        vertical = Vertical.of(down)
+    if placement := Placement.of(cube.axes):
+        vertical.placement = replace(placement, flat=sum(a.spans_map for a in shown) == 2)
+    return vertical
+
+
+def _seen_on(panel: _Panel, overlay: Overlay, axes: Geometry, has_map: bool) -> Overlay:
+    """Of points on a turned grid, (across, down) of those that a slice shows.
+
+    A map shows them all, and a vertical slice those within a cell of it. Two coordinates are x and y
+    where the picture has a map, and else a section's own.
+    """
+    points = overlay.points.reshape(-1, overlay.points.shape[-1])
+    down = display.vertical_axis(panel.axes)
+    if not (across := panel.axes[1 - down]).spans_map or panel.axes[down].spans_map:
+        return overlay
+    # Against time, a section is drawn in its own numbers.
+    scale = spacing_of(across) if display.is_length(panel.axes[down]) else 1
+    if points.shape[1] == 2:
+        return replace(overlay, points=points[:0] if has_map else points * [scale, 1])
+    along = "xy".index(axis_role(across))
+    for k, index in panel.place.items():
+        if (axis := axes[k]).spans_map:
+            aside = points[:, 1 - along] / spacing_of(axis) - (axis.o + index * axis.d)
+            points = points[np.abs(aside) <= abs(axis.d)]
+    return replace(overlay, points=points[:, [along, 2]] * [scale / spacing_of(across), 1])
 
 
 def _opacity(cube: Cube, coverage: Cube) -> np.ndarray:
@@ -249,7 +281,7 @@ def _draw_images(
     figure: Figure,
     panels: list[_Panel],
     style: dict[str, Any],
-    overlays: Sequence[Overlay],
+    marks: Sequence[Sequence[Overlay]],
     exaggeration: float | None,
     title: str,
     opacity: np.ndarray | None,
@@ -263,7 +295,7 @@ def _draw_images(
     height = rows * (width * tallest + 0.8) + 0.3
     figure.set_size_inches(max(columns * (width + 0.8) + 1.2, 5), height)
     frames = [figure.add_subplot(rows, columns, k + 1) for k in range(len(panels))]
-    for frame, panel, shape in zip(frames, panels, shapes, strict=True):
+    for frame, panel, shape, overlays in zip(frames, panels, shapes, marks, strict=True):
         down = display.vertical_axis(panel.axes)
         across, vertical = panel.axes[1 - down], panel.axes[down]
         data = panel.data if down == 1 else panel.data.T
@@ -284,8 +316,26 @@ def _draw_images(
         frame.set_ylim(*sorted(edges[1], reverse=display.points_down(vertical.label)))
         frame.set(xlabel=panel.titles[1 - down], ylabel=panel.titles[down], box_aspect=shape)
         frame.set_title(panel.caption, fontsize=10)
+        if across.frame and all(each.spans_map for each in shown):
+            _draw_north(frame, across.frame.directions[:, 1])
         frame.locator_params(axis="x", nbins=max(int(width * 1.2), 2))
     figure.colorbar(image, ax=frames, label=title, fraction=0.04, pad=0.015)
+
+
+def _draw_north(frame: Any, direction: np.ndarray) -> None:
+    """An arrow in the corner of a map that is drawn along its own axes."""
+    corner = ScaledTranslation(-0.45, -0.45, frame.figure.dpi_scale_trans)
+    frame.annotate(
+        "N",
+        (1, 1),
+        tuple(22 * direction),
+        xycoords=frame.transAxes + corner,
+        textcoords="offset points",
+        ha="center",
+        va="center",
+        arrowprops={"arrowstyle": "<-", "shrinkA": 0},
+        bbox={"boxstyle": "circle,pad=0.1", "color": "white"},
+    )
 
 
 def _height_over_width(axes: Geometry, exaggeration: float | None) -> float | None:

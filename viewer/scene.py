@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from rsf import DataError
+from rsf import Axis, DataError
 from rsf.quantities import sense_of
 from rsf.vertical import Vertical
 from viewer.annotations import Annotations
 from viewer.camera import VIEWS, Camera
 from viewer.frame import Frame, fit_together
-from viewer.items import Item
+from viewer.items import Item, Shapes
 from viewer.volumes import Volume
 
 
@@ -27,10 +27,22 @@ class Animation:
     start: float
 
 
+def _in_one_frame(first: Item, second: Item) -> bool:
+    one, other = (
+        each if each and each.axes[0].spans_map else None
+        for each in (first.placement, second.placement)
+    )
+    return one.shares_frame(other) if one and other else one is other
+
+
 def _can_share(first: Item, second: Item) -> bool:
     # A section would stand in front of a cube and hide it.
     kinds = {first.kind, second.kind}
-    return kinds != {"sections", "cubes"} and fit_together(first.extents, second.extents)
+    return (
+        kinds != {"sections", "cubes"}
+        and _in_one_frame(first, second)
+        and fit_together(first.extents, second.extents)
+    )
 
 
 class Scene:
@@ -81,10 +93,16 @@ class Scene:
 
     def vertical(self) -> Vertical:
         """That of the model in view. A gather is none, and leaves what is loaded to say its own."""
-        if self.frame is None or self.frame.quantities[2]:
-            return Vertical()
-        extent = self.frame.low[2], self.frame.high[2]
-        return Vertical(sense_of(self.frame.vertical_label), extent, "the scene")
+        placement = next((item.placement for item in self.drawn() if item.placement), None)
+        if self.frame is None or self.frame.quantities[2] or (placement and placement.flat):
+            vertical = Vertical()
+            if placement and self.frame and self.frame.quantities[2].startswith("t "):
+                vertical = Vertical.of(Axis(1, label="t", unit=self.frame.quantities[2][2:]))
+        else:
+            extent = self.frame.low[2], self.frame.high[2]
+            vertical = Vertical(sense_of(self.frame.vertical_label), extent, "the scene")
+        vertical.placement = placement
+        return vertical
 
     def add(self, item: Item, colormap: str | None) -> None:
         """Add an object. One of the same name is replaced, and its look and the view are kept."""
@@ -98,6 +116,16 @@ class Scene:
             self._framed[self._framed.index(previous)] = item
         self.items.append(item)
         self.remove([previous] if previous else [])
+        if not isinstance(item, Shapes):
+            self._follow(item)
+
+    def _follow(self, grid: Item) -> None:
+        """Bring the shapes that were loaded before it to a grid's frame."""
+        for k, item in enumerate(self.items):
+            if isinstance(item, Shapes) and not _in_one_frame(item, grid):
+                self.items[k] = moved = item.moved_to(grid.placement)
+                self._replace_actors(item, [])
+                self.redraw([moved])
 
     def remove(self, items: list[Item]) -> None:
         self.annotations.set_status("")

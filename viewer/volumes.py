@@ -7,6 +7,7 @@ import numpy as np
 import pyvista
 
 from rsf import Axis, Cube, DataError, Geometry, ParameterError, role_of
+from rsf.placement import Placement, axis_role
 from viewer import display
 from viewer.frame import Extent, Extents
 from viewer.items import Item
@@ -21,7 +22,7 @@ def _arrange(axes: Geometry) -> dict[int, int]:
     short = [k for k in range(len(axes)) if k not in long]
     shown = sorted((long + short)[: max(min(len(long), 3), 2)])
     vertical = shown.pop(display.vertical_axis(tuple(axes[k] for k in shown)))
-    shown.sort(key=lambda k: role_of(axes[k].label) != "x")
+    shown.sort(key=lambda k: axis_role(axes[k]) != "x")
     return dict(zip((0, 1), shown, strict=False)) | {2: vertical}
 
 
@@ -37,6 +38,7 @@ class Outline(Item):
         self._axes = axes if len(axes) > 1 else (*axes, Axis(1))
         extents = _extents(self._axes, _arrange(self._axes))
         super().__init__("geometries", name, extents, "outline", "", np.empty(0))
+        self.placement = Placement.of(axes)
 
     def draw(self) -> list[Any]:
         box = pyvista.Box([end for span in self.spans() for end in (0, span)])
@@ -66,6 +68,7 @@ class Volume(Item):
         extents, title = _extents(cube.axes, self.arrangement), display.value_title(cube)
         quantity = cube.attributes.get("label", "")
         super().__init__(kind, name, extents, quantity, title, self._slicer.sample())
+        self.placement = Placement.of(cube.axes)
 
     def inherit(self, previous: Item) -> None:
         super().inherit(previous)

@@ -125,9 +125,13 @@ def tie_map(
     wells: ArrayLike,
     rough: Roughening = "laplacian",
     *,
+    outline: bool = False,
     execution: Execution = Execution(),
 ) -> Tie:
-    """Fill the map's gaps, then correct it so that, read bilinearly, it matches each row x, y, value."""
+    """Fill the map's gaps, then correct it so that, read bilinearly, it matches each row x, y, value.
+
+    With `outline`, the gaps are NaN again in the result.
+    """
     from scipy import sparse
 
     grid, rows = Grid.of(cube.axes, 2, "the map"), data_rows(wells, 2, "wells")
@@ -159,6 +163,8 @@ def tie_map(
     apart = leave_one_out(grid, middles, means, rough)[groups]
     left_out = np.where(counts[groups] > 1, others, apart)
     columns[:, inside] = misties, misties - reading @ correction.ravel(), left_out
+    if outline:
+        correction[np.isnan(grid.from_file(cube.data))] = np.nan
     labelled = replace(cube, attributes={**cube.attributes, "label": "correction"})
     return Tie(_like(cube, grid, filled + correction), _like(labelled, grid, correction), *columns)
 

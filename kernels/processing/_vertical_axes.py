@@ -8,6 +8,7 @@ import numpy as np
 
 from kernels._survey import time_delay
 from rsf import Axis, Cube, DataError, Geometry, ParameterError, Stream, role_of, unit_factor
+from rsf.placement import Placement
 from rsf.quantities import quantity_of, sense_of
 from rsf.units import base_unit, split_label
 
@@ -112,6 +113,8 @@ def trace_places(axes: Geometry, first: int, count: int) -> Places:
     for axis in map(lateral_axis, axes):
         numbers, index = np.divmod(numbers, axis.n)
         places.setdefault(axis.label, axis.o + axis.d * index)
+    if (placement := Placement.of(axes)) and set(placement.frame.labels) != {"cdp"}:
+        places["x"], places["y"] = placement.frame.positions(places).T
     return places
 
 

@@ -13,10 +13,10 @@ from kernels._velocity import require_speed, require_speeds
 from kernels.processing._vertical_axes import Places, Scale, lateral_axis, vertical_of
 from rsf import Cube, DataError, Geometry, floating, unit_factor, warn
 from rsf.cube import BLOCK_SAMPLES
+from rsf.frame import MapFrame
 from rsf.units import split_label
 
 _NOT_INTERVAL = re.compile(r"rms|nmo|stacking|average|vavg", re.IGNORECASE)
-_LINES = ("inline", "crossline")
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +150,7 @@ class VerticalRays:
 
     def _indices(self, places: Places, count: int) -> list[np.ndarray]:
         """The rays' fractional nodes on each lateral axis."""
-        places = {**_line_numbers(places, self._header), **places}
+        places = {**places, **_line_numbers(places, self._header)}
         if lacking := [name for name in self.coordinates if name not in places]:
             has = ", ".join(filter(None, places)) or "no named position"
             raise DataError(
@@ -191,17 +191,11 @@ def _checked_factor(speeds: np.ndarray, label: str, unit: str) -> float:
 
 
 def _line_numbers(places: Places, header: Mapping[str, str]) -> Places:
-    """The inline and crossline at x and y, where a header has the map_ keys of a SEG-Y volume."""
-    try:
-        aside = np.array([places[name] - float(header[f"map_{name}"]) for name in "xy"])
-        first, spacing, angle = (
-            np.array([float(header[f"map_{line}{key}"]) for line in _LINES])
-            for key in ("", "_spacing", "_angle")
-        )
-        steps = spacing * np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
-        return dict(zip(_LINES, np.linalg.solve(steps, aside) + first[:, None], strict=True))
-    except (KeyError, ValueError):
+    """A turned grid's own numbers at x and y, where its header has map_ keys."""
+    frame = MapFrame.of(header) if "x" in places and "y" in places else None
+    if frame is None or len(frame.labels) < 2:
         return {}
+    return frame.numbers_at(np.stack(np.broadcast_arrays(places["x"], places["y"]), axis=-1))
 
 
 IntervalVelocity = float | Cube | VerticalRays

@@ -15,7 +15,11 @@ from rsf.errors import DataError, ParameterError, warn
 from rsf.formats.tables.numbers import is_missing
 from rsf.formats.tables.table import Table, format_table
 from rsf.grid import Grid
+from rsf.placement import Placement, map_axes
 from rsf.quantities import role_of
+from rsf.units import convert_axis
+
+_VTK_START = ("# vtk DataFile Version 3.0", "SIGMA", "BINARY")
 
 
 def as_samples(data: np.ndarray, axes: Geometry | None, name: str) -> Stream:
@@ -116,7 +120,7 @@ def write_numpy(file: BinaryIO, cube: Cube | Stream) -> None:
 
 
 def csv_lines(cube: Cube | Stream) -> Iterator[str]:
-    """A table with a row for each sample: its coordinates, then its value."""
+    """A table with a row for each sample: its coordinates, on the map too if it is turned, then its value."""
 
     def title(label: str, unit: str) -> str:
         return f"{label} ({unit})" if unit else label
@@ -124,6 +128,8 @@ def csv_lines(cube: Cube | Stream) -> Iterator[str]:
     names = [title(axis.label or f"axis{k + 1}", axis.unit) for k, axis in enumerate(cube.axes)]
     value = title(cube.attributes.get("label", "value"), cube.attributes.get("unit", ""))
     values = [f"{value} real", f"{value} imaginary"] if cube.dtype.kind == "c" else [value]
+    placement = Placement.of(cube.axes)
+    names += ["x (m)", "y (m)"] if placement else []
     yield format_table(names + values, [], ",")
     texts = [np.array([f"{v:.15g}" for v in axis.coordinates()], object) for axis in cube.axes]
     done = 0
@@ -131,6 +137,10 @@ def csv_lines(cube: Cube | Stream) -> Iterator[str]:
         indices = np.unravel_index(np.arange(done, done + len(batch)), shape_of(cube.axes))[::-1]
         parts = (batch.real, batch.imag) if cube.dtype.kind == "c" else (batch,)
         columns = [text[index] for text, index in zip(texts, indices, strict=True)]
+        if placement:
+            pairs = zip(cube.axes, indices, strict=True)
+            places = placement.frame.positions({a.label: a.o + a.d * index for a, index in pairs})
+            columns += list(places.T.round(4).astype(str))
         columns += [part.astype(str) for part in parts]
         yield "".join(",".join(row) + "\n" for row in zip(*columns, strict=True))
         done += len(batch)
@@ -142,16 +152,44 @@ def write_vtk(file: BinaryIO, cube: Cube) -> None:
     data = cube.data.reshape(shape_of(axes)).T
     if cube.dtype.kind == "c":
         raise DataError("the samples are complex; Math can take their abs, real or imag")
+    if sum(axis.spans_map for axis in cube.axes) == 2:
+        return _write_turned_vtk(file, cube)
     if all(role_of(axis.label) in ("x", "y", "z") for axis in cube.axes) and len(cube.axes) > 1:
         grid = Grid.of(cube.axes, len(cube.axes), "the cube")
         gap = 1 if "z" in [role_of(axis.label) for axis in cube.axes] else 2
         axes, data = grid.axes, grid.from_file(cube.data)
         if len(axes) == 2:
             axes, data = (*axes[:gap], Axis(1), *axes[gap:]), np.expand_dims(data, gap)
-    name = re.sub(r"[^A-Za-z0-9_]", "_", cube.attributes.get("label", "")) or "values"
-    lines = ["# vtk DataFile Version 3.0", "SIGMA", "BINARY", "DATASET STRUCTURED_POINTS"]
+    lines = [*_VTK_START, "DATASET STRUCTURED_POINTS"]
     for key, field in (("DIMENSIONS", "n"), ("ORIGIN", "o"), ("SPACING", "d")):
         lines.append(" ".join([key, *(repr(getattr(axis, field)) for axis in axes)]))
+    _write_vtk_values(file, lines, cube, data)
+
+
+def _write_turned_vtk(file: BinaryIO, cube: Cube) -> None:
+    """A legacy image cannot be turned, so each node is given its place."""
+    axes = with_rank(cube.axes, 3, "the cube")
+    order = [*map_axes(axes, "the cube")]
+    order += [k for k in range(3) if k not in order]
+    first, second, vertical = (axes[k] for k in order)
+    if role_of(vertical.label) == "z":
+        vertical = convert_axis(vertical, "m", "the vertical axis")
+    assert first.frame
+    numbers = {first.label: first.coordinates(), second.label: second.coordinates()[:, None]}
+    places = first.frame.positions(numbers)
+    lines = [
+        *_VTK_START,
+        "DATASET STRUCTURED_GRID",
+        f"DIMENSIONS {first.n} {second.n} {vertical.n}",
+    ]
+    file.write("\n".join([*lines, f"POINTS {cube.data.size} double\n"]).encode())
+    for level in vertical.coordinates():
+        file.write(np.insert(places, 2, level, axis=-1).astype(">f8").tobytes())
+    _write_vtk_values(file, [""], cube, cube.data.reshape(shape_of(axes)).T.transpose(order))
+
+
+def _write_vtk_values(file: BinaryIO, lines: list[str], cube: Cube, data: np.ndarray) -> None:
+    name = re.sub(r"[^A-Za-z0-9_]", "_", cube.attributes.get("label", "")) or "values"
     lines += [f"POINT_DATA {data.size}", f"SCALARS {name[:200]} float 1", "LOOKUP_TABLE default"]
     file.write("\n".join(lines).encode() + b"\n")
     file.writelines(block.astype(">f4").tobytes() for block in Cube(data.T).stream().samples())

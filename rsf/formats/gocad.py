@@ -15,6 +15,11 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LISTS = ("PROPERTIES", "FIELDS", "ESIZES", "NO_DATA_VALUES", "AXIS_UNIT", "ZPOSITIVE")
 
 
+def quoted_words(line: str) -> list[str]:
+    """A line's words, of which one in quotes may hold spaces."""
+    return [(quoted or bare).strip() for quoted, bare in _WORD.findall(line)]
+
+
 def parse_gocad(text: str, name: str) -> list[Mesh]:
     """Every surface, line and point set in the text of a file called `name`."""
     meshes: list[Mesh] = []
@@ -29,9 +34,10 @@ def parse_gocad(text: str, name: str) -> list[Mesh]:
                 if current is not None:
                     raise DataError("a new object starts before the last one's END")
                 if kind not in _KINDS + _CONTAINERS:
-                    raise DataError(
-                        f"{words[1]} objects are not read; export a TSurf, PLine or VSet"
+                    cure = (
+                        "ReadGrid reads it" if kind == "voxet" else "export a TSurf, PLine or VSet"
                     )
+                    raise DataError(f"a {words[1]} is no mesh; {cure}")
                 current = _Object(kind) if kind in _KINDS else None
             elif current is not None and words[0].upper() == "END":
                 meshes.append(current.finish(name))
@@ -82,7 +88,7 @@ class _Object:
         elif key == "ILINE":
             self.line_starts.append(len(self.rows))
         elif key in _LISTS:
-            self.lists[key] = [(quoted or bare).strip() for quoted, bare in _WORD.findall(line)][1:]
+            self.lists[key] = quoted_words(line)[1:]
 
     def _sizes(self) -> dict[str, int]:
         names = self.lists.get("PROPERTIES") or self.lists.get("FIELDS", [])

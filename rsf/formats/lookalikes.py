@@ -5,15 +5,18 @@ import re
 from rsf.errors import DataError
 
 TABLE, SEGY, SEG2, LAS = "a text table", "a SEG-Y file", "a SEG-2 file", "a LAS file"
+GRID = "a grid that ReadGrid knows"
 # For a file that has no cure of its own, by what it should have been.
 CURES = {
     TABLE: "save the table as CSV",
     SEGY: "convert it to SEG-Y",
     SEG2: "export it from the recorder as SEG-2 or SEG-Y",
     LAS: "export the logs as LAS 2.0",
+    GRID: "export it as an Irap, ZMAP+, Esri ASCII or Surfer grid",
 }
 _UNPACK = "unpack it first"
 _AS_POINTS = "export it as points, with x y z on each line"
+_AS_GRID = "ReadGrid reads it"
 _BINARY = (
     (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "a workbook or an archive", "unpack it, or {}"),
     (rb"\x1f\x8b", "compressed with gzip", _UNPACK),
@@ -22,8 +25,8 @@ _BINARY = (
     (rb"\x28\xb5\x2f\xfd", "compressed with zstd", _UNPACK),
     (rb".{257}ustar *\0", "a tar archive", _UNPACK),
     (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file with git lfs pull"),
-    (rb"\0\0\0\x20\xff\xff\xfc\x1c", "an Irap binary grid", _AS_POINTS),
-    (rb"DS[BR]B", "a Surfer grid", _AS_POINTS),
+    (rb"\0\0\0\x20\xff\xff\xfc\x1c", "an Irap binary grid", _AS_GRID),
+    (rb"DS[BR]B", "a Surfer grid", _AS_GRID),
     (rb"II\*\0|MM\0\*", "a TIFF image", _AS_POINTS),
     (rb"\0\0\x27\x0a.{24}\xe8\x03", "a shapefile", _AS_POINTS),
     (rb"LASF", "a lidar point cloud", _AS_POINTS),
@@ -60,12 +63,12 @@ _ECLIPSE = "SPECGRID|MAPUNITS|MAPAXES|GRIDUNIT|PINCH|NOECHO"
 # Each is matched at the first line that is not a comment.
 _TEXT = (
     (r"~[VWC]", LAS, "ReadLas turns it into a table"),
-    (r"-996\s+\d+\s(?:\s*\S+\s){10}\s*(?:0\s+){7}", "an Irap grid", _AS_POINTS),
-    (r"@.*,\s*GRID\b", "a ZMAP grid", _AS_POINTS),
+    (r"-996\s+\d+\s(?:\s*\S+\s){10}\s*(?:0\s+){7}", "an Irap grid", _AS_GRID),
+    (r"@.*,\s*GRID\b", "a ZMAP grid", _AS_GRID),
     (r"@.*,\s*(?:POINT|DATA|VERT|FALT|CNTR)", "a ZMAP file of points or lines", _AS_POINTS),
     (r"F[SF]ASCI\s", "a CPS-3 file", _AS_POINTS),
-    (r"DSAA\s", "a Surfer grid", _AS_POINTS),
-    (r"ncols\s+\d+\s+nrows\s", "an Esri ASCII grid", _AS_POINTS),
+    (r"DSAA\s", "a Surfer grid", _AS_GRID),
+    (r"ncols\s+\d+\s+nrows\s", "an Esri ASCII grid", _AS_GRID),
     (rf"(?:{_ECLIPSE})\s*(?:--|\n)", "an Eclipse grid", _AS_POINTS),
     (r"1\.0\s*\n[a-z].*\n.*\d\s*\n\d+\s*\n\S+ +(?:UNK|DISC|1) ", "an RMS well", _AS_POINTS),
     (r".*\nASCII\s+DATASET\s|ply\s+format\s", "a mesh", "ConvertMesh makes it a GOCAD file"),
@@ -101,7 +104,7 @@ def refuse_other_text(text: str, name: str) -> None:
             raise DataError(f"{name} is {kind}, not a table; {cure}")
 
 
-def after_comments(text: str) -> str:
+def after_comments(text: str, length: int = 2000) -> str:
     """The start of `text`, from its first line that is neither blank nor a comment."""
     comments = _LEADING_COMMENTS.match(text)
-    return text[comments.end() if comments else 0 :][:2000]
+    return text[comments.end() if comments else 0 :][:length]

@@ -33,6 +33,14 @@ def read_points(path: FilePath, along: Axis | Vertical | None = None) -> np.ndar
     Where the file says that z is depth or elevation, it is turned to the sense of the axis `along`.
     """
     name = os.fspath(path)
+    points, placement = _read(name, along), Vertical.of(along).placement
+    if placement and len(placement.axes) == 1 and placement.line and points.shape[1:] == (3,):
+        numbers = placement.along_line(points[:, :2], name)
+        return points if numbers is None else np.column_stack([numbers, points[:, 2]])
+    return points
+
+
+def _read(name: str, along: Axis | Vertical | None) -> np.ndarray:
     if os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name):
         return _read_piped(name, along)
     if is_rsf(name):
@@ -56,4 +64,4 @@ def _read_piped(name: str, along: Axis | Vertical | None) -> np.ndarray:
     with open(name, "rb") as pipe, tempfile.NamedTemporaryFile(prefix="pipe-") as copy:
         shutil.copyfileobj(pipe, copy)
         copy.flush()
-        return read_points(copy.name, along)
+        return _read(copy.name, along)

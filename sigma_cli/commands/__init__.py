@@ -11,6 +11,7 @@ _SUBJECTS = (
     "segy",
     "seg2",
     "wells",
+    "grids",
     "formats",
     "headers",
     "cubes",

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import kernels
 import rsf
 from rsf import Axis, Geometry, Stream
+from rsf.placement import axis_role
 from sigma_cli.declaration import Others, PerAxis, Stdin, UsageError, command, group
 from sigma_cli.kinds import Bytes
 
@@ -198,6 +199,13 @@ def pad(
     return kernels.signal.pad(cube, beg, end | rest, None if edge else value)
 
 
+def _turned_otherwise(axes: Geometry, geometry: Geometry) -> bool:
+    own, new = ({axis_role(axis): axis for axis in each} for each in (axes, geometry))
+    return all(role in own and role in new for role in "xy") and not all(
+        own[role].shares_frame(new[role]) for role in "xy"
+    )
+
+
 @command("Resample")
 def resample(
     cube: Stdin[Stream],
@@ -214,7 +222,8 @@ def resample(
     d: the new step on axis #, in its own unit.
     o: the new origin.
     n: the new number of samples. What is not given is chosen to cover the same range.
-    geometry: instead, take the first axes from this file.
+    geometry: instead, take the first axes from this file. If it is turned otherwise than the cube, the
+        cube is read at its nodes on the map, and is NaN where it does not reach.
     method: auto is sinc along time and linear elsewhere; nearest suits layer numbers. Linear and sinc
         average over a coarser step, against aliasing.
 
@@ -222,6 +231,11 @@ def resample(
 
     Example: S2Go Resample < vel.hd d1=25 d2=5 > resampled.hd
     """
+    if geometry and _turned_otherwise(cube.axes, geometry):
+        if d or o or n or method == "sinc":
+            raise UsageError("between turned grids, give only geometry=, and linear or nearest")
+        chosen: Literal["linear", "nearest"] = "nearest" if method == "nearest" else "linear"
+        return kernels.maps.regrid(cube.collect(), geometry, chosen).stream()
     if max([0, *d, *o, *n, len(geometry or ())]) > len(cube.axes) or 0 in d.values():
         raise UsageError(f"the cube has {len(cube.axes)} axes, and a step cannot be zero")
     axes = []
@@ -254,9 +268,10 @@ def mathematics(
     """Evaluate an expression at every sample.
 
     It may hold numbers; pi, e, nan and I; input and the named cubes; the coordinates x1, x2, ..., also
-    as x, y, z and t where labels say so; + - * / ^ %; comparisons, and, or, not; and sin cos tan asin
-    acos atan atan2 sinh cosh tanh exp log log10 sqrt abs sign floor ceil round min max hypot real imag
-    conj arg isnan isfinite where(test, a, b). Nothing else can be run.
+    as x, y, z and t where labels say so (on a turned grid, x and y are the map's);
+    + - * / ^ %; comparisons, and, or, not; and sin cos tan asin acos atan atan2 sinh cosh tanh exp log
+    log10 sqrt abs sign floor ceil round min max hypot real imag conj arg isnan isfinite where(test, a, b).
+    Nothing else can be run.
 
     input: a cube, or a geometry. Without one the axes are the first named cube's, or those given.
     output: the expression.

@@ -43,7 +43,17 @@ def _variogram(
     azimuth: turns the y range from +y toward +x, in degrees: clockwise from north.
     dip: tilts the x range toward +z, in degrees.
     """
-    return kernels.geostat.Variogram(variogram, ranges, sill, nugget, azimuth, dip)
+    return kernels.geostat.Variogram(variogram, ranges, sill, nugget, *_on_grid(azimuth, dip))
+
+
+def _on_grid(azimuth: float, dip: float) -> tuple[float, float]:
+    """The angles as a turned grid's own axes see them."""
+    placement = positions.vertical().placement
+    if not placement or len(placement.axes) < 2 or placement.line:
+        return azimuth, dip
+    if placement.flat:
+        return placement.azimuth(azimuth - dip), 0
+    return placement.azimuth(azimuth), -dip if placement.is_mirrored else dip
 
 
 def data_on(table: Table, geometry: Geometry, value: rsf.Column = VALUE) -> np.ndarray:
@@ -93,12 +103,13 @@ def experimental_variogram(
         source = cube
     else:
         raise UsageError("give one of a cube on stdin and data=")
+    turn, tilt = _on_grid(azimuth, dip)
     found = kernels.geostat.experimental_variogram(
         source,
         longest=maxlag,
         lags=nlags,
-        azimuth=azimuth,
-        dip=dip,
+        azimuth=turn,
+        dip=tilt,
         max_angle=maxangle,
         scores=transform,
     )

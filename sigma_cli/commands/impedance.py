@@ -72,7 +72,7 @@ def drill_wells(
     model: a section or a cube, in time or depth.
     x: the wells' heads, in metres.
     y: likewise, in a cube.
-    drift: how far they move along x from top to bottom, in metres.
+    drift: how far they move along x (on a turned grid, its first axis) from top to bottom, in metres.
 
     Output: a table of x, [y,] t or z, and value.
 
@@ -80,9 +80,13 @@ def drill_wells(
     """
     if y is not None and len(y) != len(x):
         raise UsageError(f"there are {len(x)} x=, but {len(y)} y=")
-    rows = kernels.impedance.drill_wells(model, np.column_stack([x, y] if y else [x]), drift)
+    vertical, heads = positions.vertical(), np.column_stack([x, y] if y else [x])
+    if y:
+        heads = vertical.to_local(np.column_stack([heads, x]), "x= and y=")[:, :2]
+    rows = kernels.impedance.drill_wells(model, heads, drift)
+    rows = vertical.to_map(rows, rows.shape[1] - 1)
     names = [*kernels.geostat.coordinate_names(model.axes), "value"]
-    names[-2] = positions.vertical().sense or names[-2]
+    names[-2] = vertical.sense or names[-2]
     return format_table(names, ([f"{value:.12g}" for value in row] for row in rows))
 
 

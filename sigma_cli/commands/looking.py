@@ -11,6 +11,7 @@ from rsf import Cube, Geometry, Stream, Table
 from rsf.formats.tables.curves import curves_of
 from rsf.formats.tables.values import values_of
 from rsf.memory import format_size
+from rsf.placement import frame_keys
 from sigma_cli import channels, positions
 from sigma_cli.commands.editing import AnySurvey
 from sigma_cli.declaration import Stdin, UsageError, command
@@ -35,6 +36,7 @@ def info(cube: Stdin[Stream | Geometry], *, statistics: bool = True) -> str:
     ]
     count = rsf.size_of(axes)
     if not isinstance(cube, Stream):
+        lines += [f"{key}: {value}" for key, value in frame_keys(axes).items()]
         return "\n".join([*lines, f"a geometry of {count} nodes"])
     lines.append(f"{count} samples of {cube.dtype}, {format_size(count * cube.dtype.itemsize)}")
     lines += [f"{key}: {value}" for key, value in cube.attributes.items()]
@@ -87,7 +89,7 @@ def plot(
         near the picks are shown. Unevenly spaced points need sources and receivers too.
     predicted: the same picks as modelled, to draw with those curves, and their residuals.
     coverage: fade a tomogram where this cube, from 2dTomography, shows that no ray passed.
-    points: files of points to mark on a section, in metres.
+    points: files of points to mark on a section, in metres; on a turned grid, in map coordinates.
     values: value files (x z value) whose picks to mark on a section.
     curves: curve files (x z curve_id) to draw on a section, in metres.
     colormap: jet, gray, the periodic structure or stratigraphy, or any of matplotlib's.
@@ -132,7 +134,11 @@ def plot(
     vertical = plots.overlay_vertical(cube, axis)
     marks: list[tuple[np.ndarray, Any]]
     marks = [(positions.load_points(str(path), vertical), "markers") for path in points or ()]
-    marks += [(values_of([table], 2, vertical)[:, :2], "picks") for table in values or ()]
+    for table in values or ():
+        count = (
+            table.dimensions(1) if vertical.placement and len(vertical.placement.axes) > 1 else 2
+        )
+        marks.append((values_of([table], count, vertical)[:, :count], "picks"))
     marks += [(line, "line") for table in curves or () for line in curves_of(table, vertical)]
     overlays = [plots.Overlay(*mark) for mark in marks]
     picked = None

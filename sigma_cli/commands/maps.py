@@ -14,6 +14,7 @@ from rsf.formats.tables.values import VALUE, joined_values
 from rsf.quantities import quantity_of, sense_of
 from rsf.units import base_unit, split_label
 from rsf.vertical import Vertical
+from sigma_cli import positions
 from sigma_cli.declaration import Stdin, command
 from sigma_cli.kinds import Output
 from sigma_cli.progress import say
@@ -44,7 +45,7 @@ def bin_points(
 ) -> Cube:
     """Average scattered values into a map.
 
-    geometry: the grid, x and y.
+    geometry: the grid, x and y; or a turned one.
     values: tables of x, y and value. Each counts at its nearest node.
     fold: also write the number at each node here.
 
@@ -54,7 +55,7 @@ def bin_points(
     Example: S2Go BinPoints < area.hd values=data.txt > binned.hd
     """
     mapped = Vertical()
-    rows, unit = joined_values(values, "xy", _MAPPED, mapped=mapped)
+    rows, unit = joined_values(values, "xy", _MAPPED, along=positions.vertical(), mapped=mapped)
     means, counts = kernels.maps.bin_points(geometry, rows)
     if fold:
         rsf.write(fold, counts)
@@ -93,7 +94,9 @@ def _tops(wells: list[Table], map: Cube) -> np.ndarray:
         # Tops come with many columns, of which the map's kind is wanted, and never a measured depth.
         kinds = ("t", "owt") if sense == "time" else (sense, "z", "depth", "elevation")
         column = Column((*VALUE.names, *kinds, *_MAPPED.names), quantities=(*kinds, *_VERTICAL))
-    rows, unit = joined_values(wells, "xy", column, unit=own, drop_missing=False, mapped=mapped)
+    rows, unit = joined_values(
+        wells, "xy", column, unit=own, drop_missing=False, along=positions.vertical(), mapped=mapped
+    )
     if not own and unit.lower() not in ("", "m", "s"):
         raise rsf.DataError(
             f'the wells are in "{unit}", but the map declares no unit; give it one with Put unit='
@@ -106,24 +109,45 @@ def _tops(wells: list[Table], map: Cube) -> np.ndarray:
     return rows * [1, 1, 0.5 if quantity_of(label) == "owt" else 1]
 
 
+def _compare_with_untied(tie: "kernels.maps.Tie", names: list[str | int], rough: str) -> None:
+    """Name the wells that the other wells' tie takes the map away from."""
+    untied, tied = np.abs(tie.misties), np.abs(tie.left_out)
+    slack = 1e-3 * np.nanmax(untied) + 1e-6 * np.nanmax(np.abs(tie.map.data), initial=0)
+    worse = [str(names[k]) for k in np.flatnonzero(tied > untied + slack)]
+    if worse:
+        listed = ", ".join(worse[:_LISTED]) + ", ..." * (len(worse) > _LISTED)
+        say(f"left out, {len(worse)} of them fit worse than on the untied map: {listed}")
+    before, after = (np.sqrt(np.nanmean(each**2)) for each in (untied, tied))
+    if after > before + slack:
+        rsf.warn(
+            f"tying predicts a well left out worse than the untied map does (rms {after:.4g} against "
+            f"{before:.4g}), so between the wells it may do harm"
+            + "; try rough=gradient"
+            * (rough == "laplacian")
+        )
+
+
 @command("TieMap")
 def tie_map(
     map: Stdin[Cube],
     *,
     wells: list[Table],
     rough: Roughening = "laplacian",
+    outline: bool = False,
     correction: Output | None = None,
     misties: Output | None = None,
     execution: Execution,
 ) -> Cube:
     """Make a map match its wells exactly, by the smoothest correction.
 
-    The wells' misties go to stderr, with the error that each would have were it left out.
+    The wells' misties go to stderr, with the error that each would have were it left out. A warning
+    says if that is more than the untied map's.
 
     map: a map or a profile. Its NaN are filled first.
     wells: tables of x, y and value, and optionally name. A declared unit is converted to the map's,
         and depth or elevation to what its label says.
     rough: laplacian is a stiff plate; gradient, a rubber sheet, peaks at each well.
+    outline: keep the map's NaN, in the correction too. Wells that lie there still count.
     correction: also write the correction here.
     misties: also write the table of misties here: before, after, and left out.
 
@@ -132,7 +156,8 @@ def tie_map(
     Example: S2Go TieMap < map.hd wells=tops.txt misties=misties.txt > tied.hd
     """
     rows = _tops(wells, map)
-    tie = kernels.maps.tie_map(map, rows, rough, execution=execution)
+    tie = kernels.maps.tie_map(map, rows, rough, outline=outline, execution=execution)
+    rows = positions.vertical().to_map(rows)
     given = [name for table in wells for name in _well_names(table)]
     names = [name or number for number, name in enumerate(given, start=1)]
     errors = np.column_stack([tie.misties, tie.residuals.round(9) + 0, tie.left_out])
@@ -149,6 +174,7 @@ def tie_map(
     say(
         f"rms mistie {before:.4g} at {np.isfinite(tie.misties).sum()} wells; left out, {left_out:.4g}"
     )
+    _compare_with_untied(tie, names, rough)
     if correction:
         rsf.write(correction, tie.correction)
     return tie.map

@@ -1,0 +1,1 @@
+"""Maps and voxets as mapping programs export them."""
