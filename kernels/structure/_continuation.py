@@ -22,9 +22,9 @@ _CLUSTER = 0.05
 # The axis leaves the section's normal only by what the dips show beyond this many standard errors.
 _SIGNIFICANT = 2.0
 # Tension outweighs curvature beyond this length times the dips' scatter about the axis, in radians.
-_LENGTH = 0.15
+_LENGTH = 0.06
 # In cells: a shorter length would gain nothing, and slow the solver.
-_SHORTEST = 0.5
+_SHORTEST = 0.1
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ _CELLS, _NORMAL_CELLS = 40, 12
 # In the fault's length: half the step over which a slope is taken. The spline's slack at points and at
 # slopes keeps sticks that mis-tie from folding it.
 _STEP, _POINT_SLACK, _SLOPE_SLACK = 0.01, 1e-6, 1e-3
-_MOST_TRIANGLES = 4000
+_MOST_TRIANGLES, _MOST_STRETCH = 4000, 15.0
 # Rounding must not open a gap where the points end on the model's edge.
 _GROWN = 1.001
 
@@ -198,30 +198,33 @@ class _Sheet:
 
     def _fit(self, points: np.ndarray, slopes: np.ndarray) -> None:
         from scipy import sparse
-        from scipy.spatial.distance import cdist
 
         rank = points.shape[1] - 1
         steps = _STEP * np.eye(rank)[:, None] * [[1], [-1]]
         pairs = (slopes[:, None, None, :rank] + steps).reshape(-1, rank)
+        self._stretch = _evening(points[:, :-1]) if rank == 2 else np.eye(1)
         self._knots = np.vstack([points[:, :-1], pairs])
         differences = np.kron(np.eye(len(pairs) // 2), [0.5 / _STEP, -0.5 / _STEP])
         data = sparse.block_diag([sparse.eye_array(len(points)), differences], "csr")
         slack = np.repeat([_POINT_SLACK, _SLOPE_SLACK], [len(points), len(differences)])
-        gram = data @ (data @ cdist(self._knots, self._knots) ** 3).T + np.diag(slack)
+        gram = data @ (data @ self._kernel(self._knots)).T + np.diag(slack)
         drift = data @ np.column_stack([np.ones(len(self._knots)), self._knots])
         system = np.block([[gram, drift], [drift.T, -1e-12 * np.eye(rank + 1)]])
         right = np.r_[points[:, -1], slopes[:, rank:].ravel(), np.zeros(rank + 1)]
         solution = np.linalg.solve(system, right)
         self._weights, self._plane = data.T @ solution[: len(gram)], solution[len(gram) :]
 
+    def _kernel(self, places: np.ndarray) -> np.ndarray:
+        from scipy.spatial.distance import cdist
+
+        return np.asarray(cdist(places @ self._stretch, self._knots @ self._stretch) ** 3)
+
     def local(self, points: np.ndarray) -> np.ndarray:
         return np.asarray((points - self._centre) @ self._axes.T / self._length)
 
     def lifted(self, places: np.ndarray) -> np.ndarray:
         """The fault's points over these places of its plane."""
-        from scipy.spatial.distance import cdist
-
-        heights = cdist(places, self._knots) ** 3 @ self._weights
+        heights = self._kernel(places) @ self._weights
         heights += self._plane[0] + places @ self._plane[1:]
         return np.asarray(self._centre + self._length * np.c_[places, heights] @ self._axes)
 
@@ -240,6 +243,17 @@ class _Sheet:
         margin = 0.01 * np.ptp(places, axis=0).max()
         limits = zip(places.min(axis=0) - margin, places.max(axis=0) + margin, strict=True)
         return np.array([*itertools.product(*limits)]), np.array([[0, 1, 2], [1, 3, 2]])
+
+
+def _evening(places: np.ndarray) -> np.ndarray:
+    """The stretch that spaces points alike in all directions. Without it, the bend that distant sticks
+    share would flatten out between them."""
+    corners = places[outline_triangles(places)]
+    sides = (corners - np.roll(corners, 1, axis=1)).reshape(-1, 2)
+    squares, directions = np.linalg.eigh(sides.T @ sides)
+    return np.asarray(
+        directions * np.sqrt(squares[1] / squares.clip(squares[1] / _MOST_STRETCH**2))
+    )
 
 
 def _cells(places: np.ndarray, count: int) -> np.ndarray:

@@ -6,7 +6,7 @@ Both means, and a smoothness that is a length, keep the result apart from units 
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -25,6 +25,7 @@ from kernels.structure._faults import cube_shape, fault_triangles
 from kernels.structure._inputs import SMOOTHNESS, checked_data, report_lacking
 from kernels.structure._slopes import slope_data
 from kernels.structure._system import Convergence, Roughness, solve
+from kernels.structure._tension import tension_equations, tension_load
 from kernels.structure._thickness import Thickness, guided_elements, strata_angles
 from rsf import (
     Cube,
@@ -63,7 +64,8 @@ def interpolate(
     gradients: ArrayLike | None = None,
     tangents: ArrayLike | None = None,
     magnitude: Magnitude = None,
-    tension: float | None = None,
+    tension: float = 1.0,
+    continuation: float | None = None,
     mask: Cube | None = None,
     operator: RoughnessOperator = "directional",
     smoothness: float | None = None,
@@ -79,8 +81,9 @@ def interpolate(
     Rows of `values` are x, [y,] z, value. Rows of `orientations`, `gradients` and `tangents` are
     x, [y,] z and a vector: the strata's normal, the field's change in a metre, a line in the strata.
     Any may end in a weight. With a `magnitude`, orientations are gradients of that length; `auto` takes
-    it from the picks. `tension` carries a section into a cube; by default it is 1 for picks on one
-    section with dips, and else 0. `faults` are curves (x, z), meshes, or points (x, y, z).
+    it from the picks. In a cube, `tension` damps overshoots, and `continuation` carries a section along
+    its fold axis; by default that is 1 for picks on one section with dips, and else 0.
+    `faults` are curves (x, z), meshes, or points (x, y, z).
     The `operator` is
     directional (equations 92, 100a), mixed (96, 100b) or combined (101). It stops when the field
     changes by less than `tolerance` times the range of the values. A fault block with too few data is
@@ -88,6 +91,8 @@ def interpolate(
     """
     require_positive(smoothness=smoothness, anisotropy=anisotropy)
     require_positive(iterations=iterations, tolerance=tolerance)
+    if not (0 <= tension < np.inf and 0 <= (continuation or 0) < np.inf):
+        raise ParameterError("tension= and continuation= cannot be negative")
     grid = Grid.of(geometry, dimensions, "the geometry")
     spacing, size = _scaled_spacing(grid)
     unfit = spacing.all() or (thickness == "anisotropic" and operator != "directional")
@@ -100,14 +105,19 @@ def interpolate(
     slopes = slope_data(normals, gradients, tangents, rate, spacing == 0)
     data = Data(domain, grid, picks, slopes, spacing, size)
 
-    rows, onward = equations(operator, spacing), data.continuation(tension)
+    rows, onward = equations(operator, spacing), data.continuation(continuation)
+    taut = tension > 0 and spacing.all()
+    rows = np.vstack([rows, tension_equations(spacing, tension)]) if taut else rows
     rows = np.vstack([rows, onward.equations(spacing)]) if onward else rows
     roughness = Roughness((rows.T @ rows)[None], rim_element(spacing))
-    at_picks, at_normals = data.weighted(roughness, smoothness / size if smoothness else SMOOTHNESS)
+    length = smoothness / size if smoothness else SMOOTHNESS
+    at_picks, at_normals = data.weighted(roughness, length)
     guides = at_normals + data.level_along(onward.axis, at_picks) if onward else at_normals
     blocks = fit_blocks(domain, at_picks, guides)
     _report_lacking(blocks, grid, strict)
     constraints = _completed(at_picks + at_normals, domain, blocks, spacing)
+    if taut:
+        roughness = replace(roughness, load=tension_load(domain, blocks, spacing, tension))
     if thickness != "none":
         angles = strata_angles(domain, spacing, data.directions(), execution)
         elements, kinds = guided_elements(thickness, operator, spacing, angles, anisotropy)
@@ -115,6 +125,11 @@ def interpolate(
 
     field, progress = planes_on_nodes(domain, blocks), Convergence(tolerance, iterations, execution)
     solve(domain, spacing, roughness, constraints, field, progress.is_done, execution)
+    if more := data.restoring(field, roughness, length):
+        progress = Convergence(tolerance, iterations, execution)
+        solve(
+            domain, spacing, roughness, sum(more, constraints), field, progress.is_done, execution
+        )
     if not progress.converged:
         warn(
             f"not converged: after {len(progress.changes)} iterations the field still changes by "

@@ -13,11 +13,15 @@ from kernels.structure._domain import Domain
 
 @dataclass(frozen=True)
 class Roughness:
-    """An internal node takes `elements[kinds[node]]`, and `rim` too if it lines a fault or the mask."""
+    """An internal node takes `elements[kinds[node]]`, and `rim` too if it lines a fault or the mask.
+
+    `load` is the right side that it adds, if it is measured from another field than zero.
+    """
 
     elements: np.ndarray
     rim: np.ndarray
     kinds: np.ndarray | int = 0
+    load: np.ndarray | float = 0.0
 
     def energy(self, domain: Domain) -> Energy:
         """R'R over all nodes; an inactive node has an empty row."""
@@ -60,5 +64,12 @@ def solve(
     rows = data.nodes, data.coefficients * data.weights[:, None], data.weights * data.targets
     energy, device = roughness.energy(domain), device_of(execution, "kernels.structure")
     solve_least_squares(
-        energy, spacing, rows, field, is_done, threads=execution.cores, device=device
+        energy,
+        spacing,
+        rows,
+        field,
+        is_done,
+        threads=execution.cores,
+        device=device,
+        load=roughness.load,
     )

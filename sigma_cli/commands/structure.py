@@ -90,9 +90,11 @@ def _picks(
             strict=strict,
         )
         if misfits:
-            rows = np.column_stack([picks[:, :-1], result.misfits])
+            rows = np.column_stack([vertical.to_map(picks[:, :-1], dimensions), result.misfits])
             rsf.write_table(
-                misfits, [*coordinate_titles(dimensions, vertical.sense), "value", "misfit"], rows
+                misfits,
+                [*coordinate_titles(dimensions, vertical.last_name), "value", "misfit"],
+                rows,
             )
         used = result.misfits[np.isfinite(result.misfits)]
         say(
@@ -138,13 +140,16 @@ def _interpolator(
 
 @group(CubeInterpolator)
 def _cube_interpolator(
-    *, interpolate: Interpolator, tension: float | None = None
+    *, interpolate: Interpolator, tension: float = 1, continuation: float | None = None
 ) -> Callable[..., Cube]:
     """
-    tension: how firmly a section's picks are continued along the fold axis that the dips give. By default
+    tension: damps overshoots between and beyond distant horizons. 0 is the thesis's operator alone.
+    continuation: how firmly a section's picks go on along the fold axis that the dips give. By default
         1 where the picks lie along one line on the map and there are dips, and otherwise 0.
     """
-    return lambda geometry, operator: interpolate(geometry, 3, operator, tension=tension)
+    return lambda geometry, operator: interpolate(
+        geometry, 3, operator, tension=tension, continuation=continuation
+    )
 
 
 @command("2dFDSIS4A4System", devices=True)
@@ -307,9 +312,11 @@ def extract_horizons(
 
     Example: S2Go ExtractHorizons < field.hd levels=1,1.5,2 > horizons.txt
     """
-    sense = positions.vertical().sense
+    vertical = positions.vertical()
+    sense = vertical.last_name
     if rsf.size_of(field.axes[2:]) == 1:
         curves = kernels.structure.extract_curves(field, levels, faults or ())
+        curves = [(level, vertical.to_map(line, 2)) for level, line in curves]
         if format not in (None, "curves", "values"):
             raise UsageError("a section's horizons are written as curves or values")
         text = (
@@ -319,6 +326,7 @@ def extract_horizons(
         )
         return text.encode()
     meshes = kernels.structure.extract_surfaces(field, levels, faults or ())
+    meshes = [mesh.to_map(vertical) for mesh in meshes]
     if format == "values":
         return format_values(
             [(mesh.properties["value"][0], mesh.points) for mesh in meshes], sense

@@ -58,15 +58,17 @@ def solve_least_squares(
     *,
     threads: int,
     device: Device | None,
+    load: np.ndarray | float = 0.0,
 ) -> None:
     """Lower the flat `field`'s energy and squared misfit until `is_done`, which is told each largest
-    change. The `data` are nodes and their coefficients, [row, entry], and each row's target."""
+    change. The `data` are nodes and their coefficients, [row, entry], and each row's target. A `load`
+    adds to the right side of the normal equations."""
     nodes, values, targets = (each.ravel() for each in data)
     rows = np.indices(data[0].shape)[0].ravel()
     with RowPool(threads) as pool:
         matrix, term = energy.assembled(pool), DataTerm(rows, nodes, values, field.size)
         level = finest_level(matrix, term, energy.kinds.shape, spacing, pool)
-        residual = np.bincount(nodes, values * targets[rows], field.size)
+        residual = np.bincount(nodes, values * targets[rows], field.size) + load
         residual -= level.times(field)
         changes = largest_changes(level, residual, field)
         if device:

@@ -68,7 +68,7 @@ def test_the_solver_agrees_with_a_direct_solve_on_any_number_of_threads(dimensio
         active = dilate(domain.internal).ravel()
         normal = (matrix + rows.T @ rows)[active][:, active].tocsc()
         field[active] = scipy.sparse.linalg.spsolve(
-            normal, (rows.T @ (data.weights * data.targets))[active]
+            normal, (rows.T @ (data.weights * data.targets) + roughness.load)[active]
         )
         is_done(0.0)
 
