@@ -28,3 +28,13 @@ def typical_gradient(field: np.ndarray, grid: Grid) -> float:
 def in_space(points: np.ndarray) -> np.ndarray:
     """Coordinates or indices (x, z) as (x, 0, z); three are left as they are."""
     return points if points.shape[-1] == 3 else np.insert(points, 1, 0, axis=-1)
+
+
+def without_air(values: np.ndarray, grid: Grid) -> np.ndarray:
+    """Values [..., z] whose NaN above the ground are replaced by the first value under it."""
+    if not np.isnan(values).any():
+        return values
+    downward = grid.top_first(values)
+    first = np.isfinite(downward).argmax(axis=-1)[..., None]
+    rows = np.maximum(np.arange(grid.z.n), first)
+    return grid.top_first(np.take_along_axis(downward, rows, axis=-1))

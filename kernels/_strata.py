@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kernels._checks import require_finite, require_same_grid
+from kernels._cubes import without_air
 from rsf import Cube, DataError, Grid, ParameterError
 
 _MOST_HORIZONS = 60
@@ -23,7 +24,7 @@ def guiding_ages(field: Cube | None, levels: Sequence[float] | None, grid: Grid)
         return None
     if len(grid.axes) != 2 or min(grid.shape) < 2:
         raise ParameterError("field= guides only a section, of two nodes or more each way")
-    values = require_same_grid(field, grid, "the field")
+    values = without_air(require_same_grid(field, grid, "the field"), grid)
     require_finite(values, "the field")
     distinct, index, counts = np.unique(values, return_inverse=True, return_counts=True)
     if len(distinct) == 1:

@@ -17,8 +17,10 @@ from rsf.points import point_sense
 from rsf.quantities import sense_of
 from rsf.vertical import Vertical, vertical_axis, vertical_name
 from viewer import display
+from viewer.block_diagram import draw_block
 from viewer.colormaps import find_colormap
 from viewer.figures import DPI, MOST_PIXELS, STYLE, check_size, png
+from viewer.legends import draw_key, formation_names, formation_style, header_names
 from viewer.wiggles import draw_wiggles
 
 __all__ = ["Overlay", "plot"]
@@ -56,6 +58,7 @@ def plot(
     at: Sequence[float] | None = None,
     graph: bool = False,
     wiggle: bool = False,
+    block: bool = False,
     picks: np.ndarray | None = None,
     coverage: Cube | None = None,
     overlays: Sequence[Overlay] = (),
@@ -77,6 +80,10 @@ def plot(
         raise ParameterError(
             "coverage= fades a section, and takes no graph=, wiggle=, picks= or axis="
         )
+    if block and (
+        graph or wiggle or overlays or any(x is not None for x in (axis, at, picks, coverage))
+    ):
+        raise ParameterError("block= draws a whole cube, and takes no slices, curves or marks")
     if exaggeration is not None and not 1e-3 <= exaggeration <= 1e3:
         raise ParameterError("exaggeration= must be from 0.001 to 1000")
     with matplotlib.rc_context(STYLE):
@@ -98,23 +105,33 @@ def plot(
             _draw_gathers(figure, _panels(cube, across, at), picks, clip, percentile)
         else:
             panels, quantity = _panels(cube, axis, at), display.value_title(cube)
-            if graph or panels[0].data.ndim == 1:
+            if graph or (panels[0].data.ndim == 1 and not block):
                 _draw_curves(figure, panels, quantity, limits)
             else:
                 values = np.concatenate([display.sample_values(panel.data) for panel in panels])
+                if block:
+                    values = display.sample_values(cube.data)
                 if opacity is not None:
                     values = display.sample_values(panels[0].data[opacity > _FADED])
                 low, high = display.colour_range(values, limits, clip, percentile)
                 usual = "gray" if display.is_oscillating(values) else "jet"
                 style = {"cmap": find_colormap(colormap or usual), "vmin": low, "vmax": high}
-                if colormap in ("structure", "stratigraphy"):
+                if names := formation_names(cube, values) if limits is None else []:
+                    style = formation_style(names, colormap) | {"interpolation": "nearest"}
+                elif colormap in ("structure", "stratigraphy"):
                     # Level lines come out smooth only if values, not colours, are interpolated.
                     style |= {"interpolation": "bilinear", "interpolation_stage": "data"}
                 has_map = any(all(each.spans_map for each in p.axes) for p in panels)
                 marks = [
                     [_seen_on(p, each, cube.axes, has_map) for each in overlays] for p in panels
                 ]
-                _draw_images(figure, panels, style, marks, exaggeration, quantity, opacity)
+                if block:
+                    draw_block(figure, cube, style, exaggeration, names)
+                else:
+                    frames, image = _draw_images(
+                        figure, panels, style, marks, exaggeration, opacity
+                    )
+                    draw_key(figure, image, frames, quantity, names)
         if heading := cube.attributes.get("title") if title is None else title:
             figure.suptitle(heading)
         return png(figure, size)
@@ -184,6 +201,10 @@ def _panels(cube: Cube, axis: int | None, at: Sequence[float] | None) -> list[_P
             for k, index in place.items()
             if k in long
         ]
+        for k, index in place.items():
+            number, names = round(cube.axes[k].o + index * cube.axes[k].d), header_names(cube)
+            if cube.axes[k].label == "formation" and 0 <= number < len(names):
+                captions.append(names[number])
         titles = tuple(display.axis_title(cube.axes, k) for k in shown)
         return _Panel(data, tuple(cube.axes[k] for k in shown), titles, ", ".join(captions), place)
 
@@ -283,9 +304,8 @@ def _draw_images(
     style: dict[str, Any],
     marks: Sequence[Sequence[Overlay]],
     exaggeration: float | None,
-    title: str,
     opacity: np.ndarray | None,
-) -> None:
+) -> tuple[list[Any], Any]:
     shapes = [_height_over_width(panel.axes, exaggeration) for panel in panels]
     flat = all(shape is not None and shape < 0.6 for shape in shapes)
     columns = 1 + (len(panels) > 3) if flat else min(len(panels), 3 + (len(panels) in (4, 7, 8)))
@@ -319,7 +339,7 @@ def _draw_images(
         if across.frame and all(each.spans_map for each in shown):
             _draw_north(frame, across.frame.directions[:, 1])
         frame.locator_params(axis="x", nbins=max(int(width * 1.2), 2))
-    figure.colorbar(image, ax=frames, label=title, fraction=0.04, pad=0.015)
+    return frames, image
 
 
 def _draw_north(frame: Any, direction: np.ndarray) -> None:

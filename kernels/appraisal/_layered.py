@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from kernels._checks import require_finite, require_positive, require_same_grid
-from kernels._cubes import model_cube
+from kernels._cubes import model_cube, without_air
 from kernels._velocity import Velocity, VelocityModel, require_speed, velocity_model
 from kernels.numerics import gaussian
 from rsf import Cube, DataError, Grid, ParameterError
@@ -113,6 +113,9 @@ def layered_model(
             )
     layering = Layering(VelocityModel(grid, smooth), kind, smoothing).fitted([numbers])
     speed, density = layering.model(numbers, velocities)
+    if velocity is None:
+        # The waves take NaN for the air.
+        speed = np.where(np.isnan(require_same_grid(layers, grid, "the layers")), np.nan, speed)
     return LayeredModel(
         model_cube(grid, speed, smooth.dtype, "velocity", "m/s"),
         None if density is None else model_cube(grid, density, smooth.dtype, "density", "kg/m3"),
@@ -121,8 +124,8 @@ def layered_model(
 
 
 def layer_numbers(layers: Cube, grid: Grid, name: str) -> np.ndarray:
-    """The checked layer of each node [x, z]."""
-    values = require_same_grid(layers, grid, name)
+    """The checked layer of each node [x, z]. The top one runs on through the air, which is NaN."""
+    values = without_air(require_same_grid(layers, grid, name), grid)
     require_finite(values, name)
     if (values != np.round(values)).any() or not 0 <= values.min() <= values.max() < _MOST_LAYERS:
         raise DataError(

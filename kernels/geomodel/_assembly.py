@@ -13,10 +13,10 @@ from kernels.geomodel._faults import fit_fault
 from kernels.geomodel._fitting import Fault, sides_at
 from kernels.geomodel._geology import Geology
 from kernels.geomodel._observations import Measured
-from kernels.geomodel._onlap import against_relief, on_own_floor
 from kernels.geomodel._potential import Dips, Picks
 from kernels.geomodel._priors import Scale
 from kernels.geomodel._series import Series, fit_series
+from kernels.geomodel._unconformities import against_relief, clear_of, on_own_floor
 from rsf import DataError, warn
 
 _FAULT = re.compile(r"(?<!de)fault(?!ed)", re.IGNORECASE)
@@ -72,8 +72,7 @@ def assemble(evidence: Evidence, column: list[Unit], ordered: bool) -> tuple[Geo
         found += on_own_floor(series, before, scale) if series.onlaps else [series]
     for k in reversed(range(len(found) - 1)):
         if found[k].onlaps:
-            before = _before(faults, found[k].rows[0])
-            found[k : k + 2] = against_relief(found[k], found[k + 1], before, scale)
+            found[k : k + 2] = against_relief(found[k], found[k + 1], faults, scale)
     for series in found:
         check_order(series, column, evidence.upward, scale)
         for k, fault in enumerate(_before(faults, series.rows[0])):
@@ -87,8 +86,24 @@ def assemble(evidence: Evidence, column: list[Unit], ordered: bool) -> tuple[Geo
     # A last formation without points is the basement itself.
     numbers[-1] -= strata[-1] != found[-1].rows[-1]
     geology = Geology(faults, found, numbers)
-    check_relations(geology, column, scale)
+    check_relations(geology, column, scale, strict=True)
+    for k, series in enumerate(found[:-1]):
+        if not series.onlaps:
+            found[k] = clear_of(
+                series, _older(evidence, column[series.rows[-1] + 1 :], faults), scale
+            )
+    check_relations(geology, column, scale, strict=False)
     return geology, column
+
+
+def _older(evidence: Evidence, units: Sequence[Unit], faults: Sequence[Fault]) -> Picks:
+    """Wherever these units were seen."""
+    keys = [key_of(unit.formation) for unit in units]
+    seen = evidence.points, evidence.orientations
+    places = np.vstack([each.places[np.isin(each.keys, keys)] for each in seen])
+    return Picks(
+        places, np.zeros(len(places), int), sides_at(faults, places), np.zeros(len(places))
+    )
 
 
 def _before(faults: list[Fault], row: int) -> list[Fault]:
@@ -99,7 +114,12 @@ def _owners(evidence: Evidence, column: Sequence[Unit]) -> np.ndarray:
     """The row of each orientation: its own, or that of the nearest point that it may belong with."""
     points, orientations = evidence.points, evidence.orientations
     strata = [unit for unit in column if unit.relation != "fault"]
-    listed = ["", "basement", *(unit.formation for unit in column), *(each.series for each in strata)]
+    listed = [
+        "",
+        "basement",
+        *(unit.formation for unit in column),
+        *(each.series for each in strata),
+    ]
     require_listed(orientations.names, listed, "orientations")
     rows = {key_of(unit.formation): row for row, unit in enumerate(column)}
     picked = set(points.keys.tolist())
@@ -157,7 +177,11 @@ def _sorted(series: Series, column: list[Unit]) -> tuple[Series, list[Unit]]:
     """The one series of a provisional column, with its formations in the order of their levels."""
     field, order = series.field, np.argsort(-series.field.potential.levels, kind="stable")
     ranks = np.argsort(order)
-    own, every = (each._replace(surfaces=ranks[each.surfaces]) for each in (field.picks, series.picks))
+    own, every = (
+        each._replace(surfaces=ranks[each.surfaces]) for each in (field.picks, series.picks)
+    )
     potential = replace(field.potential, levels=field.potential.levels[order])
     column = column[: series.rows[0]] + [column[series.rows[k]] for k in order]
-    return series._replace(field=replace(field, potential=potential, picks=own), picks=every), column
+    return series._replace(
+        field=replace(field, potential=potential, picks=own), picks=every
+    ), column

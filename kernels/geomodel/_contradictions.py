@@ -29,7 +29,8 @@ def check_order(series: Series, column: Sequence[Unit], upward: np.ndarray, scal
             f"the column lists {names[k]} before {names[k + 1]}, and so as younger, but its points "
             f"lie {levels[k + 1] - levels[k]:.3g} m lower in the strata. From the youngest, they "
             f"give {found}; mend the column"
-            + f", or the polarity of the dips, or z if it does not point {sense}" * bool(rises.all())
+            + f", or the polarity of the dips, or z if it does not point {sense}"
+            * bool(rises.all())
         )
     if not series.field.prior.upright:
         return
@@ -50,8 +51,8 @@ def check_order(series: Series, column: Sequence[Unit], upward: np.ndarray, scal
             )
 
 
-def check_relations(geology: Geology, column: Sequence[Unit], scale: Scale) -> None:
-    """A surface must exist where its points are."""
+def check_relations(geology: Geology, column: Sequence[Unit], scale: Scale, strict: bool) -> None:
+    """A surface must exist at its points. `strict` refuses a series that mostly does not; else warn."""
     for number, series in enumerate(geology.series):
         picks = series.picks
         for other, overlap in geology.overlaps(number, picks.places, picks.sides).items():
@@ -64,10 +65,11 @@ def check_relations(geology: Geology, column: Sequence[Unit], scale: Scale) -> N
                     f"{own.sum()} of the {len(own)} points of {column[row].formation} lie {where} "
                     f"the base of {column[other].formation}, which by the column {reason}"
                 )
-                if own.mean() > 0.5:
+                if strict and hidden.mean() > 0.5:
                     raise DataError(f"{message}; mend the column's order or relations")
-                warn(f"{message}; the surface does not reach them")
-    for fault in geology.faults:
+                if not strict:
+                    warn(f"{message}; the surface does not reach them")
+    for fault in () if strict else geology.faults:
         found = geology.formations_at(fault.field.picks.places)
         if (younger := found < geology.numbers[fault.row]).mean() > 0.5:
             commonest = np.bincount(found[younger]).argmax()

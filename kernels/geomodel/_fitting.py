@@ -36,7 +36,9 @@ class Field:
 
     def heights(self, picks: Picks) -> np.ndarray:
         """How far the field at each pick is above its surface's level."""
-        return np.asarray(self.at(picks.places, picks.sides) - self.potential.levels[picks.surfaces])
+        return np.asarray(
+            self.at(picks.places, picks.sides) - self.potential.levels[picks.surfaces]
+        )
 
     def misfits(self, picks: Picks) -> np.ndarray:
         """The same as distances, in metres."""

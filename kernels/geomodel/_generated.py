@@ -93,7 +93,9 @@ class District:
         samples = np.vstack([line[::10] for line in lines])
         return Fieldwork(
             Observations(places + random.normal(0, _ERROR, (len(places), 3)), names),
-            Observations(np.array(stations), owners, blurred / np.linalg.norm(blurred, axis=1)[:, None]),
+            Observations(
+                np.array(stations), owners, blurred / np.linalg.norm(blurred, axis=1)[:, None]
+            ),
             np.column_stack([samples, self.formations(samples)]),
         )
 
@@ -114,7 +116,9 @@ class District:
         main, cross = self._normals
         lines = np.cross(main, np.cross(main, [0, 0, 1])), np.cross(main, cross)
         for line, slip, hanging in zip(lines, self._slips, self._hanging(places), strict=True):
-            places = places + np.outer(hanging, slip * np.sign(line[2]) * line / np.linalg.norm(line))
+            places = places + np.outer(
+                hanging, slip * np.sign(line[2]) * line / np.linalg.norm(line)
+            )
         (u, v, w), (height, length) = places.T, self._fold
         across = u * np.cos(self._trend) + v * np.sin(self._trend)
         fold = height * np.sin(2 * np.pi * across / length + phases[3])
@@ -126,7 +130,9 @@ class District:
 
     def _contacts(self, line: np.ndarray) -> list[tuple[np.ndarray, str]]:
         found, hanging = self.formations(line), self._hanging(line)
-        faulted = (hanging[:, 1:] != hanging[:, :-1]) & (np.minimum(found[1:], found[:-1]) >= _FOLDED)
+        faulted = (hanging[:, 1:] != hanging[:, :-1]) & (
+            np.minimum(found[1:], found[:-1]) >= _FOLDED
+        )
         contacts = []
         for k in np.flatnonzero((found[1:] != found[:-1]) | faulted.any(axis=0)):
             if np.isfinite(found[k : k + 2]).all():

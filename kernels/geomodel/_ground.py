@@ -15,7 +15,7 @@ Ground = Callable[[np.ndarray], np.ndarray]
 def ground_of(topography: Cube | ArrayLike, grid: Grid, upward: np.ndarray) -> Ground:
     """Linear between the given heights, and level beyond them. Unsaid heights have the model's sense."""
     if isinstance(topography, Cube) and topography.axes[0].label != "coordinate":
-        ground, corners = _mapped(topography, len(upward) - 1, upward[-1])
+        ground, corners = _mapped(topography, grid, upward[-1])
     else:
         points = as_points(topography, "the topography", len(upward), along=grid.z) * upward
         ground, corners = _scattered(points), points[:, :-1]
@@ -28,11 +28,17 @@ def ground_of(topography: Cube | ArrayLike, grid: Grid, upward: np.ndarray) -> G
     return ground
 
 
-def _mapped(cube: Cube, rank: int, upward: float) -> tuple[Ground, np.ndarray]:
+def _mapped(cube: Cube, grid: Grid, upward: float) -> tuple[Ground, np.ndarray]:
     from scipy import ndimage
 
-    if rank == 2:
+    if len(grid.axes) == 3:
         own = Grid.of(cube.axes, 2, "the topography")
+        pairs = zip(own.axes, grid.axes, strict=False)
+        if not all(a.spans_map == b.spans_map and a.shares_frame(b) for a, b in pairs):
+            raise DataError(
+                "the topography and the model are not turned alike; give it as points, or resample it "
+                "with ReadGrid and the model's geometry"
+            )
         axes, values = own.axes, own.from_file(cube.data)
     else:
         (axis,) = with_rank(cube.axes, 1, "a section's topography")

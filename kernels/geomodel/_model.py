@@ -19,7 +19,18 @@ from kernels.geomodel._potential import Picks, Potential
 from kernels.geomodel._sampling import Lattice, nodes_of
 from kernels.geomodel._surfaces import Piece, level_pieces
 from kernels.runtime import Execution
-from rsf import Axis, Cube, DataError, Geometry, Grid, Mesh, as_points, require_memory, size_of, warn
+from rsf import (
+    Axis,
+    Cube,
+    DataError,
+    Geometry,
+    Grid,
+    Mesh,
+    as_points,
+    require_memory,
+    size_of,
+    warn,
+)
 
 _SLAB_NODES, _BYTES_PER_NODE = 1 << 17, 24
 
@@ -58,12 +69,16 @@ def build_model(
     reach = float(np.linalg.norm([axis.n * axis.d for axis in grid.axes]))
     evidence = Evidence.of(contacts, measured(orientations, upward, "orientations"), upward, reach)
     _require_near(contacts.places * upward, grid, reach)
-    units = provisional_column(contacts) if column is None else checked_column(column, contacts.names)
+    units = (
+        provisional_column(contacts) if column is None else checked_column(column, contacts.names)
+    )
     ground = None if topography is None else ground_of(topography, grid, upward)
     geology, units = assemble(evidence, units, ordered=column is not None)
     model = GeoModel(grid, geology, units, ground, upward, execution)
     for fit in model.fits:
-        if (far := np.abs(fit.misfits) > 5 * max(evidence.scale.tolerance, contacts.errors.max())).any():
+        if (
+            far := np.abs(fit.misfits) > 5 * max(evidence.scale.tolerance, contacts.errors.max())
+        ).any():
             worst = int(np.abs(fit.misfits).argmax())
             warn(
                 f"{fit.name} misses {far.sum()} of its {len(far)} points, by up to "
@@ -101,7 +116,9 @@ class GeoModel:
         self.names = [*strata, "basement"][: geology.numbers[-1] + 1]
         self._grid, self._geology, self._ground = grid, geology, ground
         self._upward, self._execution = upward, execution
-        self._coordinates = [a.coordinates() * sign for a, sign in zip(grid.axes, upward, strict=True)]
+        self._coordinates = [
+            a.coordinates() * sign for a, sign in zip(grid.axes, upward, strict=True)
+        ]
         self._air = np.zeros(grid.shape, bool)
         if ground:
             heights = ground(nodes_of(self._coordinates[:-1])).reshape(*grid.shape[:-1], 1)
@@ -145,7 +162,9 @@ class GeoModel:
             found += [(fault.name, faults[other].name, True) for other in fault.field.faults]
             for other, side in fault.stops:
                 beyond = sides[:, other] == -side
-                heights = fault.field.at(coarse[beyond], sides[beyond]) - fault.field.potential.levels
+                heights = (
+                    fault.field.at(coarse[beyond], sides[beyond]) - fault.field.potential.levels
+                )
                 if (heights > 0).any() and (heights < 0).any():
                     found.append((fault.name, faults[other].name, False))
         return found
@@ -153,7 +172,9 @@ class GeoModel:
     def series_fields(self) -> Cube:
         """Each series' field on a last axis: about the metres under its first base, also where it is absent."""
         series = self._geology.series
-        values = np.array([each.levels[0] - f for each, f in zip(series, self._fields, strict=True)])
+        values = np.array(
+            [each.levels[0] - f for each, f in zip(series, self._fields, strict=True)]
+        )
         names = {f"series{k}": each.name for k, each in enumerate(series)}
         return self._cube(values, {"label": "stratigraphic depth", "unit": "m", **names}, "series")
 
@@ -167,13 +188,17 @@ class GeoModel:
                 if (values := field[own := self._formations == number]).size:
                     top = top if top < np.inf else values.max()
                     base = base if base > -np.inf else values.min()
-                    result[own] = number + np.clip((top - values) / max(top - base, 1e-9), 0, 0.9999)
+                    result[own] = number + np.clip(
+                        (top - values) / max(top - base, 1e-9), 0, 0.9999
+                    )
         return self._cube(result, {"label": "stratigraphic field"})
 
     def volumes(self, layers: Cube | None = None) -> np.ndarray:
         """Each formation's cells, in m3 or a section's m2; a row for each of these realisations' `layers`."""
         models = (layers or self.layers).data.reshape(-1, self._air.size)
-        counts = [np.bincount(each[each >= 0].astype(int), None, len(self.names)) for each in models]
+        counts = [
+            np.bincount(each[each >= 0].astype(int), None, len(self.names)) for each in models
+        ]
         cell = np.prod([axis.d for axis in self._grid.axes])
         return np.asarray(cell * np.array(counts if layers else counts[0]))
 
@@ -212,7 +237,9 @@ class GeoModel:
             unit = self.column[row]
             number = -1 if unit.relation == "fault" else self._geology.numbers[row]
             properties = {"formation": np.full(len(points), float(number))}
-            meshes.append(Mesh(points, cells, properties=properties, name=unit.formation, positive=sense))
+            meshes.append(
+                Mesh(points, cells, properties=properties, name=unit.formation, positive=sense)
+            )
         return meshes
 
     def curves(self) -> list[tuple[str, np.ndarray]]:
@@ -273,7 +300,9 @@ class GeoModel:
 
         def exists(number: int, places: np.ndarray, signature: np.ndarray) -> np.ndarray:
             sides = sides_at(geology.faults, places)
-            kept = self._buried(places) & (sides[:, owners[number][0].faults] == signature).all(axis=1)
+            kept = self._buried(places) & (sides[:, owners[number][0].faults] == signature).all(
+                axis=1
+            )
             if number < len(geology.faults):
                 first = geology.numbers[geology.faults[number].row]
                 kept &= sides[:, number] != 0
@@ -288,7 +317,9 @@ class GeoModel:
         found: dict[int, list[Piece]] = {}
         for number, (field, levels, rows) in enumerate(owners):
             lattice, test = lattices[field.potential], partial(exists, number)
-            for k, piece in level_pieces(field, list(levels), lattice, self._coordinates, nodes, test):
+            for k, piece in level_pieces(
+                field, list(levels), lattice, self._coordinates, nodes, test
+            ):
                 found.setdefault(rows[k], []).append(piece)
         if not found:
             raise DataError(f"no base or fault lies within the model, {self._grid}")
@@ -298,7 +329,9 @@ class GeoModel:
         misfits, levels = field.misfits(picks), field.potential.levels
         for surface, row in enumerate(rows):
             own, level = picks.surfaces == surface, float(levels[0] - levels[surface])
-            yield Fit(self.column[row].formation, level, picks.places[own] * self._upward, misfits[own])
+            yield Fit(
+                self.column[row].formation, level, picks.places[own] * self._upward, misfits[own]
+            )
 
     def _cube(self, values: np.ndarray, attributes: dict[str, str], last: str = "") -> Cube:
         axes = self._grid.file_axes + ((Axis(len(values), label=last),) if last else ())

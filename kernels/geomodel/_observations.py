@@ -61,5 +61,9 @@ def measured(given: Observations | None, upward: np.ndarray, source: str) -> Mea
     names = [name for name, keep in zip(names, kept, strict=True) if keep]
     keys = {name: key_of(name) for name in set(names)}
     return Measured(
-        places[kept], names, np.array([keys[name] for name in names], str), normals[kept], errors[kept]
+        places[kept],
+        names,
+        np.array([keys[name] for name in names], str),
+        normals[kept],
+        errors[kept],
     )

@@ -65,6 +65,8 @@ class Prior:
     dip_noise: float
     slack: float
     independence: float
+    # Minus the logarithm of the likelihood of the data that it was chosen for.
+    surprise: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ Without that factor a field that is zero everywhere would explain all picks best
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,8 +16,8 @@ from scipy.spatial import KDTree
 from kernels.geomodel._potential import Dips, Picks, Prior, solve, tangents
 
 _PICKS, _DIPS, _LEAST_NOISE = 180, 30, 2e-5
-# How much likelier, as a logarithm, the data must be before beds may overturn with no dip to say so.
-_UPRIGHT = 8.0
+# How much likelier, as a logarithm, each datum must be for beds to overturn with no dip to say so.
+_UPRIGHT = 1.0
 
 
 class Scale(NamedTuple):
@@ -52,6 +53,7 @@ def anchors_of(picks: Picks) -> np.ndarray:
 
 def choose_prior(picks: Picks, dips: Dips, axes: Sequence[np.ndarray], scale: Scale) -> Prior:
     """The best prior, upright along one of the `axes` or else led by the dips."""
+    count = len(picks.places)
     picks, dips = picks.take(_sample(picks)), dips.take(spread_out(dips.places, _DIPS))
     anchors = anchors_of(picks)
 
@@ -62,7 +64,9 @@ def choose_prior(picks: Picks, dips: Dips, axes: Sequence[np.ndarray], scale: Sc
         slopes = np.log(np.linalg.norm(field.gradients(places, sides), axis=1) + 1e-12)
         slopes[len(picks.places) :] *= places.shape[1] - 1
         surprise = 0.5 * (((logarithms - usual) / spread) ** 2).sum()
-        return float(surprise - field.evidence - slopes.sum() - _UPRIGHT * frame.upright)
+        return float(
+            surprise - field.evidence - slopes.sum() - _UPRIGHT * len(places) * frame.upright
+        )
 
     frames = [_Frame(axis, True, False) for axis in axes]
     frames += [_Frame(np.eye(picks.places.shape[1])[-1], False, False)] * bool(len(dips.places))
@@ -77,8 +81,8 @@ def choose_prior(picks: Picks, dips: Dips, axes: Sequence[np.ndarray], scale: Sc
         found = _descend(partial(cost, frame), start, *bounds, [0.8, 0.4], range(len(start)))
         trials.append((*found, frame))
         start = found[1]
-    _, logarithms, best = min(trials, key=lambda trial: trial[0])
-    return _prior(best, logarithms, scale)
+    lowest, logarithms, best = min(trials, key=lambda trial: trial[0])
+    return replace(_prior(best, logarithms, scale), surprise=lowest * count / len(picks.places))
 
 
 def _sample(picks: Picks) -> np.ndarray:

@@ -35,7 +35,9 @@ def way_up_by_dips(points: Observations, dips: Observations) -> int:
         if len(base) > 1:
             near = base[KDTree(base).query(oriented.places[own], min(_NEIGHBOURS, len(base)))[1]]
             chords = near[:, 1:] - near[:, :1]
-            terms = chords / np.linalg.norm(chords, axis=2, keepdims=True) * oriented.normals[own, None]
+            terms = (
+                chords / np.linalg.norm(chords, axis=2, keepdims=True) * oriented.normals[own, None]
+            )
             level, vertical = terms[..., :-1].sum(axis=2), terms[..., -1]
             votes.append((np.abs(level - vertical) - np.abs(level + vertical)).mean(axis=1))
     return _verdict(votes, 0.02)

@@ -29,6 +29,7 @@ _SUBJECTS = (
     "tomography",
     "inversion",
     "structure",
+    "geomodel",
     "maps",
     "appraisal",
     "updating",

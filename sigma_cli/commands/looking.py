@@ -59,6 +59,7 @@ def plot(
     at: list[float] | None = None,
     graph: bool = False,
     wiggle: bool = False,
+    block: bool = False,
     picks: str | None = None,
     predicted: str | None = None,
     coverage: Cube | None = None,
@@ -78,13 +79,15 @@ def plot(
 
     Depth and time point down, whatever the order of the axes. A cube of three or more axes is shown
     as three slices through its centre. Data that swing about zero are drawn in gray, with the top 1%
-    clipped; other data in jet, over their whole range. NaN is left blank.
+    clipped; other data in jet, over their whole range. NaN is left blank. Named formations get a
+    legend.
 
     cube: any cube. Without one, picks are drawn as traveltime curves.
     axis: slice across this axis only, counted from 1.
     at: with axis, the coordinates of the slices; without, the point where three slices meet.
     graph: draw a section's traces as curves.
     wiggle: draw them as wiggles, each scaled by itself unless clip is given. Of gathers, at chooses shots.
+    block: draw a 3-D cube as a block diagram, with its top and two sides.
     picks: a pick table (sx sz rx rz time [error]) to mark on the wiggles of gathers, of which the times
         near the picks are shown. Unevenly spaced points need sources and receivers too.
     predicted: the same picks as modelled, to draw with those curves, and their residuals.
@@ -119,7 +122,7 @@ def plot(
             pclip,
             exaggeration,
         )
-        if not picks or graph or wiggle or any(each is not None for each in others):
+        if not picks or graph or wiggle or block or any(each is not None for each in others):
             error = rsf.DataError if channels.has_input() else UsageError
             raise error(
                 "there is no input; add < cube.hd, or pipe it in. Only traveltime curves need none"
@@ -151,6 +154,7 @@ def plot(
         at=at,
         graph=graph,
         wiggle=wiggle,
+        block=block,
         picks=picked,
         coverage=coverage,
         overlays=overlays,
