@@ -116,7 +116,7 @@ def evaluate(
 
     ones = {name: wide(np.ones(1, cube.dtype)) for name, cube in cubes.items()}
     try:
-        trial = compute(dict.fromkeys(coordinates, np.ones(1)) | ones)
+        trial = compute(dict.fromkeys([*coordinates, *mapped], np.ones(1)) | ones)
     except TypeError as error:
         raise ParameterError(
             "expression= applies to complex numbers a function that needs real ones"

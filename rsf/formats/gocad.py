@@ -37,7 +37,7 @@ def parse_gocad(text: str, name: str) -> list[Mesh]:
                     cure = (
                         "ReadGrid reads it" if kind == "voxet" else "export a TSurf, PLine or VSet"
                     )
-                    raise DataError(f"a {words[1]} is no mesh; {cure}")
+                    raise DataError(f"{words[1]} objects are not read as meshes; {cure}")
                 current = _Object(kind) if kind in _KINDS else None
             elif current is not None and words[0].upper() == "END":
                 meshes.append(current.finish(name))

@@ -104,9 +104,9 @@ def test_a_turned_map_is_tied_within_its_outline_and_noise_is_called_so(shell):
     (shell.folder / "tops.txt").write_text("name x y depth\n" + rows)
     said = shell(
         f"{survey(1)} | Math output='where(x3 > 307, nan, 100)' | Window n1=1 > map.hd\n"
-        "TieMap < map.hd wells=tops.txt outline=y 2>&1 > tied.hd"
+        "TieMap < map.hd wells=tops.txt outline=y > tied.hd"
     )
     tied = rsf.read(shell.folder / "tied.hd").data
     assert np.isnan(tied[8]).all() and np.isfinite(tied[:8]).all()
     np.testing.assert_allclose([tied[1, 1], tied[2, 2]], [105, 95], atol=1e-3)
-    assert "worse than the untied map" in said
+    assert "worse than the untied map" in said.stderr

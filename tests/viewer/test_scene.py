@@ -121,3 +121,15 @@ def test_meshes_and_geometries_are_drawn(viewer, suffix):
     viewer("echo n1=9 n2=9 n3=9 > box.hd; S2GoV Clear")
     assert len(where(picture(viewer, "LoadFile box.hd"), WHITE)) < 560 * 420 - 1500
     assert viewer("S2GoV List").stdout.startswith("geometries.box.outline\tshown\t9 x 9 x 9")
+
+
+def test_map_coordinates_lie_on_a_turned_map_whichever_is_loaded_first(viewer):
+    keys = {"map_x": 5e5, "map_y": 6e6, "map_inline": 0, "map_crossline": 0}
+    keys |= {"map_inline_spacing": 2, "map_inline_angle": -90}
+    keys |= {"map_crossline_spacing": 3, "map_crossline_angle": 180}
+    axes = Axis(61, 0, 10, "crossline"), Axis(41, 0, 10, "inline")
+    rsf.write(viewer.folder / "turned.hd", Cube(marked().data, axes, keys))
+    viewer("echo 499700 5999400 > well.txt")
+    spot = where(picture(viewer, "LoadFile turned.hd"), RED).mean(axis=0)
+    for requests in ("LoadFile well.txt", "Clear; LoadFile well.txt; LoadFile turned.hd"):
+        assert np.abs(where(picture(viewer, requests), MAGENTA).mean(axis=0) - spot).max() < 1.5

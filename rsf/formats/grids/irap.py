@@ -30,7 +30,9 @@ def read_text(text: str, name: str) -> Nodes:
     _, rows, dx, dy, x, _, y, _, columns, angle, *pivot = found[:12]
     shape = shape_from(columns, rows, name)
     require_count(len(found) - _HEADER_WORDS, shape, name)
-    return _nodes(found[_HEADER_WORDS:].reshape(shape), (x, y), (dx, dy), angle, pivot, name)
+    values = found[_HEADER_WORDS:].reshape(shape)
+    values[values >= _UNDEFINED] = np.nan
+    return _nodes(values, (x, y), (dx, dy), angle, pivot, name)
 
 
 def read_binary(raw: bytes, name: str) -> Nodes:
@@ -79,8 +81,6 @@ def _nodes(
 
 def _placing(nodes: Nodes) -> tuple[list[float], list[float], float]:
     """The header's two steps, its limits x0, x1, y0, y1, and its angle."""
-    if (nodes.values >= _UNDEFINED).any():
-        raise DataError(f"Irap takes values from {_UNDEFINED} up for undefined; scale the map")
     first, second = nodes.steps
     (x, y), (columns, rows), dx = nodes.origin, nodes.counts, nodes.spacings[0]
     dy, skew = np.linalg.det(nodes.steps) / dx, abs(first @ second) / dx**2 * (rows - 1)
@@ -96,6 +96,8 @@ def _placing(nodes: Nodes) -> tuple[list[float], list[float], float]:
 
 
 def text_lines(nodes: Nodes) -> Iterator[str]:
+    if (nodes.values >= _UNDEFINED).any():
+        raise DataError(f"as text, Irap ends at {_UNDEFINED}; give format=irapbinary")
     steps, limits, angle = _placing(nodes)
     yield f"-996 {nodes.counts[1]} {spelled(steps)}"
     yield spelled(limits)

@@ -23,9 +23,9 @@ def read_text(text: str, name: str, registration: str | None) -> Nodes:
     """The header's limits are those of the `nodes`, or the outer edges of `cells` round them."""
     parts = re.split(r"^[ \t]*@.*\n?", _COMMENT.sub("", text), maxsplit=2, flags=re.MULTILINE)
     lines = [line.split(",") for line in parts[1].strip().splitlines()] if len(parts) > 2 else []
-    fields = [
-        field.strip() for line in lines for field in line[: len(line) - (not line[-1].strip())]
-    ]
+    # The first line's five fields may be blank, and any line may end in a comma.
+    fields = [field.strip() for line in lines[:1] for field in [*line, *[""] * 4][:5]]
+    fields += [field.strip() for line in lines[1:] for field in line if field.strip()]
     if len(fields) < 11:
         raise DataError(f"{name}: its ZMAP+ header is cut or damaged")
     width, decimals, start = numbers([fields[k] or "0" for k in (0, 3, 4)], name).clip(0, 99)

@@ -33,7 +33,7 @@ SAMPLES = [
     + record(1.5, 2.0, 1e30, 4.0)
     + record(5.0, -6.0),
     ZMAP.format("15, -99999.0, , 4, 1", LIMITS, "4.0 1.5\n5.0 2.0\n-6.0 -99999.0\n"),
-    ZMAP.format("15, , 0.1E+31, 4, 1", LIMITS, "4 1.5 5 2\n-6 0.1000000E+31\n"),
+    ZMAP.format("15, , 0.1E+31, 4,", LIMITS, "4 1.5 5 2\n-6 0.1000000E+31\n"),
     ZMAP.format("6, -99.00, , 2, 1", LIMITS, "4.00001.5000\n5.00002.0000\n-6.000-99.00\n"),
     ESRI,
     ESRI.replace("1.5", "1,5").upper().replace("\n", "\r\n").encode("utf-16"),
@@ -76,6 +76,13 @@ def test_a_map_is_written_whatever_its_axes_order_direction_and_unit(read, forma
     assert_same(read(encode_grid(Cube(MAP.data[::-1].T, axes), format)))
     hard = Cube(np.array([[-9999, -99999, np.nan], [1.2345678e-12, 7654321, 0]], np.float32), AXES)
     assert_same(read(encode_grid(hard, format), missing=1), hard)
+
+
+def test_impedances_beyond_irap_s_code_need_its_binary_form(read):
+    high = Cube(MAP.data * 1e7, AXES)
+    assert_same(read(encode_grid(high, "irapbinary")), high)
+    with pytest.raises(DataError, match="format=irapbinary"):
+        encode_grid(high, "irap")
 
 
 def test_zmap_limits_may_be_edges_and_decimals_implied(read):
@@ -181,7 +188,7 @@ def test_a_mirrored_survey_in_time_comes_back_from_a_voxet(tmp_path):
 
 
 def test_real_files(shared):
-    folder = shared / "data/grids"
+    folder = shared / "grids"
     binary, text = (rsf.read_grid(folder / f"zmap_example2.{end}") for end in ("gri", "zmap"))
     assert all(map(Axis.matches, binary.axes, text.axes))
     np.testing.assert_allclose(binary.data, text.data, atol=1e-4)
