@@ -10,7 +10,17 @@ import kernels
 from kernels.runtime import cache_folder
 from rsf.memory import available_memory, format_size
 
-_PACKAGES = ("numpy", "scipy", "numba", "matplotlib", "pyvista", "vtk", "segyio", "lasio")
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "matplotlib",
+    "pyvista",
+    "vtk",
+    "segyio",
+    "lasio",
+    "python-calamine",
+)
 _EXTRAS = {"gpu": "pycuda", "fem": "gmsh", "cluster": "distributed"}
 
 

@@ -31,6 +31,7 @@ _CLOSE = 1.0
 _LISTED = 8
 _ASSUMED = {
     "unplaced": "these wells have no head, and are left out",
+    "incomplete": "these wells have no survey, so their tops that lack a position are left out",
     "vertical": "these wells have no survey, and are taken as vertical",
     "level": "these wells have no kb, so depth counts from their heads; give heads= or datum=",
     "moved": "these wells' tracks start away from their heads, and the tracks are followed",
@@ -175,9 +176,12 @@ class Wells:
         given = tops.places[at, :3].copy()
         if tops.kind == "tvdss":
             given[:, 2] = depths
-        known = self._tracks.find(well) or self._heads.find(well)
-        if not known and np.isfinite(given).all() and (depths == tops.depths[at]).all():
-            return given
+        surveyed, listed = self._tracks.find(well), self._heads.find(well)
+        # Without a survey, positions that come with the tops are better than a vertical well's.
+        whole = np.isfinite(given).all(axis=1) & (depths == tops.depths[at])
+        if whole.any() and not surveyed and not (listed and listed.direction):
+            self._assume("incomplete", well, not whole.all())
+            return np.where(whole[:, None], given, np.nan)
         x, y, _, height = np.fmax.reduce(tops.places[own]).tolist()
         head = Head(
             (x, y) if np.isfinite(x + y) else self.default.place,
@@ -191,9 +195,9 @@ class Wells:
             )
             self._assume("unreached", well, np.isnan(depths).any())
         beyond = (depths > path.measured_depths[-1] + _CLOSE).any()
-        self._assume("short", well, beyond and self._tracks.find(well))
+        self._assume("short", well, beyond and surveyed)
         places = path.at(depths)
-        if not known:
+        if not (surveyed or listed):
             places[:, :2] = np.where(np.isnan(given[:, :2]), places[:, :2], given[:, :2])
         return places
 

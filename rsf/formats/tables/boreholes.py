@@ -144,7 +144,7 @@ def _track(values: dict[str, np.ndarray], name: str) -> Track:
     if gaps.all() or not (has_angles or (set(values) & {"x", "dx"} and set(values) & set(_DEPTHS))):
         raise DataError(f"{name} has no whole station; complete its rows, or remove them")
     if gaps.any():
-        warn(f"{name}: {gaps.sum()} of {len(gaps)} stations have a gap and are left out")
+        warn(f"{name}: {gaps.sum()} of {gaps.size} stations have a gap and are left out")
     values = {kind: each[~gaps] for kind, each in values.items() if np.isfinite(each[~gaps]).all()}
     if "md" in values:
         distinct = np.unique(np.column_stack([*values.values()]).round(2), axis=0)
@@ -169,16 +169,19 @@ def read_tops(columns: WellColumns, unit: str | None, keep: list[str]) -> Tops:
     if formation is None:
         # Formations may go by numbers.
         formation = find_column(names, columns.unknown(), (r"formation|unit|zone|horizon|surface",))
-    if formation is None and len(texts) == 1:
+    if formation is None and texts and (len(texts) == 1 or not columns.has_names):
         formation = texts[0]
-    if formation is None and texts and not columns.has_names:
-        raise columns.refusal("well formation md")
     columns.kinds = {k: _top_kind(names[k], q) for k, q in columns.kinds.items() if k != formation}
     kept = [table.index(name) for name in keep]
     kept += [k for k in columns.unknown() if bare_name(names[k]) in (*VALUE.names, *WEIGHT.names)]
     wells = _wells(columns)
     rows, nothing = np.arange(len(table)), np.full(len(table), np.nan)
     formations, ends = [] if formation is None else table.text(formation), nothing
+    if formations and not columns.has_names:
+        # Spaces have parted the words of a name.
+        formations = [
+            " ".join(words).strip() for words in zip(*map(table.text, texts), strict=True)
+        ]
     # Beside a column that is called just MD, the others are samples' values and not tops.
     is_wide = not any(
         q in ("tvdss", "tvd")
@@ -201,15 +204,15 @@ def read_tops(columns: WellColumns, unit: str | None, keep: list[str]) -> Tops:
     else:
         depths, kind = _top_depths(columns, unit, kept)
         if (end := columns.named("end")) is not None:
-            ends = columns.values(end, "m", unit) * (-1 if kind == "elevation" else 1)
+            ends = columns.values(end, "m", unit)
         if formation is None:
-            kept += [
-                k for k, q in columns.kinds.items() if q not in (*_DEPTHS, "x", "y", "kb", "end")
-            ]
+            kept += [k for k, q in columns.kinds.items() if q not in (*_DEPTHS, "x", "y", "end")]
+            # A sample of an interval stands at its middle.
+            depths = np.where(np.isnan(ends), depths, (depths + ends) / 2)
         if gaps := int(np.isnan(depths).sum()):
             warn(f"{table.path}: {gaps} of {len(table)} rows have no depth and are left out")
     if kind == "elevation":
-        depths, kind = -depths, "tvdss"
+        depths, ends, kind = -depths, -ends, "tvdss"
     if (whole := np.flatnonzero(np.isfinite(depths))).size == 0:
         raise DataError(f"{table.path}: no row has a depth")
     if kind != "tvdss" and np.nanmin(depths) < 0:
@@ -273,6 +276,12 @@ def _own_places(
     if is_per_well or len(levels) == len(set(wells)) < len(wells):
         places[:, 3] = np.where(np.isnan(places[:, 3]), -places[:, 2], places[:, 3])
         places[:, 2] = np.nan
+    elif (
+        len(set(wells)) == len(wells)
+        and "md" in columns.kinds.values()
+        and (places[:, 2] < 0).all()
+    ):
+        warn(f"{columns.table.path}: its elevations are taken for the tops'; name the heads' kb")
     return places
 
 
@@ -306,13 +315,15 @@ def columns_of(table: Table, has_formations: bool = False) -> WellColumns:
     """A table's columns, with that of the wells' names found also under another name or none."""
     columns = WellColumns(table)
     names, labels = columns.names, columns.labels
+    order = list(table._chosen or range(len(names)))
     if columns.well is None:
         formation = find_column(names, labels, _FORMATION) if has_formations else None
         others = [k for k in labels if k != formation]
         # A lone column of text beside tops holds their formations.
         if len(others) > (has_formations and formation is None):
             columns.well = find_column(names, others, ("name", "id"))
-            if columns.well is None and (not columns.has_names or others[0] == 0):
+            leads = others[0] == min([*labels, *columns.kinds], key=order.index)
+            if columns.well is None and (leads or not (columns.has_names or has_formations)):
                 columns.well = others[0]
         elif not has_formations:
             columns.well = well_column(table, ("name", "id"))

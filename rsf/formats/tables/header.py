@@ -127,12 +127,20 @@ class Heading:
                     "columns; quote names that hold spaces, and with decimal commas separate the "
                     f"columns by semicolons. If it is a title, add :skip={number}"
                 )
+            if unknown is None and self._outruns_rows(names):
+                unknown = number, line
             # Names stand above a row whose every number has turned to text.
             above_row = unknown and known and not _quantities(self._names(unknown[1]))
             if len(names) == width and (unknown is None or (above_row and self.dialect.separator)):
                 unknown = number, line
         # Names such as s and m only look like units.
         return unknown or units
+
+    def _outruns_rows(self, names: list[str]) -> bool:
+        """Whether these are the names of a table whose last columns are mostly empty."""
+        familiar = any(quantity_of(each) or each.lower() in _PLAIN_NAMES for each in names)
+        longer = self.dialect.separator is not None and len(names) > self.shape.width
+        return longer and familiar and not any(map(_NUMBER_LIKE.match, names))
 
     def _fits(self, names: list[str]) -> bool:
         width = self.shape.width

@@ -141,7 +141,7 @@ def _numbered_names(lines: list[Line]) -> list[str]:
     for _, line in lines:
         if not (entry := re.match(rf"#\s*{len(names) + 1}:\s*(\S.*)", line)):
             return names if re.match(r"#[ -]*-\s*$", line) else []
-        names.append(entry[1].strip().replace('"', ""))
+        names.append(re.sub(r"^Z(?= ?\(m?s\))", "time", entry[1].strip().replace('"', "")))
     return []
 
 

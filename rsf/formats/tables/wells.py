@@ -30,7 +30,7 @@ _WELL = (
 )
 _SURVEY_NAMES = {
     "kb": r"(?:elev\w* |height )?(?:[er]?kbe?|kelly(?: bushing)?|[er]?dfe?|rte?|(?:drill|derrick|rig) floor"
-    r"|rotary table|(?:well )?datum|ref\w*)(?: (?:elev\w*|height|value|level))?",
+    r"|rotary table|(?:well )?datum|ref\w*(?= ))(?: (?:elev\w*|height|value|level))?",
     "ground": r"(?:elev\w* )?(?:gle?|ground)(?: level)?(?: elev\w*)?",
     "elevation": r"(?:collar )?rl|z ?collar",
     "x": r"x ?collar",

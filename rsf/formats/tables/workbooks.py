@@ -73,14 +73,14 @@ def _ask(raw: bytes, name: str, sheet: str | None, required: bool) -> dict[str, 
     if not done.returncode:
         return dict(json.loads(done.stdout))
     cause = done.stderr.decode(errors="replace")
-    if done.returncode < 0 or re.search("memory alloc|MemoryError|capacity overflow|exceed", cause):
+    if done.returncode < 0 or re.search("memory alloc|MemoryError|capacity overflow", cause):
         raise too_large
     if "ModuleNotFoundError" in cause:
         raise DataError(f"{name} is a workbook, which needs: pip install python-calamine")
-    if "PasswordError" in cause:
-        raise DataError(f"{name} is a workbook with a password; save a copy without one")
+    # Calamine tries each format in turn, and does not say why the right one failed.
     raise DataError(
-        f"{name} is an archive, or a workbook that is damaged; unpack it, or save the table as CSV"
+        f"{name} is an archive, or a workbook that is damaged, has a password or has too many "
+        "cells; unpack it, or save the table as CSV"
     )
 
 

@@ -71,3 +71,8 @@ def test_what_comments_say_in_vain_is_warned_of(table):
     assert table("# Time depth table\n1 2 3")._layout.names == []
     assert table("hole from to x z\nA 1 2 3 4").names == ["hole", "from", "to", "x", "z"]
     assert table("#,x,z\n1,5,6").names == ["#", "x", "z"]
+
+
+def test_names_outrun_rows_whose_last_cells_are_empty(table):
+    read = table("Well,Formation,MD,Remark\nA,Sand,500,\nB,Sand,600,\nC,Sand,700,poor")
+    assert (read.text("MD"), read.text("Remark")) == (["500", "600", "700"], ["", "", "poor"])

@@ -59,3 +59,8 @@ def test_any_text_and_options_give_a_rectangle_or_a_clear_error(table, text, opt
         read = table(text, "".join(f":{option}" for option in options))
         assert {len(row) for row in read._layout.rows} == {len(read.names)}
         assert all(len(read.numbers(k)) == len(read) for k in read.numeric_columns)
+
+
+def test_opendtect_numbers_its_columns_in_comments(table):
+    read = table('# 1: X\n# 2: Y\n# 3: "Z (ms)"\n# - - - - -\n1\t2\t300\n4\t5\t600\n')
+    assert read.select("xyt").tolist() == [[1, 2, 0.3], [4, 5, 0.6]]

@@ -1,6 +1,6 @@
 import pytest
 
-from rsf import ParameterError
+from rsf import DataError, ParameterError
 from tests.rsf.formats.tables.contents import assert_holds
 
 
@@ -32,3 +32,19 @@ def test_options_override_guesses(table, text, suffix, names):
 def test_a_bad_option_is_refused(table, option):
     with pytest.raises(ParameterError, match=option.partition("=")[0]):
         table("1 2", f":{option}")
+
+
+def test_rows_are_chosen_by_what_they_hold(table):
+    text = "x,z,top,zone\n1,2,Top Sand,1.0\n3,4,Shale,1\n5,6,top sand,2\n"
+    assert table(text, ":where=top=Top Sand").text("x") == ["1", "5"]
+    assert table(text, ":where=top=Shale:where=top=top_sand:where=zone=1").text("x") == ["1", "3"]
+    with pytest.raises(DataError, match="no top Chalk; it has Top Sand, Shale"):
+        table(text, ":where=top=Chalk")
+
+
+def test_the_vertical_is_given_its_unit(table):
+    assert table("1 2 1000", ":unit=ft").select("xyz").tolist() == [[1, 2, 304.8]]
+    assert table("1 2 7 1000", ":1:4:unit=ms").select("xt").tolist() == [[1, 1]]
+    for text in ("1 2 3 4", "x z(m)\n1 2"):
+        with pytest.raises(ParameterError, match=":unit="):
+            table(text, ":unit=ft")

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import rsf
 from rsf import Column, DataError, DataWarning
+from rsf.formats.tables.table import format_table
 
 VALUE = Column(("value", "strati"))
 CLEAN = [[1200.5, 20, -3], [1300.25, 40.5, 0.5]]
@@ -104,3 +105,21 @@ def test_any_text_gives_finite_rows_or_a_clear_error(tmp_path_factory, text):
     with warnings.catch_warnings(), contextlib.suppress(DataError):
         warnings.simplefilter("ignore", DataWarning)
         assert np.isfinite(rsf.read_points(path)).all()
+
+
+NAME = st.text("ab1 #%!/;|,\"'=-.é", min_size=1, max_size=7).map(str.strip)
+
+
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(
+    st.lists(NAME.filter(lambda name: name[:1] not in "'"), min_size=1, max_size=3),
+    st.sampled_from("\t,"),
+    st.integers(0, 2),
+)
+def test_names_come_back_as_they_were_written(table, names, separator, place):
+    def placed(name, *others):
+        return [*others[:place], name, *others[place:]]
+
+    rows = [placed(name, k + 0.5, 2) for k, name in enumerate(names)]
+    read = table(format_table(placed("formation", "x", "z"), rows, separator))
+    assert read.text("formation") == names
