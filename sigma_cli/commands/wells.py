@@ -75,7 +75,7 @@ def well_tops(
     heads: tables of well, x, y and kb, the height above the datum at which measured depth starts.
     at: x,y of the head of a well that no table places.
     datum: the kb of a well that no table gives one.
-    base: name each contact after the formation above it, as BuildGeoModel expects.
+    base: name each contact after the formation above it, whose base it is.
     value: add a column value, each formation's depth in an average well, for the values= of an
         interpolation.
     keep: further columns of the tops to copy.

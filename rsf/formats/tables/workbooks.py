@@ -73,7 +73,7 @@ def _ask(raw: bytes, name: str, sheet: str | None, required: bool) -> dict[str, 
     if not done.returncode:
         return dict(json.loads(done.stdout))
     cause = done.stderr.decode(errors="replace")
-    if done.returncode < 0 or re.search("memory alloc|MemoryError|capacity overflow", cause):
+    if done.returncode < 0 or re.search("memory alloc|MemoryError|capacity overflow|exceed", cause):
         raise too_large
     if "ModuleNotFoundError" in cause:
         raise DataError(f"{name} is a workbook, which needs: pip install python-calamine")
