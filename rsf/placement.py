@@ -195,7 +195,10 @@ class Placement:
                 f"{'first' if numbered else 'second'}; name its columns {lines}, or easting and northing"
             )
         elif numbered:
-            warn(f"{name}: x and y are taken as {lines}; lengths, such as ranges, are in metres")
+            warn(
+                f"{name}: x and y are taken as {lines}. Lengths, such as ranges, are still in metres; "
+                "to count them in lines, first Put map_inline= map_crossline="
+            )
         return own if numbered else ("x", "y")
 
     def azimuth(self, degrees: float) -> float:
