@@ -22,9 +22,11 @@ _CLUSTER = 0.05
 # The axis leaves the section's normal only by what the dips show beyond this many standard errors.
 _SIGNIFICANT = 2.0
 # Tension outweighs curvature beyond this length times the dips' scatter about the axis, in radians.
-_LENGTH = 0.06
+_LENGTH = 0.02
+# Along the section, the pull is at most this share of that along the axis.
+_SIDEWAYS = 0.3
 # In cells: a shorter length would gain nothing, and slow the solver.
-_SHORTEST = 0.1
+_SHORTEST = 0.05
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def continuation(
     strength = np.sqrt(tension) / max(length, _SHORTEST * spacing.max())
     angle = np.angle(mean) / 2
     dip = np.array([np.cos(angle), np.sin(angle)]) @ plane * min(scatter / relief, 1) * abs(mean)
-    return Continuation(axis, strength * np.array([axis, dip]))
+    return Continuation(axis, strength * np.array([axis, _SIDEWAYS * dip]))
 
 
 def _distances(places: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ _CELLS, _NORMAL_CELLS = 40, 12
 # In the fault's length: half the step over which a slope is taken. The spline's slack at points and at
 # slopes keeps sticks that mis-tie from folding it.
 _STEP, _POINT_SLACK, _SLOPE_SLACK = 0.01, 1e-6, 1e-3
-_MOST_TRIANGLES, _MOST_STRETCH = 4000, 15.0
+_MOST_TRIANGLES, _MOST_STRETCH = 4000, 50.0
 # Rounding must not open a gap where the points end on the model's edge.
 _GROWN = 1.001
 
