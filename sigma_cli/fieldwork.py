@@ -7,6 +7,7 @@ simply taken in the model's sense: the column and the dips are asked too.
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -104,18 +105,14 @@ def settle(
     if said:
         sense = said
     elif not axis:
-        sense = (
-            "elevation"
-            if gempy
-            else shown or ("elevation" if mirrored and grid.z.last > -grid.z.o else "depth")
-        )
-        reason = (
-            "as in GemPy's tables"
-            if gempy
-            else "as the column and the dips show"
-            if shown
-            else "since nothing shows which"
-        )
+        if gempy:
+            sense, reason = "elevation", "as in GemPy's tables"
+        elif shown:
+            sense, reason = shown, "as the column or the dips show"
+        elif np.median(raw.positions[:, -1]) < 0:
+            sense, reason = "elevation", "since it is negative"
+        else:
+            sense, reason = "depth", "since nothing shows which"
         rsf.warn(
             f"{path}: z is taken as {sense}, {reason}{_youngest(column, sense)}; to say which way it "
             "points, name it depth or elevation"
@@ -176,5 +173,8 @@ def _sense(table: Table) -> str:
 def _joined(parts: Sequence[Named]) -> Named:
     columns: Any = zip(*parts, strict=True)
     return Named(
-        *(sum(each, []) if isinstance(each[0], list) else np.concatenate(each) for each in columns)
+        *(
+            [*chain(*each)] if isinstance(each[0], list) else np.concatenate(each)
+            for each in columns
+        )
     )

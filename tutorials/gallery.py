@@ -20,6 +20,7 @@ FIGURES = {
     "records": "raw primaries",
     "correction": "correction",
     "refraction": "generated/tomogram",
+    "geomodel": "block",
 }
 SIZES = {"ranking": (720, 520), "correction": (1280, 400)}
 

@@ -62,7 +62,7 @@ def draw_block(
     titles = [
         display.titled(axis.label or name, "m") for axis, name in zip(grid.axes, "xyz", strict=True)
     ]
-    for north in _ticks(y[0], y[-1], 4)[1:]:
+    for north in _ticks(y[0] + np.ptp(y) / 10, y[-1], 4):
         frame.annotate(
             f"{north:.10g}", tuple(page(x[-1], north, z[-1])), (6, -8), textcoords="offset points"
         )

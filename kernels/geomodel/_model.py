@@ -158,7 +158,7 @@ class GeoModel:
         faults, found = self._geology.faults, []
         coarse = nodes_of([np.linspace(each[0], each[-1], 16) for each in self._coordinates])
         sides = sides_at(faults, coarse) if len(faults) > 1 else np.empty((0, len(faults)))
-        for k, fault in enumerate(faults):
+        for fault in faults:
             found += [(fault.name, faults[other].name, True) for other in fault.field.faults]
             for other, side in fault.stops:
                 beyond = sides[:, other] == -side
@@ -170,7 +170,7 @@ class GeoModel:
         return found
 
     def series_fields(self) -> Cube:
-        """Each series' field on a last axis: about the metres under its first base, also where it is absent."""
+        """Each series' field, on a last axis: about the metres under its first base, even where absent."""
         series = self._geology.series
         values = np.array(
             [each.levels[0] - f for each, f in zip(series, self._fields, strict=True)]

@@ -72,7 +72,7 @@ def build_geomodel(
     Output: each node's formation: its row among the column's rows that are not faults, from 0, with the
         basement last and NaN above the ground. The header has the names, for Plot's legend.
 
-    Example: printf 'x depth formation\\n0 300 sand\\n2000 400 sand\\n0 700 clay\\n900 750 clay\\n' > bases.txt
+    Example: printf 'x depth formation\\n0 300 sand\\n2000 400 sand\\n0 700 clay\\n' > bases.txt
         printf 'formation series relation\\nsand basin erode\\nclay basin erode\\n' > column.txt
         S2Go BuildGeoModel < grid.hd points=bases.txt column=column.txt volumes=areas.txt > model.hd
         S2Go Plot < model.hd > model.png

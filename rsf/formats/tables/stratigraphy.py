@@ -22,7 +22,7 @@ from rsf.vertical import Vertical
 
 _NAMES = "formation surface horizon fault strati unit lithology top marker contact name value level"
 _HEADINGS = (
-    _NAMES.split()[:6] + ["name", "formations"],
+    ["formation", "formations", "surface", "horizon", "unit", "strati", "name", "element"],
     ["series", "group", "sequence", "stack"],
     ["relation", "relationship", "relations", "type", "contact"],
 )
@@ -102,7 +102,7 @@ def _cells(
 
     # Tabs that only align text differ in number from row to row.
     ragged = separator == "\t" and len({line.count("\t") for line in plain}) > 1
-    for at, (number, line) in enumerate(lines):
+    for at, (_, line) in enumerate(lines):
         titles = [
             spaced_words(cell).split(" ")[0]
             for cell in split(mark.sub("", line, 1) if mark.match(line) else line)
