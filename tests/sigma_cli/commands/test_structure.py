@@ -32,3 +32,21 @@ def test_real_picks_are_fitted_straight_from_their_files(shell, shared):
         f" 2dFDSIS4A4System values={values} faults={faults} misfits=m > field.hd"
     )
     assert np.sqrt(np.mean(rsf.read_table(shell.folder / "m").numbers("misfit") ** 2)) < 0.02
+
+
+def test_one_horizon_with_dips_and_a_fault_of_shuffled_points(shell):
+    result = shell(
+        "echo n1=41 d1=25 label1=x n2=41 d2=25 label2=depth > grid.hd\n"
+        r"printf '200 400 0\n850 600 0\n' > picks.txt"
+        "\n"
+        r"printf 'x depth dip\n100 300 0\n900 300 0\n' > dips.txt"
+        "\n"
+        r"printf 'x z fault\n510 500 A\n460 0 A\n560 1000 A\n480 200 A\n' > faults.txt"
+        "\n2dFDSIS4A4System < grid.hd values=picks.txt orientations=dips.txt magnitude=2 "
+        "faults=faults.txt > field.hd"
+    )
+    assert "not in order" in result.stderr
+    x, z = rsf.grid_points(rsf.read(shell.folder / "field.hd").axes).T
+    truth = 2 * (np.where(x < 460 + z / 10, 400, 600) - z)
+    wrong = np.abs(rsf.read(shell.folder / "field.hd").data.ravel() - truth) > 0.01
+    assert not wrong[np.abs(x - 460 - z / 10) > 1].any()
