@@ -172,9 +172,7 @@ def _sense(table: Table) -> str:
 
 def _joined(parts: Sequence[Named]) -> Named:
     columns: Any = zip(*parts, strict=True)
-    return Named(
-        *(
-            [*chain(*each)] if isinstance(each[0], list) else np.concatenate(each)
-            for each in columns
-        )
-    )
+    joined: Any = [
+        [*chain(*each)] if isinstance(each[0], list) else np.concatenate(each) for each in columns
+    ]
+    return Named(*joined)

@@ -38,7 +38,7 @@ class Evidence:
         """`fallback` is the size to assume if all the data lie at one place."""
         extent = np.ptp(np.vstack([points.places, orientations.places]), axis=0)
         size = float(np.linalg.norm(extent)) or fallback
-        return cls(points, orientations, upward, Scale(size, max(0.01 * extent[-1], 1e-4 * size)))
+        return cls(points, orientations, upward, Scale(size, max(0.01 * extent[-1], 3e-5 * size)))
 
 
 def provisional_column(points: Measured) -> list[Unit]:

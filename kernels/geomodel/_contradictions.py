@@ -21,8 +21,11 @@ def check_order(series: Series, column: Sequence[Unit], upward: np.ndarray, scal
     """Each formation's base must lie above the next one's."""
     names, levels = [column[row].formation for row in series.rows], series.field.potential.levels
     rises = np.diff(levels) > scale.tolerance / 10
+    overturned = (series.dips.normals @ series.field.prior.axis < 0).any()
+    swaps = {} if overturned else _swaps(series, names, upward, scale)
     if rises.any():
-        k = int(rises.argmax())
+        if (k := int(rises.argmax())) in swaps:
+            raise DataError(swaps[k])
         found = ", ".join(names[row] for row in np.argsort(-levels, kind="stable"))
         sense = "up" if upward[-1] > 0 else "down"
         raise DataError(
@@ -32,23 +35,29 @@ def check_order(series: Series, column: Sequence[Unit], upward: np.ndarray, scal
             + f", or the polarity of the dips, or z if it does not point {sense}"
             * bool(rises.all())
         )
-    if not series.field.prior.upright:
-        return
-    picks, axis = series.picks, series.field.prior.axis
+    for message in swaps.values():
+        warn(message)
+
+
+def _swaps(series: Series, names: list[str], upward: np.ndarray, scale: Scale) -> dict[int, str]:
+    """For each formation that is under the next at a few of its points only, as in one well: where."""
+    picks, axis, found = series.picks, series.field.prior.axis, {}
     plan, heights = picks.places @ tangents(axis[None])[0].T, picks.places @ axis
     for k in range(len(names) - 1):
         upper, lower = np.flatnonzero(picks.surfaces == k), np.flatnonzero(picks.surfaces == k + 1)
         aside, nearest = KDTree(plan[lower]).query(plan[upper])
         lower = lower[nearest]
+        drops = heights[lower] - heights[upper]
         errors = 3 * np.hypot(picks.errors[upper], picks.errors[lower])
-        swapped = heights[lower] - heights[upper] > 5 * aside + errors + scale.tolerance / 10
+        swapped = drops > 5 * aside + errors + scale.tolerance / 10
         swapped &= (picks.sides[upper] == picks.sides[lower]).all(axis=1)
-        if swapped.any():
-            warn(
+        if swapped.any() and (drops > 0).mean() < 0.5:
+            found[k] = (
                 f"{names[k]} lies under {names[k + 1]} at {swapped.sum()} of its points, the first at "
                 f"{place_text(picks.places[upper[swapped][0]] * upward)}, against the column; "
                 "check their names, or add a fault or an overturned dip"
             )
+    return found
 
 
 def check_relations(geology: Geology, column: Sequence[Unit], scale: Scale, strict: bool) -> None:

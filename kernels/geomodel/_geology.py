@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels.geomodel._fitting import Fault, Sampler, locate, sampler_at
+from kernels.geomodel._fitting import Fault, Field, Sampler, locate, sampler_at
 from kernels.geomodel._series import Series
 
 
@@ -18,6 +18,11 @@ class Geology(NamedTuple):
     faults: list[Fault]
     series: list[Series]
     numbers: np.ndarray
+
+    @property
+    def solved(self) -> list[Field]:
+        """The fields of the faults, and then of the series."""
+        return [each.field for each in self.faults] + [each.field for each in self.series]
 
     def fields(self, sample: Sampler, count: int) -> list[np.ndarray]:
         """Each series' field at `count` places."""

@@ -142,7 +142,7 @@ class GeoModel:
     @cached_property
     def fits(self) -> list[Fit]:
         """Of the faults, and then of the formations that have points."""
-        found = []
+        found: list[Fit] = []
         for fault in self._geology.faults:
             own = fault.field.picks
             sides = np.zeros((len(own.places), len(self._geology.faults)))
@@ -206,7 +206,7 @@ class GeoModel:
         """The layers, on a last axis, of so many models whose data are moved within their errors."""
         require_positive(realisations=realisations)
         require_memory(9 * realisations * self._air.size, f"{realisations} realisations")
-        fields = [each.field for each in (*self._geology.faults, *self._geology.series)]
+        fields = self._geology.solved
         if not any(each.picks.errors.any() or each.dips.errors.any() for each in fields):
             raise DataError("the data have no errors, so all realisations would be the same")
 
@@ -263,7 +263,7 @@ class GeoModel:
         return self._geology.formations(self._fields)
 
     def _lattices(self, geology: Geology, execution: Execution) -> dict[Potential, Lattice]:
-        potentials = [each.field.potential for each in (*geology.faults, *geology.series)]
+        potentials = [each.potential for each in geology.solved]
         return {each: Lattice(each, self._coordinates, execution) for each in potentials}
 
     def _slabs(self, lattices: dict[Potential, Lattice]) -> Iterator[tuple[partial, int]]:

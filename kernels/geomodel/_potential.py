@@ -190,7 +190,7 @@ def _regress(
     lower = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
     white = solve_triangular(lower, np.c_[drift, targets], lower=True, check_finite=False)
     terms = drift.shape[1]
-    upper = np.linalg.qr(np.vstack([white, np.eye(terms, terms + 1)]), mode="r")
+    upper = np.asarray(np.linalg.qr(np.vstack([white, np.eye(terms, terms + 1)]), mode="r"))
     coefficients = solve_triangular(upper[:terms, :terms], upper[:terms, terms], check_finite=False)
     rest = white[:, -1] - white[:, :-1] @ coefficients
     weights = solve_triangular(lower, rest, lower=True, trans="T", check_finite=False)

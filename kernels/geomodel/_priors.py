@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 
 from kernels.geomodel._potential import Dips, Picks, Prior, solve, tangents
 
-_PICKS, _DIPS, _LEAST_NOISE = 180, 30, 2e-5
+_PICKS, _DIPS, _LEAST_NOISE = 180, 30, 5e-6
 # How much likelier, as a logarithm, each datum must be for beds to overturn with no dip to say so.
 _UPRIGHT = 1.0
 
@@ -73,12 +73,12 @@ def choose_prior(picks: Picks, dips: Dips, axes: Sequence[np.ndarray], scale: Sc
     trials = []
     for frame in frames:
         start, _, *bounds = _expected(frame, picks, scale)
-        trials.append((*_descend(partial(cost, frame), start, *bounds, [1.0], [0, 1, 5]), frame))
+        trials.append((*_descend(partial(cost, frame), start, bounds, [1.0], [0, 1, 5]), frame))
     _, start, best = min(trials, key=lambda trial: trial[0])
     trials = []
     for frame in (best, best._replace(smooth=True))[: 1 + best.upright]:
         bounds = list(_expected(frame, picks, scale)[2:])
-        found = _descend(partial(cost, frame), start, *bounds, [0.8, 0.4], range(len(start)))
+        found = _descend(partial(cost, frame), start, bounds, [0.8, 0.4], range(len(start)))
         trials.append((*found, frame))
         start = found[1]
     lowest, logarithms, best = min(trials, key=lambda trial: trial[0])
@@ -96,18 +96,20 @@ def _sample(picks: Picks) -> np.ndarray:
 def _expected(frame: _Frame, picks: Picks, scale: Scale) -> tuple[np.ndarray, ...]:
     """Of each parameter's logarithm: the usual value, its deviation, the least and the most."""
     several, solid = bool(picks.surfaces.any()), picks.places.shape[1] == 3
-    across = (0.3, 1.2, 0.02, 20) if several else (0.05, 1, 0.05, 0.05)
+    # In a wide and thin model the relief is low, and beds that are close may yet differ.
+    thin = max(scale.size / (400 * scale.tolerance), 1)
+    across = (0.3 * thin, 1.4, 0.02, 20 * thin) if several else (0.05, 1, 0.05, 0.05)
     elongation = (1, 0.5, 0.3, 3.3) if solid else (1, 1, 1, 1)
     most_noise = max(scale.tolerance / scale.size, _LEAST_NOISE)
     table = np.array(
         [
-            (0.03, 2.5, 1e-4, 3),
+            (0.03 / thin, 2.5, 1e-4 / thin, 3),
             across if frame.upright else (1, 0.5, 0.3, 3),
             elongation,
             elongation,
             (1.5, 0.8, 0.15, 4) if frame.upright else (4, 1, 4, 4),
-            (min(2e-4, most_noise), 2, _LEAST_NOISE, most_noise),
-            (0.03, 0.8, 0.005, 0.2) if len(picks.places) else (0.03, 1, 0.03, 0.03),
+            (max(2e-4 / thin, _LEAST_NOISE), 2, _LEAST_NOISE, most_noise),
+            (0.03, 0.8, 0.005, 0.2),
             (0.15, 0.8, 0.03, 0.5) if frame.upright else (0.1, 1, 0.1, 0.1),
             (0.2, 1.5, 0.003, 4) if picks.sides.size else (0.2, 1, 0.2, 0.2),
         ]
@@ -131,8 +133,7 @@ def _prior(frame: _Frame, logarithms: np.ndarray, scale: Scale) -> Prior:
 def _descend(
     cost: Callable[[np.ndarray], float],
     start: np.ndarray,
-    least: np.ndarray,
-    most: np.ndarray,
+    bounds: Sequence[np.ndarray],
     steps: Sequence[float],
     free: Sequence[int],
 ) -> tuple[float, np.ndarray]:
@@ -144,7 +145,7 @@ def _descend(
                 before = best
                 while True:
                     trial = best.copy()
-                    trial[k] = np.clip(best[k] + sign * step, least[k], most[k])
+                    trial[k] = np.clip(best[k] + sign * step, bounds[0][k], bounds[1][k])
                     if trial[k] == best[k] or not (found := cost(trial)) < lowest - 0.02:
                         break
                     best, lowest = trial, found

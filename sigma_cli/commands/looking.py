@@ -134,7 +134,7 @@ def plot(
         )
     from viewer import plots
 
-    vertical = plots.overlay_vertical(cube, axis)
+    vertical = positions.observed(plots.overlay_vertical(cube, axis))
     marks: list[tuple[np.ndarray, Any]]
     marks = [(positions.load_points(str(path), vertical), "markers") for path in points or ()]
     for table in values or ():

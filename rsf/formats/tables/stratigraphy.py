@@ -9,7 +9,7 @@ import numpy as np
 
 from rsf.atomic import FilePath
 from rsf.errors import DataError, warn
-from rsf.formats.tables.cells import BLANKS, Dialect
+from rsf.formats.tables.cells import BLANKS, Dialect, join_quoted_lines
 from rsf.formats.tables.columns import bare_name, selection
 from rsf.formats.tables.numbers import is_numeric
 from rsf.formats.tables.options import parse_options
@@ -87,7 +87,7 @@ def _cells(
     """The rows under any header, with their lines; and the places of the three columns, or -1."""
     options = parse_options([part for part in suffixes if "=" in part], name)
     mark = Dialect(None, options.comment).leading_mark
-    lines = list(enumerate(text.split("\n"), 1))[options.skip :]
+    lines = join_quoted_lines(list(enumerate(text.split("\n"), 1))[options.skip :])
     lines = [(k, line) for k, line in lines if line.strip(BLANKS + "-=_+|:")]
     lines = [(k, line) for k, line in lines if not re.match(r'"?sep=|```', line)]
     if options.comment is None:

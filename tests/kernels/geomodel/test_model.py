@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from scipy.special import ndtr
@@ -165,3 +167,12 @@ def test_a_top_is_the_base_of_what_lies_on_it_in_its_well():
         "soil",
         "gravel",
     ]
+
+
+def test_two_names_swapped_in_one_well_are_found():
+    points = named(sand=[*line(200), (500, 400)], clay=[*line(400), (500, 200)])
+    with (
+        warnings.catch_warnings(action="error"),
+        pytest.raises((DataError, DataWarning), match=r"sand lies under clay.*\(500, 400\)"),
+    ):
+        build_model(SECTION, points, PAIR)
