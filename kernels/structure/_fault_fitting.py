@@ -57,6 +57,8 @@ def fit_fault(
     if len(distinct(given)) == 1:
         if not len(dips) or not reach:
             raise DataError(f"{name} has one point; give more, or its dip")
+        if corners is None:
+            warn(f"{name} is one point with a dip, and is taken to run right through the model")
         along = np.linalg.svd(dips[:, given.shape[1] :])[2][1:]
         signs = np.array([*itertools.product((-1, 1), repeat=len(along))])
         given, stick = given[0] + reach * signs @ along, False
@@ -83,7 +85,7 @@ def section_fault(fault: Mesh) -> Fault:
     name = fault.name or "the fault"
     if np.ptp(fault.points[:, 1]) and reversals(seen) > 1 and not is_thin(distinct(seen)):
         order = chained(seen)
-        if order is None or order is seen:
+        if order is None or order is seen or len(order) < 0.9 * len(distinct(seen)):
             return fit_fault(fault.points, name=name)
     return fit_fault(seen, None if normals is None else normals[:, ::2], name=name)
 
@@ -121,7 +123,7 @@ def _curve(
         sheet = _Sheet(curve, dips, name)
         ends = sheet.local(curve[[0, -1]])[:, :1]
         # Beyond its last point and its last normal, the spline is straight.
-        curve = sheet.lifted(np.linspace(*ends, 2 if sheet.is_flat else 2 * _CELLS + 1))
+        curve = sheet.lifted(np.linspace(ends[0], ends[1], 2 if sheet.is_flat else 2 * _CELLS + 1))
     if corners is None:
         return curve
     tips, outward = curve[[0, -1]], curve[[0, -1]] - curve[[1, -2]]

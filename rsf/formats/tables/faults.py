@@ -1,10 +1,11 @@
 """Tables of points on faults: `x [y] z`, the fault's name or number, and perhaps a stick's and a dip."""
 
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
 
-from rsf.errors import DataError
+from rsf.errors import DataError, warn
 from rsf.formats.tables.columns import Column, bare_name
 from rsf.formats.tables.curves import CURVE_NAMES
 from rsf.formats.tables.orientations import orientations_of
@@ -42,6 +43,7 @@ def faults_of(table: Table, dimensions: int, along: Vertical | None = None) -> l
     normals = _normals(table, dimensions, vertical)
     _, first, numbers = np.unique(labels, axis=0, return_index=True, return_inverse=True)
     titles = _titles(table, [bare.index(name) for name in names if name in bare], dimensions)
+    _warn_namesakes([titles[row] for row in first] if titles else [], table.path)
     faults = []
     for number in np.argsort(first):
         members = np.flatnonzero(numbers.ravel() == number)
@@ -56,6 +58,16 @@ def faults_of(table: Table, dimensions: int, along: Vertical | None = None) -> l
             )
         )
     return faults
+
+
+def _warn_namesakes(titles: list[str], path: str) -> None:
+    seen: dict[str, str] = {}
+    for title in titles:
+        plain = unicodedata.normalize("NFKC", title).casefold().rstrip(".")
+        if (other := seen.setdefault(plain, title)) != title:
+            warn(
+                f"{path}: {other} and {title} are taken for two faults; spell them alike if they are one"
+            )
 
 
 def _filled(table: Table) -> list[int]:

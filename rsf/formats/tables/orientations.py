@@ -51,7 +51,9 @@ def _vectors(
 ) -> np.ndarray:
     axes = COORDINATES[dimensions]
     # As for positions, a section's second component goes by either name.
-    names = "xy" if dimensions == 2 and "ny" in held and "nz" not in held else axes
+    said = held | set(map(bare_name, table.names))
+    has_y, has_z = (any(letter + axis in said for letter in letters) for axis in "yz")
+    names = "xy" if dimensions == 2 and has_y and not has_z else axes
     components = [
         Column(tuple(letter + axis for letter in letters), quantities=(f"n{axis}",), warns=True)
         for axis in names

@@ -59,6 +59,7 @@ def test_dips_bend_a_fault_between_its_points():
     assert np.abs(np.hypot(*(curve - [1000, 0]).T) - 1000).max() < 15
 
 
+@pytest.mark.filterwarnings("ignore:the fault is one point")
 def test_a_stick_is_swept_along_the_strike_and_a_trace_down_the_dip():
     with pytest.warns(DataWarning, match="one stick"):
         fault = fit_fault(listric(0, np.linspace(5, 85, 12)), reach=500)

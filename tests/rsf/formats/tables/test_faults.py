@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rsf import DataError
+from rsf import DataError, DataWarning
 from rsf.formats.tables.curves import curves_of
 from rsf.formats.tables.faults import faults_of
 from rsf.formats.tables.table import parse_table
@@ -37,6 +37,11 @@ def test_sticks_are_parts_of_one_fault():
     for text in (charisma, named):
         (fault,) = read(text)
         assert fault.segments.tolist() == [[0, 1], [2, 3]]
+
+
+def test_names_that_all_but_agree_are_pointed_out():
+    with pytest.warns(DataWarning, match="Main and MAIN are taken for two faults"):
+        assert len(read("1 2 3 Main\n4 5 6 MAIN\n")) == 2
 
 
 def test_some_points_may_have_dips():
