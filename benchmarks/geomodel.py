@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -36,15 +37,22 @@ def districts(boreholes: int) -> Iterator[Result]:
     for seed in SEEDS:
         district = District(seed)
         work, truth = district.survey(boreholes), district.formations(nodes)
-        built = build_model(GEOMETRY, work.points, COLUMN, work.orientations).layers.data.ravel()
+        try:
+            with warnings.catch_warnings(action="ignore", category=rsf.DataWarning):
+                model = build_model(GEOMETRY, work.points, COLUMN, work.orientations)
+        except rsf.DataError as error:
+            yield Result(f"district {seed} with {boreholes} boreholes", f"refused: {error}")
+            continue
+        built = model.layers.data.ravel()
         rock = np.flatnonzero(np.isfinite(truth))
         nearest = work.logs[KDTree(work.logs[:, :3]).query(nodes[rock[::11]])[1], 3]
         shares.append([np.mean(built[rock] == truth[rock]), np.mean(nearest == truth[rock[::11]])])
     ours, naive = 100 * np.array(shares).T
     yield Result(
-        f"nodes right, {len(SEEDS)} districts with {boreholes} boreholes",
-        f"mean {ours.mean():.1f}%, worst {ours.min():.1f}%; nearest logged sample {naive.mean():.1f}%",
-        *(("97%", bool(ours.min() >= 97)) if boreholes >= 30 else ()),
+        f"nodes right, {len(ours)} districts with {boreholes} boreholes",
+        f"mean {ours.mean():.1f}%, worst {ours.min():.1f}%, {(ours >= 97).sum()} reach 97%; "
+        f"nearest logged sample {naive.mean():.1f}%",
+        *(("97% in each", bool((ours >= 97).sum() == len(SEEDS))) if boreholes >= 30 else ()),
     )
 
 

@@ -19,6 +19,7 @@ from rsf.formats.points import is_rsf
 from rsf.formats.tables.columns import column_sense
 from rsf.formats.tables.stratigraphy import Named, named_points
 from rsf.grid import COORDINATES
+from rsf.placement import counting
 from rsf.quantities import column_role, quantity_of, sense_of
 from rsf.vertical import OPPOSITE, Vertical
 from sigma_cli import channels, positions
@@ -58,6 +59,8 @@ class Fieldwork:
         cube = channels.load(path, Cube)
         if cube.axes[0].label == "coordinate":
             return positions.load_points(path)
+        if placement := positions.vertical().placement:
+            cube = replace(cube, axes=counting(cube.axes, placement.frame.counts_lines))
         if sense_of(cube.attributes.get("label", "")):
             return cube
         return replace(cube, attributes={**cube.attributes, "label": self.unsaid})

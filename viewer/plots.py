@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from rsf import Axis, Cube, DataError, Geometry, ParameterError, as_points
-from rsf.placement import Placement, axis_role, spacing_of
+from rsf.placement import axis_role, spacing_of
 from rsf.points import point_sense
 from rsf.quantities import sense_of
 from rsf.vertical import Vertical, vertical_axis, vertical_name
@@ -146,8 +146,8 @@ def overlay_vertical(cube: Cube, axis: int | None = None) -> Vertical:
         vertical = Vertical.of(vertical_axis(shown))
     else:
         vertical = Vertical.of(down)
-    if placement := Placement.of(cube.axes):
-        vertical.placement = replace(placement, flat=sum(a.spans_map for a in shown) == 2)
+    if placement := display.placement_of(cube.axes):
+        vertical.placement = replace(placement, flat=sum(a.is_placed for a in shown) == 2)
     return vertical
 
 

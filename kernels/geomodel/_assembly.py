@@ -180,7 +180,7 @@ def _sorted(series: Series, column: list[Unit]) -> tuple[Series, list[Unit]]:
     own, every = (
         each._replace(surfaces=ranks[each.surfaces]) for each in (field.picks, series.picks)
     )
-    potential = replace(field.potential, levels=field.potential.levels[order])
+    potential = field.potential.reordered(order)
     column = column[: series.rows[0]] + [column[series.rows[k]] for k in order]
     return series._replace(
         field=replace(field, potential=potential, picks=own), picks=every

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from kernels.geomodel._potential import Dips, Picks, Potential, Prior, joined, solve
+from kernels.geomodel._potential import Dips, Picks, Potential, Prior, solve
 from kernels.geomodel._priors import Scale, anchors_of, choose_prior, spread_out
 
 # Beyond so many picks, the worst fitted join in rounds until the rest are fitted too.
@@ -29,20 +29,18 @@ class Field:
 
     def sampled(self, sample: Sampler, sides: np.ndarray) -> np.ndarray:
         """The field, given the sides of all the model's faults."""
-        return joined(sample(self.potential), sides[:, self.faults])
+        return self.potential.joined(sample(self.potential), sides[:, self.faults])
 
     def at(self, places: np.ndarray, sides: np.ndarray) -> np.ndarray:
         return self.sampled(sampler_at(places), sides)
 
     def heights(self, picks: Picks) -> np.ndarray:
         """How far the field at each pick is above its surface's level."""
-        return np.asarray(
-            self.at(picks.places, picks.sides) - self.potential.levels[picks.surfaces]
-        )
+        return self.potential.heights(picks.places, picks.surfaces, picks.sides[:, self.faults])
 
     def misfits(self, picks: Picks) -> np.ndarray:
         """The same as distances, in metres."""
-        slopes = np.linalg.norm(self.potential.gradients(*self.picks[::2]), axis=1)
+        slopes = self.potential.slopes(*self.picks[:3])
         nearest = KDTree(self.picks.places).query(picks.places)[1]
         return np.asarray(self.heights(picks) / np.maximum(slopes[nearest], 0.05))
 
@@ -117,8 +115,8 @@ def refit(picks: Picks, dips: Dips, faults: list[int], prior: Prior) -> Field:
 def _solved(picks: Picks, dips: Dips, prior: Prior) -> Potential:
     """In metres: its gradient at the picks is typically one."""
     anchors = anchors_of(picks)
-    potential = solve(picks, dips, prior, anchors)
-    slopes = np.linalg.norm(potential.gradients(*picks.take(anchors)[::2]), axis=1)
+    potential = solve(picks, dips, prior, anchors).centred(picks.places)
+    slopes = potential.slopes(*picks.take(anchors)[:3])
     return potential.scaled(1 / max(float(np.median(slopes)), 1e-9))
 
 
@@ -128,7 +126,7 @@ def _telling(picks: Picks, dips: Dips, prior: Prior) -> np.ndarray:
     allowed = 2 * np.maximum(picks.errors, prior.noise * prior.size)
     for count in _MORE_PICKS:
         potential = _solved(picks.take(chosen), dips, prior)
-        heights = potential.at(picks.places, picks.sides) - potential.levels[picks.surfaces]
+        heights = potential.heights(*picks[:3])
         excess = np.abs(heights) / allowed
         excess[chosen] = 0
         worst = np.argsort(-excess, kind="stable")[: min(5 * count, int((excess > 1).sum()))]

@@ -294,7 +294,10 @@ class GeoModel:
         if min(self._grid.shape) < 2:
             raise DataError("surfaces need two nodes along each axis; give a section two axes")
         geology, lattices = self._geology, self._lattices(self._geology, self._execution)
-        require_memory((40 + 12 * len(geology.faults)) * self._air.size, "the surfaces")
+        parts = max(each.potential.weights.shape[1] for each in geology.solved)
+        require_memory(
+            (40 + 12 * len(geology.faults) + 24 * parts) * self._air.size, "the surfaces"
+        )
         nodes = np.vstack([locate(geology.faults, *slab)[0] for slab in self._slabs(lattices)])
         nodes = nodes.reshape(*self._grid.shape, len(geology.faults))
 

@@ -6,6 +6,7 @@ a smooth field of its own, so that throws vary and blocks tilt:
 
     field(x) = part[0](x) + sum over faults of side[k](x) * part[1 + k](x)
 
+Where thicknesses vary, each surface has a part of its own too, which is added at its picks.
 A side is -1/2 or 1/2, and 0 where the fault has stopped. The covariance is Wendland's. z points up,
 and the field rises toward the young by about one in a metre. Memory goes as the data squared.
 """
@@ -52,7 +53,8 @@ class Prior:
 
     An `upright` field rises along `axis` at every pick; any other takes its polarity from the dips.
     `metric` turns a lag into ranges. `slack` is how far the gradient's length may stray from one,
-    and `independence` the variance of a fault's own field over that of the common one.
+    and `independence` the variance of a fault's own field over that of the common one;
+    `nonconformity` is the same for a surface's own field.
     """
 
     size: float
@@ -65,6 +67,7 @@ class Prior:
     dip_noise: float
     slack: float
     independence: float
+    nonconformity: float
     # Minus the logarithm of the likelihood of the data that it was chosen for.
     surprise: float = 0.0
 
@@ -73,7 +76,8 @@ class Prior:
 class Potential:
     """A solved field. `centres` are in ranges; the last of them carry `directions` of a slope.
 
-    `weights` has a row for each centre and a column for each part. `evidence` is the logarithm of
+    `weights` has a row for each centre and a column for each part; `offsets` are taken from the
+    surfaces' own parts. `evidence` is the logarithm of
     the data's likelihood.
     """
 
@@ -86,6 +90,7 @@ class Potential:
     trend: np.ndarray
     throws: np.ndarray
     levels: np.ndarray
+    offsets: np.ndarray
     evidence: float
 
     def parts(self, places: np.ndarray) -> np.ndarray:
@@ -99,26 +104,66 @@ class Potential:
             )
             result[first : first + step] = rows @ self.weights
         result[:, 0] += lags @ self.trend
-        result[:, 1:] += self.throws
+        result[:, 1 : 1 + len(self.throws)] += self.throws
+        result[:, 1 + len(self.throws) :] -= self.offsets
         return result
 
-    def at(self, places: np.ndarray, sides: np.ndarray) -> np.ndarray:
-        """The field at places that lie on these sides of its faults."""
-        return joined(self.parts(places), sides)
+    def joined(self, parts: np.ndarray, sides: np.ndarray) -> np.ndarray:
+        """The field, from its parts. It is stretched between the surfaces so that each is a level."""
+        field, own = self._common(parts, sides)[..., None], parts[..., 1 + len(self.throws) :]
+        if not own.shape[-1]:
+            return field[..., 0]
+        order = np.argsort(-self.levels)
+        levels, bases = (
+            self.levels[order],
+            np.minimum.accumulate((self.levels - own)[..., order], -1),
+        )
+        under = (field < bases).sum(axis=-1, keepdims=True)
+        upper, lower = np.maximum(under - 1, 0), np.minimum(under, len(levels) - 1)
+        top, base = (np.take_along_axis(bases, each, -1) for each in (upper, lower))
+        stretch = np.where(
+            upper == lower, 1, (levels[upper] - levels[lower]) / (top - base + 1e-12)
+        )
+        return np.asarray(levels[lower] + stretch * (field - base))[..., 0]
 
-    def gradients(self, places: np.ndarray, sides: np.ndarray) -> np.ndarray:
-        step, here = 1e-5 / np.abs(self.metric).max(), self.at(places, sides)
-        moved = [self.at(places + each, sides) for each in step * np.eye(places.shape[1])]
-        return np.asarray((np.array(moved) - here).T / step)
+    def heights(self, places: np.ndarray, surfaces: np.ndarray, sides: np.ndarray) -> np.ndarray:
+        """How far the field is above each place's surface; -1 stands for the bedding between them."""
+        parts = self.parts(places)
+        heights = self._common(parts, sides) - self.levels[surfaces]
+        if parts.shape[1] > (first := 1 + len(self.throws)):
+            heights += parts[np.arange(len(parts)), first + surfaces] * (surfaces >= 0)
+        return np.asarray(heights)
+
+    def slopes(self, places: np.ndarray, surfaces: np.ndarray, sides: np.ndarray) -> np.ndarray:
+        """The length of the gradient of those heights."""
+        step, here = 1e-5 / np.abs(self.metric).max(), self.heights(places, surfaces, sides)
+        moved = [
+            self.heights(places + each, surfaces, sides) for each in step * np.eye(len(self.trend))
+        ]
+        return np.asarray(np.linalg.norm(moved - here, axis=0) / step)
+
+    def reordered(self, order: np.ndarray) -> "Potential":
+        """With the surfaces in this order."""
+        common, own = np.hsplit(self.weights, [1 + len(self.throws)])
+        kept = order[: len(self.offsets)]
+        weights = np.hstack([common, own[:, kept]])
+        return replace(self, levels=self.levels[order], weights=weights, offsets=self.offsets[kept])
+
+    def centred(self, places: np.ndarray) -> "Potential":
+        """With the surfaces' own parts zero on average here, so that the levels are in their order."""
+        if not len(self.offsets):
+            return self
+        means = self.parts(places)[:, -len(self.offsets) :].mean(axis=0)
+        return replace(self, levels=self.levels - means, offsets=self.offsets + means)
+
+    def _common(self, parts: np.ndarray, sides: np.ndarray) -> np.ndarray:
+        return np.asarray(
+            parts[..., 0] + (parts[..., 1 : 1 + len(self.throws)] * sides).sum(axis=-1)
+        )
 
     def scaled(self, factor: float) -> "Potential":
-        linear = ("weights", "trend", "throws", "levels")
+        linear = ("weights", "trend", "throws", "levels", "offsets")
         return replace(self, **{name: getattr(self, name) * factor for name in linear})
-
-
-def joined(parts: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """The field, from its parts."""
-    return np.asarray(parts[..., 0] + (parts[..., 1:] * sides).sum(axis=-1))
 
 
 def tangents(normals: np.ndarray) -> np.ndarray:
@@ -148,14 +193,19 @@ def solve(picks: Picks, dips: Dips, prior: Prior, anchors: np.ndarray) -> Potent
     lags = (places - origin) / prior.size
     centres, slopes = lags @ prior.metric, directions @ prior.metric
     matrix = _covariance(centres, slopes, prior.smooth) * prior.deviation**2
-    if sides.size:
-        matrix *= 1 + prior.independence * sides @ sides.T
+    surfaces = int(picks.surfaces.max()) + 1
+    members = np.zeros((len(places), surfaces if prior.nonconformity else 0))
+    members[:count] = np.eye(surfaces, members.shape[1])[picks.surfaces]
+    shares = np.column_stack(
+        [np.ones(len(places)), prior.independence * sides, prior.nonconformity * members]
+    )
+    if shares.shape[1] > 1:
+        matrix *= shares @ np.column_stack([shares[:, 0], sides, members]).T
     matrix[np.diag_indices_from(matrix)] = matrix.diagonal() * (1 + 1e-11) + noise**2
 
     linear = np.vstack([lags[:count], directions])
     mean = prior.axis * prior.upright
     tilts = tangents(prior.axis[None])[0] if prior.upright else np.eye(dimensions)
-    surfaces = int(picks.surfaces.max()) + 1
     constants = np.zeros((len(places), sides.shape[1] + surfaces))
     constants[:count] = np.column_stack([picks.sides, -np.eye(surfaces)[picks.surfaces]])
     sizes = [len(tilts), sides.shape[1], surfaces]
@@ -168,7 +218,6 @@ def solve(picks: Picks, dips: Dips, prior: Prior, anchors: np.ndarray) -> Potent
     assumed = _regress(matrix[last, last].copy(), drift[last], targets[last])[2]
     weights, coefficients, evidence = _regress(matrix, drift, targets)
     tilt, throws, levels = np.split(coefficients * spreads, np.cumsum(sizes)[:2])
-    shares = np.column_stack([np.ones(len(places)), prior.independence * sides])
     return Potential(
         origin,
         prior.metric / prior.size,
@@ -179,6 +228,7 @@ def solve(picks: Picks, dips: Dips, prior: Prior, anchors: np.ndarray) -> Potent
         mean + tilt @ tilts,
         throws * prior.size,
         levels * prior.size,
+        np.zeros(members.shape[1]),
         evidence - assumed,
     )
 

@@ -7,6 +7,7 @@ Without that factor a field that is zero everywhere would explain all picks best
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from kernels.geomodel._potential import Dips, Picks, Prior, solve, tangents
 _PICKS, _DIPS, _LEAST_NOISE = 180, 30, 5e-6
 # How much likelier, as a logarithm, each datum must be for beds to overturn with no dip to say so.
 _UPRIGHT = 1.0
+# Likewise all the data together, for surfaces to have parts of their own.
+_CONFORMABLE = 4.0
 
 
 class Scale(NamedTuple):
@@ -30,7 +33,13 @@ class Scale(NamedTuple):
 class _Frame(NamedTuple):
     axis: np.ndarray
     upright: bool
-    smooth: bool
+    smooth: bool = False
+    # Whether each surface has a part of its own.
+    varied: bool = False
+
+
+# A cost, the logarithms of the parameters that give it, and their frame.
+_Trial = tuple[float, np.ndarray, _Frame]
 
 
 def spread_out(places: np.ndarray, count: int, groups: np.ndarray | None = None) -> np.ndarray:
@@ -61,27 +70,37 @@ def choose_prior(picks: Picks, dips: Dips, axes: Sequence[np.ndarray], scale: Sc
         usual, spread, *_ = _expected(frame, picks, scale)
         field = solve(picks, dips, _prior(frame, logarithms, scale), anchors)
         places, sides = np.vstack([picks.places, dips.places]), np.vstack([picks.sides, dips.sides])
-        slopes = np.log(np.linalg.norm(field.gradients(places, sides), axis=1) + 1e-12)
+        surfaces = np.r_[picks.surfaces, np.full(len(dips.places), -1)]
+        slopes = np.log(field.slopes(places, surfaces, sides) + 1e-12)
         slopes[len(picks.places) :] *= places.shape[1] - 1
-        surprise = 0.5 * (((logarithms - usual) / spread) ** 2).sum()
+        surprise = 0.5 * (((logarithms - usual) / spread) ** 2).sum() + _CONFORMABLE * frame.varied
         return float(
             surprise - field.evidence - slopes.sum() - _UPRIGHT * len(places) * frame.upright
         )
 
-    frames = [_Frame(axis, True, False) for axis in axes]
-    frames += [_Frame(np.eye(picks.places.shape[1])[-1], False, False)] * bool(len(dips.places))
-    trials = []
-    for frame in frames:
-        start, _, *bounds = _expected(frame, picks, scale)
-        trials.append((*_descend(partial(cost, frame), start, bounds, [1.0], [0, 1, 5]), frame))
-    _, start, best = min(trials, key=lambda trial: trial[0])
-    trials = []
-    for frame in (best, best._replace(smooth=True))[: 1 + best.upright]:
-        bounds = list(_expected(frame, picks, scale)[2:])
-        found = _descend(partial(cost, frame), start, bounds, [0.8, 0.4], range(len(start)))
-        trials.append((*found, frame))
-        start = found[1]
-    lowest, logarithms, best = min(trials, key=lambda trial: trial[0])
+    def refined(frame: _Frame, start: np.ndarray | None, roughly: bool = False) -> _Trial:
+        usual, _, *bounds = _expected(frame, picks, scale)
+        steps, free = ([1.0], [0, 1, 5, 9]) if roughly else ([0.8, 0.4], list(range(len(usual))))
+        return (
+            *_descend(partial(cost, frame), usual if start is None else start, bounds, steps, free),
+            frame,
+        )
+
+    def finished(trial: _Trial) -> _Trial:
+        trial = refined(trial[2], trial[1])
+        smooth = [refined(trial[2]._replace(smooth=True), trial[1])] if trial[2].upright else []
+        return min([trial, *smooth], key=itemgetter(0))
+
+    frames = [_Frame(axis, True) for axis in axes]
+    frames += [_Frame(np.eye(picks.places.shape[1])[-1], False)] * bool(len(dips.places))
+    trials = [refined(frame, None, roughly=True) for frame in frames]
+    rough = min(trials, key=itemgetter(0))
+    trials = [finished(rough)]
+    if axes and picks.surfaces.any():
+        axis = rough[2].axis if rough[2].upright else axes[0]
+        varied = refined(_Frame(axis, True, varied=True), None, roughly=True)
+        trials += [finished(varied)] if varied[0] < rough[0] + 2 * _CONFORMABLE else []
+    lowest, logarithms, best = min(trials, key=itemgetter(0))
     return replace(_prior(best, logarithms, scale), surprise=lowest * count / len(picks.places))
 
 
@@ -96,9 +115,9 @@ def _sample(picks: Picks) -> np.ndarray:
 def _expected(frame: _Frame, picks: Picks, scale: Scale) -> tuple[np.ndarray, ...]:
     """Of each parameter's logarithm: the usual value, its deviation, the least and the most."""
     several, solid = bool(picks.surfaces.any()), picks.places.shape[1] == 3
-    # In a wide and thin model the relief is low, and beds that are close may yet differ.
+    # In a wide and thin model the relief is low.
     thin = max(scale.size / (400 * scale.tolerance), 1)
-    across = (0.3 * thin, 1.4, 0.02, 20 * thin) if several else (0.05, 1, 0.05, 0.05)
+    across = (0.3, 1.2, 0.02, 20) if several else (0.05, 1, 0.05, 0.05)
     elongation = (1, 0.5, 0.3, 3.3) if solid else (1, 1, 1, 1)
     most_noise = max(scale.tolerance / scale.size, _LEAST_NOISE)
     table = np.array(
@@ -112,13 +131,14 @@ def _expected(frame: _Frame, picks: Picks, scale: Scale) -> tuple[np.ndarray, ..
             (0.03, 0.8, 0.005, 0.2),
             (0.15, 0.8, 0.03, 0.5) if frame.upright else (0.1, 1, 0.1, 0.1),
             (0.2, 1.5, 0.003, 4) if picks.sides.size else (0.2, 1, 0.2, 0.2),
+            (0.2, 2, 0.001, 100) if frame.varied else (1, 1, 1, 1),
         ]
     ).T
     return np.log(table[0]), table[1], np.log(table[2]), np.log(table[3])
 
 
 def _prior(frame: _Frame, logarithms: np.ndarray, scale: Scale) -> Prior:
-    relief, across, _, _, reach, noise, dip_noise, slack, independence = np.exp(logarithms)
+    relief, across, _, _, reach, noise, dip_noise, slack, independence, own = np.exp(logarithms)
     plane, (straight, diagonal) = tangents(frame.axis[None])[0].T, logarithms[2:4]
     if len(plane) == 3:
         # Folds are longer along their axes.
@@ -126,7 +146,7 @@ def _prior(frame: _Frame, logarithms: np.ndarray, scale: Scale) -> Prior:
     metric = np.column_stack([plane, frame.axis * across]) / reach
     # So that a change of range leaves the field's curvature as it was.
     deviation = relief * reach ** (2 if frame.smooth else 1.5)
-    noises = noise, dip_noise, slack, independence
+    noises = noise, dip_noise, slack, independence, own * frame.varied
     return Prior(scale.size, frame.axis, frame.upright, metric, frame.smooth, deviation, *noises)
 
 

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from kernels.geomodel._fitting import Field
-from kernels.geomodel._potential import joined
 from kernels.geomodel._sampling import Lattice
 from rsf import Axis, Cube
 
@@ -38,7 +37,7 @@ def level_pieces(
         nodes = np.nonzero(blocks == block)
         box = [slice(max(each.min() - 2, 0), each.max() + 3) for each in nodes]
         signature = own[tuple(each[0] for each in nodes)]
-        values = joined(lattice.parts(box), signature)
+        values = field.potential.joined(lattice.parts(box), signature)
         within = [each[span] for each, span in zip(coordinates, box, strict=True)]
         for number, level in enumerate(levels):
             if values.min() < level < values.max():

@@ -84,7 +84,9 @@ def _above_envelope(series: Series, scale: Scale) -> np.ndarray:
     """The picks that lie above stiff bedding which follows the lowest."""
     picks, field = series.picks, series.field
     up = np.eye(picks.places.shape[1])[-1]
-    stiff = replace(field.prior, deviation=1e-4, noise=scale.tolerance / scale.size)
+    stiff = replace(
+        field.prior, deviation=1e-4, nonconformity=0.0, noise=scale.tolerance / scale.size
+    )
     stiff = stiff if stiff.upright else replace(stiff, axis=up, upright=True)
     above = np.zeros(len(picks.places), bool)
     for _ in range(_PEELS):

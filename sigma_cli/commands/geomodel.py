@@ -138,7 +138,7 @@ def build_geomodel(
             "level",
         ]
         rows = (
-            (*place, fit.name, round(misfit, 4), round(fit.level, 4))
+            (*place, fit.name, round(misfit, 4) + 0, round(fit.level, 4))
             for fit in model.fits
             for place, misfit in zip(
                 vertical.to_map(fit.positions, work.dimensions), fit.misfits, strict=True

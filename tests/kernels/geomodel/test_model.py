@@ -176,3 +176,29 @@ def test_two_names_swapped_in_one_well_are_found():
         pytest.raises((DataError, DataWarning), match=r"sand lies under clay.*\(500, 400\)"),
     ):
         build_model(SECTION, points, PAIR)
+
+
+def test_thin_beds_may_each_have_their_own_shape():
+    axes = (Axis(100, 100, 200, "x"), Axis(60, 1, 2, "depth"))
+    wells, (x, z) = np.linspace(0, 20_000, 12), rsf.grid_points(axes).T
+
+    def base(k, x):
+        return 25 + 22 * k + 9 * np.sin(x / 3000 + 1.3 * k)
+
+    model = build_model(
+        axes, named(**{f"bed{k}": np.c_[wells, base(k, wells)] for k in (2, 0, 3, 1)})
+    )
+    assert model.names[:4] == ["bed0", "bed1", "bed2", "bed3"]
+    assert np.mean(model.layers.data.ravel() == sum(z > base(k, x) for k in range(4))) > 0.99
+
+
+def test_a_lens_does_not_pass_for_a_contradiction():
+    wells = np.linspace(0, 1000, 11)
+
+    def floor(x):
+        return 202 + 100 * (1 - (x / 500 - 1) ** 2)
+
+    model = build_model(
+        SECTION, named(sand=line(200, wells), clay=np.c_[wells, floor(wells)]), PAIR
+    )
+    assert np.mean(model.layers.data == (Z > 200) * 1 + (floor(X) < Z)) > 0.995
