@@ -46,9 +46,10 @@ class Axis:
 
     @property
     def spans_map(self) -> bool:
-        """Whether it is one of a turned grid's two, and not that of a single line."""
-        frame = self.frame
-        return bool(frame and self.is_placed and len(frame.labels) == 2 and not frame.cut)
+        """Whether it is one of a turned grid's two, in metres: not of a single line, nor counting lines."""
+        if not self.frame or self.frame.counts_lines:
+            return False
+        return self.is_placed and len(self.frame.labels) == 2 and not self.frame.cut
 
     def shares_frame(self, other: "Axis") -> bool:
         """Whether the same numbers mean the same place on both, as far as they say."""

@@ -4,6 +4,7 @@
 `map_crossline_spacing` metres away, `map_crossline_angle` degrees anticlockwise from x; likewise for
 `inline`, `cdp`, and the lengths `u` and `v`. The keys refer to numbers, so they outlive windows and
 transposes. `map_inline_at` is the number at which a section was cut, once that axis is gone.
+`map_lengths=metres` says that a survey is measured on the map; without it, commands count its lines.
 """
 
 from collections.abc import Mapping
@@ -29,6 +30,13 @@ class MapFrame:
     angles: tuple[float, ...]
     # The label of an axis that is gone, and its number there.
     cut: tuple[str, float] | None = None
+    # Whether a survey is worked on in its own numbers, as if it were nowhere on the map.
+    counts_lines: bool = False
+
+    @property
+    def is_survey(self) -> bool:
+        """Whether its axes are line numbers, and not lengths."""
+        return self.labels != LENGTH_LABELS
 
     @classmethod
     def of(cls, attributes: Mapping[str, Any]) -> "MapFrame | None":
@@ -77,7 +85,8 @@ class MapFrame:
             found[f"map_{label}_angle"] = self.angles[k]
         if self.cut:
             found[f"map_{self.cut[0]}_at"] = self.cut[1]
-        return {key: f"{value + 0.0:.14g}" for key, value in found.items()}
+        lengths = {"map_lengths": "metres"} if self.is_survey and not self.counts_lines else {}
+        return {key: f"{value + 0.0:.14g}" for key, value in found.items()} | lengths
 
     @property
     def directions(self) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rsf.axis import Axis, Geometry
 from rsf.errors import DataError, warn
-from rsf.placement import frame_keys
+from rsf.placement import with_frame_keys
 from rsf.settings import format_setting, is_number, settings
 
 FORMAT_VERSION = 1
@@ -170,8 +170,7 @@ def format_header(header: Header) -> str:
             if text:
                 setting = format_setting(f"{key}{k}", text)
                 lines[-1] += (" " if len(setting) < 200 else "\n") + setting
-    placed = {} if "map_x" in header.attributes else frame_keys(header.axes)
-    for key, value in {**header.attributes, **placed}.items():
+    for key, value in with_frame_keys(header.attributes, header.axes).items():
         if is_reserved(key.lower()):
             raise DataError(f"{key} cannot be an attribute: it describes the axes or the storage")
         lines.append(format_setting(key, str(value)))

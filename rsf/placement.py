@@ -1,11 +1,12 @@
 """The one place where map coordinates and a turned grid's own meet.
 
 `on_map` ties a header's frame to its axes, which then carry it into every result. Numerical code sees such a
-grid as a plain one, in *local* metres along its two axes: each axis's number times its spacing.
+grid as a plain one, in *local* metres along its two axes: each axis's number times its spacing. A survey
+that `counts_lines` is left in its own numbers instead, and only carries its frame along.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -39,6 +40,31 @@ def on_map(axes: Geometry, attributes: Mapping[str, str]) -> Geometry:
         return replace(axis, frame=frame)
 
     return tuple(placed(axis) if axis.label in frame.labels else axis for axis in axes)
+
+
+def counting(axes: Geometry, lines: bool) -> Geometry:
+    """The axes, with a survey's set to count its `lines`, or else metres on the map."""
+    return tuple(
+        replace(axis, frame=replace(axis.frame, counts_lines=lines))
+        if axis.frame and axis.frame.is_survey
+        else axis
+        for axis in axes
+    )
+
+
+def as_declared(axes: Geometry, attributes: Mapping[str, str]) -> Geometry:
+    """As `on_map`, but a survey counts its lines unless its header has `map_lengths=metres`."""
+    lengths = attributes.get("map_lengths", "lines")
+    if lengths.lower() not in ("lines", "metres", "meters", "m"):
+        raise DataError(f"map_lengths={lengths} must be metres or lines; set it with Put")
+    return counting(on_map(axes, attributes), lengths.lower() == "lines")
+
+
+def with_frame_keys(attributes: Mapping[str, str], axes: Geometry) -> dict[str, str]:
+    """A header's attributes, with the keys of its axes' frame. The axes say what lengths count."""
+    keys = frame_keys(axes)
+    kept = {key: text for key, text in attributes.items() if not keys or key != "map_lengths"}
+    return kept | {k: text for k, text in keys.items() if "map_x" not in kept or k == "map_lengths"}
 
 
 def frame_keys(axes: Geometry) -> dict[str, str]:
@@ -95,6 +121,8 @@ class Placement:
     frame: MapFrame
     axes: Geometry
     flat: bool
+    # Told, for each source of positions, whether they are line numbers.
+    observer: Callable[[bool], None] | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, axes: Geometry) -> "Placement | None":
@@ -117,9 +145,17 @@ class Placement:
 
     def to_map(self, rows: np.ndarray) -> np.ndarray:
         """Rows whose first two columns are local metres, with those as map coordinates."""
+        if self.frame.counts_lines:
+            return rows
         numbers = np.moveaxis(rows[..., :2] / self.frame.spacings, -1, 0)
         found = self.frame.positions(dict(zip(self.frame.labels, numbers, strict=True)))
         return np.concatenate([found.round(8) + 0, rows[..., 2:]], axis=-1)
+
+    def to_lines(self, rows: np.ndarray) -> np.ndarray:
+        """Rows whose first two columns are local metres, with those as the axes' own numbers."""
+        order = [self.frame.labels.index(axis.label) for axis in self.axes]
+        numbers = (rows[..., :2] / self.frame.spacings)[..., order]
+        return np.concatenate([numbers, rows[..., 2:]], axis=-1)
 
     def to_local(
         self, rows: np.ndarray, name: str, said: tuple[str, ...] = ()
@@ -129,15 +165,20 @@ class Placement:
         `said` names those columns, where they are known to be x and y, or the grid's own labels.
         """
         frame, places = self.frame, rows[..., :2]
-        said = said or self._reading(places, name)
+        labels = tuple(axis.label for axis in self.axes) if frame.counts_lines else frame.labels
+        if said in ((), ("x", "y")):
+            said = self._reading(places, name, eastings=bool(said))
+        if self.observer and np.isfinite(places).any():
+            self.observer(said != ("x", "y"))
         if said == ("x", "y"):
             numbers, turn = frame.numbers_at(places), frame.directions.T
             if np.isfinite(places).all(axis=-1).any() and not self.is_near(places):
                 warn(f"{name} lies wholly outside the grid, {self}; check its coordinates")
         else:
             numbers = {label: places[..., k] for k, label in enumerate(said)}
-            turn = np.eye(2)[:, [said.index(label) for label in frame.labels]]
-        local = np.stack([numbers[label] for label in frame.labels], axis=-1) * frame.spacings
+            turn = np.eye(2)[:, [said.index(label) for label in labels]]
+        local = np.stack([numbers[label] for label in labels], axis=-1)
+        local = local if frame.counts_lines else local * frame.spacings
         return np.concatenate([local, rows[..., 2:]], axis=-1), turn
 
     def along_line(self, places: np.ndarray, name: str) -> np.ndarray | None:
@@ -179,7 +220,7 @@ class Placement:
         ]
         return np.nan_to_num(np.maximum(*beyond), nan=np.inf)
 
-    def _reading(self, places: np.ndarray, name: str) -> tuple[str, ...]:
+    def _reading(self, places: np.ndarray, name: str, eastings: bool) -> tuple[str, ...]:
         """Line numbers may stand where x and y do. Lengths never: nothing would tell them apart."""
         own = tuple(axis.label for axis in self.axes)
         if self.frame.labels == LENGTH_LABELS or not places.size:
@@ -188,17 +229,16 @@ class Placement:
         as_own = self._outside({label: places[..., k] for k, label in enumerate(own)})
         on_map, on_own = (as_map <= 1).sum(), (as_own <= 1).sum()
         numbered = on_own >= on_map if on_own else not on_map and as_own.min() < as_map.min()
+        if eastings and (on_map or not on_own):
+            return "x", "y"
         lines = " and ".join(own)
         if on_map and on_own:
             warn(
                 f"{name} fits the survey both as {lines} and as map coordinates, and is taken as the "
                 f"{'first' if numbered else 'second'}; name its columns {lines}, or easting and northing"
             )
-        elif numbered:
-            warn(
-                f"{name}: x and y are taken as {lines}. Lengths, such as ranges, are still in metres; "
-                "to count them in lines, first Put map_inline= map_crossline="
-            )
+        elif numbered and not self.frame.counts_lines:
+            warn(f"{name}: x and y are taken as {lines}")
         return own if numbered else ("x", "y")
 
     def azimuth(self, degrees: float) -> float:
@@ -210,7 +250,7 @@ class Placement:
     @property
     def is_mirrored(self) -> bool:
         """Whether the second axis lies clockwise of the first."""
-        return bool(np.linalg.det(self.frame.directions) < 0)
+        return not self.frame.counts_lines and bool(np.linalg.det(self.frame.directions) < 0)
 
     def __str__(self) -> str:
         first, second = self.axes

@@ -30,6 +30,8 @@ class Vertical:
         self.time_unit = ""
         # Where the model is a turned grid, map coordinates are brought to its local ones too.
         self.placement: Placement | None = None
+        # Whether the last positions were a survey's line numbers, for those who `note` it.
+        self.in_lines = False
 
     @classmethod
     def of_model(cls, axes: Geometry) -> "Vertical":
@@ -41,7 +43,12 @@ class Vertical:
     @property
     def last_name(self) -> str:
         """What the model's last coordinate is: its sense, or y on a turned map."""
-        return "y" if self.placement and self.placement.flat else self.sense
+        placed = self.placement
+        return "y" if placed and placed.flat and not placed.frame.counts_lines else self.sense
+
+    def note(self, in_lines: bool) -> None:
+        """An observer for the placement."""
+        self.in_lines = in_lines
 
     def to_local(self, points: np.ndarray, name: str) -> np.ndarray:
         """Points in map coordinates, in those of a turned model; as they are for any other."""

@@ -196,8 +196,8 @@ class Arguments:
         except ValueError as error:
             raise UsageError(f"{shown} {error}") from error
 
-    def load_early(self) -> Mapping[str, Any]:
-        """Open the `early` files, and give them by key."""
+    def load_early(self) -> dict[str, Any]:
+        """Open the `early` files, and give them by key. The call takes what this then holds."""
         self._loaded = {
             key.name: self._load(key, self._values[key.name])
             for key in self.command.all_keys()

@@ -16,15 +16,21 @@ import rsf
 from rsf.atomic import naming_errors, path_of
 from rsf.datafile import usual_data_path
 from rsf.ownership import refuse_needed
+from rsf.placement import Placement, as_declared, counting
 from rsf.reading import Reader
 from sigma_cli.declaration import UsageError, alternatives
 
 _PIPE_BYTES = 1 << 20
 
+# What must end with the command, once its result is written.
+LIFETIME = contextlib.ExitStack()
+
 # The real paths that this process reads or will write, each with the name the user gave it.
 _claimed: dict[str, str] = {}
 # Those that are read through a header on disk: a new cube's samples go round them.
 _headed: set[str] = set()
+# The surveys that have been read, each with its file's name.
+_surveys: list[tuple[Placement, str]] = []
 
 
 def has_input() -> bool:
@@ -85,11 +91,37 @@ def load(source: str | BinaryIO, annotation: Any) -> Any:
 
 def _placed(axes: rsf.Geometry, reader: Reader) -> rsf.Geometry:
     try:
-        return rsf.on_map(axes, reader.header.attributes)
+        axes = as_declared(axes, reader.header.attributes)
     except rsf.DataError as error:
         # Put must still be able to mend the header.
         rsf.warn(f"{reader.name}: {error}")
         return axes
+    survey = Placement.of(counting(axes, False))
+    if survey and survey.frame.is_survey:
+        if (
+            _surveys
+            and survey.axes[0].spans_map
+            and _surveys[0][0].axes[0].spans_map
+            and not survey.shares_frame(_surveys[0][0])
+        ):
+            rsf.warn(
+                f"the same line numbers lie elsewhere on the map in {reader.name} than in "
+                f"{_surveys[0][1]}; with map_lengths=metres, Resample geometry= brings one to the other"
+            )
+        _surveys.append((survey, reader.name))
+    return axes
+
+
+@contextlib.contextmanager
+def attempt() -> Iterator[None]:
+    """If what is done within fails, the files that it claimed are free again."""
+    before = dict(_claimed)
+    try:
+        yield
+    except Exception:
+        _claimed.clear()
+        _claimed.update(before)
+        raise
 
 
 def input_path(path: str) -> Path:

@@ -8,7 +8,7 @@ import warnings
 from typing import Any
 
 import rsf
-from sigma_cli import channels, commands, kinds, original, positions
+from sigma_cli import channels, commands, kinds, lengths, original
 from sigma_cli.arguments import Arguments, suggestion
 from sigma_cli.declaration import REQUIRED, Command, UsageError, alternatives
 from sigma_cli.packages import damaged_package
@@ -128,8 +128,7 @@ def _run(command: Command, words: list[str]) -> None:
     follows = not channels.input_is_piped() and all(k.name != "threads" for k in command.all_keys())
     if follows and isinstance(stdin, rsf.Stream):
         stdin, follows = followed(stdin, "reading"), False
-    positions.find_model(stdin, arguments.load_early())
-    result = arguments.call(stdin)
+    result = lengths.call(arguments, stdin)
     if follows and isinstance(result, rsf.Stream):
         result = followed(result, "writing")
     channels.write_result(result, (*getattr(stdin, "history", ()), call))

@@ -1,6 +1,5 @@
 """The files and the groups of keys that commands share: one name and meaning everywhere."""
 
-import contextlib
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -31,8 +30,7 @@ Accelerated = Annotated[Execution, "accelerated"]
 # For one that also takes `scheduler=` and `workers=`; and for one that takes all three.
 Clustered = Annotated[Execution, "clustered"]
 Anywhere = Annotated[Execution, "anywhere"]
-# What must end with the command, once its result is written.
-LIFETIME = contextlib.ExitStack()
+LIFETIME = channels.LIFETIME
 
 # Curve files, mesh files and tables of points, as the faults in them.
 Faults = Annotated[list, "faults"]

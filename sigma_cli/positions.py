@@ -1,8 +1,13 @@
 """Files of positions, brought to the vertical sense and the turned frame of the command's model."""
 
+import functools
 import os
-from collections.abc import Mapping
-from typing import Any
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 
@@ -18,13 +23,16 @@ _vertical = Vertical()
 _dimensions = 2
 
 
-def find_model(stdin: Any, cubes: Mapping[str, Any]) -> None:
+def find_model(
+    stdin: Any, cubes: Mapping[str, Any], observer: Callable[[bool], None] | None = None
+) -> None:
     """Take the vertical from the velocity, or else from the first cube that has one in space."""
     global _vertical, _dimensions
     given = filter(None, [cubes.get("velocity"), cubes.get("ttimes"), stdin, *cubes.values()])
     geometries = [each if isinstance(each, tuple) else each.axes for each in given]
     _vertical = Vertical.of(next(filter(None, map(vertical_axis, geometries)), None))
-    _vertical.placement = next(filter(None, map(Placement.of, geometries)), None)
+    placement = next(filter(None, map(Placement.of, geometries)), None)
+    _vertical.placement = placement and replace(placement, observer=observer)
     model = next(filter(vertical_axis, geometries), geometries[0] if geometries else ())
     _dimensions = 2 + (rsf.size_of(model[2:]) > 1)
 
@@ -34,9 +42,34 @@ def vertical() -> Vertical:
     return _vertical
 
 
+def observed(along: Vertical) -> Vertical:
+    """Another view of the command's model, whose positions also decide what a survey counts."""
+    if along.placement and _vertical.placement:
+        along.placement = replace(along.placement, observer=_vertical.placement.observer)
+    return along
+
+
+@functools.cache
+def _copy_of(pipe: str) -> IO[bytes]:
+    copy = tempfile.NamedTemporaryFile(prefix="pipe-", suffix=os.path.splitext(pipe)[1])  # noqa: SIM115
+    channels.LIFETIME.enter_context(copy)
+    with open(pipe, "rb") as source:
+        shutil.copyfileobj(source, copy)
+    copy.flush()
+    return copy
+
+
+def _repeatable(path: str) -> str:
+    """The path, or that of a copy if it is a pipe that a command on a survey may read again."""
+    file = split_table_path(path)[0]
+    if not (_vertical.placement and _vertical.placement.observer and Path(file).is_fifo()):
+        return path
+    return _copy_of(file).name + path[len(file) :]
+
+
 def load_points(path: str, along: Vertical | None = None) -> np.ndarray:
     """The coordinates in a point set, a geometry file or a table."""
-    points = rsf.read_points(path, along or vertical())
+    points = rsf.read_points(_repeatable(path), along or vertical())
     if os.path.isfile(path) and is_rsf(path):
         channels.load(path, rsf.Stream | rsf.Geometry)
     channels.input_path(split_table_path(path)[0])
@@ -45,7 +78,7 @@ def load_points(path: str, along: Vertical | None = None) -> np.ndarray:
 
 def load_table(path: str) -> rsf.Table:
     """A text table."""
-    table = rsf.read_table(path)
+    table = rsf.read_table(_repeatable(path))
     channels.input_path(split_table_path(path)[0])
     return table
 
@@ -66,7 +99,7 @@ def load_faults(paths: list[str]) -> list[np.ndarray | rsf.Mesh]:
     from rsf.formats.tables.faults import faults_of
 
     faults: list[np.ndarray | rsf.Mesh] = []
-    for path in paths:
+    for path in map(_repeatable, paths):
         if is_mesh_file(path):
             faults += [
                 mesh.along(vertical()) for mesh in rsf.read_meshes(channels.input_path(path))

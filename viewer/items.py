@@ -42,6 +42,8 @@ class Item:
         self.style = Style()
         # The turned grid in whose local metres it is drawn.
         self.placement: Placement | None = None
+        # Whether its file gave a survey's line numbers, in which it is then probed.
+        self.in_lines = False
         self._ranges: dict[tuple, tuple[float, float]] = {}
         self.actors: list[Any] = []
 
@@ -169,6 +171,9 @@ class Shapes(Item):
 
     def probe(self, point: list[float]) -> str:
         points = self._mesh.points[:, :: 1 if self.extents[1] else 2]
+        if self.placement:
+            given = self.placement.to_lines if self.in_lines else self.placement.to_map
+            points = given(points)
         if len(point) != points.shape[1]:
             raise DataError(f"at= needs {points.shape[1]} coordinates for {self.address}")
         nearest = int(np.linalg.norm(points - point, axis=1).argmin())

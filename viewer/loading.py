@@ -95,7 +95,7 @@ def _from_above(mesh: Mesh) -> Mesh:
 def _shapes(kind: str, name: str, mesh: Mesh, flat: bool, vertical: Vertical) -> Shapes:
     shapes = Shapes(kind, name, mesh, flat)
     if vertical.placement and vertical.placement.covers(2 if flat else 3):
-        shapes.placement = vertical.placement
+        shapes.placement, shapes.in_lines = vertical.placement, vertical.in_lines
     return shapes
 
 

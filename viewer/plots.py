@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from rsf import Axis, Cube, DataError, Geometry, ParameterError, as_points
-from rsf.placement import axis_role, spacing_of
+from rsf.placement import Placement, axis_role, spacing_of
 from rsf.points import point_sense
 from rsf.quantities import sense_of
 from rsf.vertical import Vertical, vertical_axis, vertical_name
@@ -146,9 +146,18 @@ def overlay_vertical(cube: Cube, axis: int | None = None) -> Vertical:
         vertical = Vertical.of(vertical_axis(shown))
     else:
         vertical = Vertical.of(down)
-    if placement := display.placement_of(cube.axes):
+    if placement := _placement(cube.axes):
         vertical.placement = replace(placement, flat=sum(a.is_placed for a in shown) == 2)
     return vertical
+
+
+def _placement(axes: Geometry) -> Placement | None:
+    """That of the axes. A map that counts lines takes its points as it is drawn: across, then down."""
+    placement = Placement.of(axes)
+    if placement and placement.flat and placement.frame.counts_lines:
+        down = display.vertical_axis(placement.axes)
+        return replace(placement, axes=(placement.axes[1 - down], placement.axes[down]))
+    return placement
 
 
 def _seen_on(panel: _Panel, overlay: Overlay, axes: Geometry, has_map: bool) -> Overlay:

@@ -1,7 +1,7 @@
 """The objects that are loaded, and which of them share the picture."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -101,7 +101,7 @@ class Scene:
         else:
             extent = self.frame.low[2], self.frame.high[2]
             vertical = Vertical(sense_of(self.frame.vertical_label), extent, "the scene")
-        vertical.placement = placement
+        vertical.placement = placement and replace(placement, observer=vertical.note)
         return vertical
 
     def add(self, item: Item, colormap: str | None) -> None:

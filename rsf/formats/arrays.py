@@ -129,6 +129,7 @@ def csv_lines(cube: Cube | Stream) -> Iterator[str]:
     value = title(cube.attributes.get("label", "value"), cube.attributes.get("unit", ""))
     values = [f"{value} real", f"{value} imaginary"] if cube.dtype.kind == "c" else [value]
     placement = Placement.of(cube.axes)
+    placement = None if placement and placement.frame.counts_lines else placement
     names += ["x (m)", "y (m)"] if placement else []
     yield format_table(names + values, [], ",")
     texts = [np.array([f"{v:.15g}" for v in axis.coordinates()], object) for axis in cube.axes]

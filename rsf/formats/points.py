@@ -9,7 +9,7 @@ from rsf.atomic import FilePath
 from rsf.axis import Axis
 from rsf.formats.tables.table import read_table
 from rsf.grid import COORDINATES
-from rsf.placement import on_map
+from rsf.placement import as_declared
 from rsf.points import as_points, grid_points, turned
 from rsf.reading import Reader
 from rsf.vertical import Vertical, sense_of_axes
@@ -51,7 +51,7 @@ def _read(name: str, along: Axis | Vertical | None) -> np.ndarray:
 
 def _points_of(reader: Reader, along: Axis | Vertical | None) -> np.ndarray:
     if reader.is_geometry:
-        axes = on_map(reader.geometry(), reader.header.attributes)
+        axes = as_declared(reader.geometry(), reader.header.attributes)
         return turned(grid_points(axes, reader.name), sense_of_axes(axes), along, reader.name)
     return as_points(reader.cube(), reader.name, moving=True, along=along)
 

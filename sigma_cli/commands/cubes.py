@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import kernels
 import rsf
 from rsf import Axis, Geometry, Stream
-from rsf.placement import axis_role
+from rsf.placement import axis_role, counting
 from sigma_cli.declaration import Others, PerAxis, Stdin, UsageError, command, group
 from sigma_cli.kinds import Bytes
 
@@ -200,7 +200,18 @@ def pad(
 
 
 def _turned_otherwise(axes: Geometry, geometry: Geometry) -> bool:
-    own, new = ({axis_role(axis): axis for axis in each} for each in (axes, geometry))
+    # A survey that counts its lines goes by its numbers, wherever the other grid has them too.
+    if (
+        not any(axis.spans_map for axis in axes + geometry)
+        and all(
+            max(a.o, a.last) >= min(b.o, b.last) and max(b.o, b.last) >= min(a.o, a.last)
+            for a, b in zip(axes, geometry, strict=False)
+            if a.is_placed or b.is_placed
+        )
+        and any(a.is_placed or b.is_placed for a, b in zip(axes, geometry, strict=False))
+    ):
+        return False
+    own, new = ({axis_role(a): a for a in counting(each, False)} for each in (axes, geometry))
     return all(role in own and role in new for role in "xy") and not all(
         own[role].shares_frame(new[role]) for role in "xy"
     )
@@ -235,7 +246,11 @@ def resample(
         if d or o or n or method == "sinc":
             raise UsageError("between turned grids, give only geometry=, and linear or nearest")
         chosen: Literal["linear", "nearest"] = "nearest" if method == "nearest" else "linear"
-        return kernels.maps.regrid(cube.collect(), geometry, chosen).stream()
+        return kernels.maps.regrid(
+            replace(cube, axes=counting(cube.axes, False)).collect(),
+            counting(geometry, False),
+            chosen,
+        ).stream()
     if max([0, *d, *o, *n, len(geometry or ())]) > len(cube.axes) or 0 in d.values():
         raise UsageError(f"the cube has {len(cube.axes)} axes, and a step cannot be zero")
     axes = []

@@ -38,6 +38,7 @@ def _variogram(
     """
     variogram: the model of spatial continuity.
     ranges: the practical ranges along x, [y,] z, in metres (along time, seconds); one serves all.
+        On a survey they count lines, unless the data are in map coordinates or it has map_lengths=metres.
     sill: the total, with the nugget; by default the data's variance, or else 1.
     nugget: the jump at the shortest lags, in the sill's unit.
     azimuth: turns the y range from +y toward +x, in degrees: clockwise from north.
@@ -49,7 +50,7 @@ def _variogram(
 def _on_grid(azimuth: float, dip: float) -> tuple[float, float]:
     """The angles as a turned grid's own axes see them."""
     placement = positions.vertical().placement
-    if not placement or len(placement.axes) < 2 or placement.line:
+    if not placement or len(placement.axes) < 2 or placement.line or placement.frame.counts_lines:
         return azimuth, dip
     if placement.flat:
         return placement.azimuth(azimuth - dip), 0

@@ -6,6 +6,7 @@ from typing import Literal
 import kernels
 import rsf
 from rsf import Cube, Geometry
+from rsf.placement import counting
 from sigma_cli import channels
 from sigma_cli.declaration import Stdin, UsageError, command
 from sigma_cli.kinds import Output
@@ -51,7 +52,9 @@ def read_grid(
         registration=registration,
         opened=channels.input_path,
     )
-    return cube if geometry is None else kernels.maps.regrid(cube, geometry, method)
+    return (
+        cube if geometry is None else kernels.maps.regrid(cube, counting(geometry, False), method)
+    )
 
 
 @command("WriteGrid")

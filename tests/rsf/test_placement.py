@@ -82,7 +82,8 @@ def test_a_dipping_plane_goes_in_and_comes_out_in_map_coordinates(shell, hand):
 
 def test_frames_outlive_commands_and_are_not_mixed(shell):
     shell(
-        f"{survey(-1)} | Math output=x-500000 > a.hd; Put < a.hd map_x=500100 > b.hd\n"
+        f"{survey(-1)} | Math output=x-500000 | Put map_lengths=metres > a.hd\n"
+        "Put < a.hd map_x=500100 > b.hd\n"
         "Window < a.hd n1=1 f3=2 | Transpose | S2Go WriteGrid > map.irap\n"
         "Window < a.hd n2=1 f2=3 | WriteSegy > line.sgy\n"
         "Resample < a.hd geometry=b.hd > moved.hd"

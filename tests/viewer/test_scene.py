@@ -133,3 +133,6 @@ def test_map_coordinates_lie_on_a_turned_map_whichever_is_loaded_first(viewer):
     spot = where(picture(viewer, "LoadFile turned.hd"), RED).mean(axis=0)
     for requests in ("LoadFile well.txt", "Clear; LoadFile well.txt; LoadFile turned.hd"):
         assert np.abs(where(picture(viewer, requests), MAGENTA).mean(axis=0) - spot).max() < 1.5
+    viewer("echo 100 300 > lines.txt; S2GoV LoadFile lines.txt")
+    assert viewer("S2GoV Probe lines at=90,290").stdout.endswith("at 100, 300\n")
+    assert viewer("S2GoV Probe well at=499000,5999000").stdout.endswith("at 499700, 5999400\n")

@@ -100,8 +100,11 @@ def selection(
     placement = vertical.placement if coordinates[:1] == "x" else None
     said: tuple[str, ...] = ()
     if placement:
-        coordinates = "xy" if placement.flat and coordinates == "xz" else coordinates
         table, said = _with_own_columns(table, placement)
+        roles = set(map(column_role, table.names))
+        # In line numbers, a map's second coordinate may go by z, as on any plain grid.
+        by_z = placement.frame.is_survey and roles & {"z", "t"} and "y" not in roles
+        coordinates = "xy" if placement.flat and coordinates == "xz" and not by_z else coordinates
     columns = _Matching(table, coordinates, extras, vertical.sense).columns()
     rows, sign = np.empty((len(table), len(columns))), 1
     for k, (column, wanted) in enumerate(zip(columns, [*coordinates, *extras], strict=True)):
@@ -124,7 +127,11 @@ def selection(
         else:
             rows[:, k] = table._labels(column) if wanted.is_label else table.numbers(column)
     turn = None
-    if placement and coordinates[:2] == "xy" and len(placement.axes) == 2:
+    if (
+        placement
+        and len(placement.axes) == 2
+        and (coordinates[:2] == "xy" or (placement.flat and coordinates == "xz"))
+    ):
         said = said or _horizontal_names([table.names[k or 0] for k in columns[:2]], placement)
         rows, turn = placement.to_local(rows, table.path, said)
     elif placement and placement.line and (north := _unused_y(table, columns)) is not None:
