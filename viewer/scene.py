@@ -206,6 +206,24 @@ class Scene:
         self.annotations.set_status(f"{axis.label} = {axis.o + index * axis.d:.7g} {axis.unit}")
         self.redraw([volume])
 
+    def step(self, axis: int | None, count: int, volume: Volume | None = None) -> None:
+        """Move a cube's slice by so many samples: by default the newest cube's, on its last axis.
+
+        `axis` counts from 0. A DataError says why nothing moved.
+        """
+        cubes = [item for item in self.drawn() if isinstance(item, Volume) and item.kind == "cubes"]
+        if volume is None and not cubes:
+            raise DataError("no cube or gathers are in view to step through")
+        volume = volume or cubes[-1]
+        axis = volume.last_axis if axis is None else axis
+        if not 0 <= axis < len(volume.axes):
+            raise DataError(f"{volume.address} has no axis {axis + 1}")
+        index = min(max(volume.indices[axis] + count, 0), volume.axes[axis].n - 1)
+        if index == volume.indices[axis]:
+            raise DataError(f"{volume.address} is at the end of axis {axis + 1}")
+        self.animation, volume.indices[axis] = None, index
+        self.redraw([volume])
+
     def advance_animation(self) -> None:
         if (animation := self.animation) is None:
             return
