@@ -32,6 +32,8 @@ class Vertical:
         self.placement: Placement | None = None
         # Whether the last positions were a survey's line numbers, for those who `note` it.
         self.in_lines = False
+        # The labels of an image's x [and y], under which a table may give them where it is not placed.
+        self.lines: tuple[str, ...] = ()
 
     @classmethod
     def of_model(cls, axes: Geometry) -> "Vertical":

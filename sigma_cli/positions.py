@@ -37,6 +37,15 @@ def find_model(
     _dimensions = 2 + (rsf.size_of(model[2:]) > 1)
 
 
+def use_image(grid: rsf.Grid) -> Vertical:
+    """Read positions for a section or a cube of traces, whose vertical may be time."""
+    global _vertical, _dimensions
+    placement, _vertical = _vertical.placement, Vertical.of(grid.z)
+    _vertical.placement, _dimensions = placement, len(grid.axes)
+    _vertical.lines = tuple(grid.file_axes[k].label.lower() for k in grid.order[:-1])
+    return _vertical
+
+
 def vertical() -> Vertical:
     """That of the command's model; without one, that of the first file to say its sense."""
     return _vertical

@@ -52,6 +52,9 @@ SAMPLES = {
     "breaks.txt": "seq 0 216 | awk '{s = 10 * int($1 / 31); r = 2 * ($1 % 31); d = sqrt((s - r)^2); "
     "t = 0.012 + d / 2000 + (sin(s / 9) + sin(r / 9)) / 800; "
     "print s, 0, r, 0, (d / 500 < t ? d / 500 : t), 0.0005}' > breaks.txt",
+    "reflections.hd": "S2Go Math < grid.hd output='cos((z - 60 * sin(x / 400) - 40 * (x > 1200))^2 / 9000)' "
+    "> reflections.hd",
+    "seeds.txt": r"printf '200 365 1\n1600 330 1\n200 610 2\n1600 580 2\n' > seeds.txt",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 

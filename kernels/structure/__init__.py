@@ -2,7 +2,7 @@
 
 from kernels.maps import Tie, bin_points, fill_map, tie_map
 from kernels.structure._fault_fitting import Fault, fit_fault, section_fault
-from kernels.structure._faults import fault_triangles
+from kernels.structure._faults import fault_triangles, rasterise
 from kernels.structure._horizons import extract_curves, extract_surfaces, label_layers
 from kernels.structure._inputs import LEVER, SMOOTHNESS, checked_data, report_lacking, warn_unused
 from kernels.structure._interpolation import Interpolation, Magnitude, gradient_length, interpolate

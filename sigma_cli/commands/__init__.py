@@ -28,6 +28,7 @@ _SUBJECTS = (
     "velocity",
     "tomography",
     "inversion",
+    "interpretation",
     "structure",
     "geomodel",
     "maps",
