@@ -82,6 +82,9 @@ class Wells:
     down: int | None = None
     _read: list[WellColumns] = field(default_factory=list)
     _assumed: dict[str, dict[str, None]] = field(default_factory=dict)
+    _paths: dict[str, WellPath] = field(default_factory=dict)
+    _without_paths: set[str] = field(default_factory=set)
+    _spellings: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         has_heads = bool(self.head_tables or self.default.place)
@@ -134,13 +137,40 @@ class Wells:
             names, rows = [*names, "value"], [[*row, levels[row[3]]] for row in rows]
         return names, rows
 
+    def paths(self, others: Iterable[str]) -> dict[str, WellPath]:
+        """The paths that `tops` has followed, and those of all other wells that have a place.
+
+        They go by the wells' `spelling`.
+        """
+        self._assumed.clear()
+        done = set(map(self.spelling, self._paths)) | self._without_paths
+        for well in dict.fromkeys(map(self.spelling, [*self._heads, *self._tracks, *others])):
+            if well not in done:
+                self._path(well, self.default)
+        self._report(bool(self._paths or self._without_paths))
+        return {self.spelling(well): path for well, path in self._paths.items()}
+
+    def spelling(self, well: str) -> str:
+        """The one name of a well that the tables spell in several ways."""
+        if well not in self._spellings:
+            known = [*self._heads, *self._tracks, *self._spellings.values()]
+            alike = [name for name in known if _words(name) == _words(well)]
+            self._spellings[well] = well if well in self._heads or not alike else alike[0]
+        return self._spellings[well]
+
+    def owner(self, names: Sequence[str], alone: bool, others: Sequence[str]) -> str:
+        """The well of a file that goes by these names, its own last; it may be one of the `others`."""
+        known = set(map(_words, [*self._heads, *self._tracks, *others]))
+        said = [self._owner(name, False, others) for name in names]
+        return next((n for n in said if _words(n) in known), self._owner(names[-1], alone, others))
+
     def _columns(self, table: Table, has_formations: bool = False) -> WellColumns:
         self._read.append(columns_of(table, has_formations))
         return self._read[-1]
 
-    def _owner(self, name: str, alone: bool) -> str:
+    def _owner(self, name: str, alone: bool, others: Sequence[str] = ()) -> str:
         """The well of a file that has only its own name, such as F02-1_markers."""
-        known = [*self._heads, *self._tracks]
+        known = [*self._heads, *self._tracks, *others]
         words = _words(name)
         parts = {words[a:b] for b in range(len(words) + 1) for a in range(b)}
         # A number next to the well's name would make it another's: F02-1 is not F02.
@@ -181,6 +211,7 @@ class Wells:
         whole = np.isfinite(given).all(axis=1) & (depths == tops.depths[at])
         if whole.any() and not surveyed and not (listed and listed.direction):
             self._assume("incomplete", well, not whole.all())
+            self._without_paths.add(self.spelling(well))
             return np.where(whole[:, None], given, np.nan)
         x, y, _, height = np.fmax.reduce(tops.places[own]).tolist()
         head = Head(
@@ -235,7 +266,8 @@ class Wells:
             path = self._from_head(well, stations, place, height or 0, track, listed.direction)
         except DataError as error:
             raise DataError(f"well {well}: {error}") from error
-        return WellPath(path.measured_depths, path.points - [0, 0, height or 0])
+        self._paths[well] = WellPath(path.measured_depths, path.points - [0, 0, height or 0])
+        return self._paths[well]
 
     def _from_head(
         self,

@@ -21,12 +21,17 @@ FIGURES = {
     "correction": "correction",
     "refraction": "generated/tomogram",
     "geomodel": "block",
+    "viewer": "gather wiggles",
+    "viewer-wavefield": "wavefield",
+    "viewer-wells": "wells",
 }
 SIZES = {"ranking": (720, 520), "correction": (1280, 400)}
+SIZES |= {"viewer": (1280, 520), "viewer-wells": (960, 600)}
 
 if __name__ == "__main__":
     tutorials = Path(__file__).resolve().parent
-    for tutorial, names in FIGURES.items():
+    for picture, names in FIGURES.items():
+        tutorial = picture.partition("-")[0]
         if sys.argv[1:] and tutorial not in sys.argv:
             continue
         parts = [
@@ -35,7 +40,7 @@ if __name__ == "__main__":
         figure = Image.new("RGB", (parts[0].width * len(parts), parts[0].height))
         for k, part in enumerate(parts):
             figure.paste(part, (k * parts[0].width, 0))
-        figure.thumbnail(SIZES.get(tutorial, (720, 400)), Image.Resampling.LANCZOS)
+        figure.thumbnail(SIZES.get(picture, (720, 400)), Image.Resampling.LANCZOS)
         # A palette would dull small marks on a gray image.
-        figure = figure if tutorial == "correction" else figure.quantize(256)
-        figure.save(tutorials.parent / "docs/gallery" / f"{tutorial}.png", optimize=True)
+        figure = figure if picture in ("correction", "viewer-wavefield") else figure.quantize(256)
+        figure.save(tutorials.parent / "docs/gallery" / f"{picture}.png", optimize=True)

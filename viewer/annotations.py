@@ -1,41 +1,40 @@
-"""Axes with ticks and titles, the colour bar, and a line of status."""
+"""What is drawn round the objects: axes, the legend, the colour bar, and a line of status."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyvista
-from matplotlib.ticker import MaxNLocator
 from vtkmodules.vtkRenderingAnnotation import vtkScalarBarActor
-from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextRenderer
 
 from viewer.camera import Camera
-from viewer.colormaps import RAMP, find_colormap
+from viewer.canvas import CHARACTER, FONT, Canvas, Label, Sketch, set_font, shortened
+from viewer.colormaps import RAMP
 from viewer.frame import Frame
-from viewer.items import Item
+from viewer.items import Entry, Item
+from viewer.rulers import draw_axes, ticks
+from viewer.volumes import Volume
 
-_FONT = 14
-_CHARACTER = 0.6 * _FONT
-# An axis shorter than this many pixels is seen end on.
-_SHORTEST = 40
-
-# Text, its centre in pixels, and whether it is turned upright.
-_Label = tuple[str, np.ndarray, bool]
+# In pixels: a row of the legend, and what lies before its text.
+_ROW, _INDENT = 20, 42
+_MOST_NOTES = 300
 
 
 class Annotations:
-    """What is drawn round the objects. Labels follow the camera, on the edges that face it."""
+    """They follow the camera. `is_covered` says whether a point of the picture lies behind a slice."""
 
-    def __init__(self, renderer: Any, camera: Camera) -> None:
-        self._renderer, self._camera = renderer, camera
+    def __init__(
+        self, renderer: Any, camera: Camera, is_covered: Callable[[np.ndarray], bool]
+    ) -> None:
+        self._camera, self._is_covered = camera, is_covered
         self._frame: Frame | None = None
-        self._texts: list[Any] = []
+        self._drawn: list[Item] = []
+        self._legend: list[Entry] = []
         self._bar_title, self._status = "", ""
+        self._canvas = Canvas(renderer)
         self._box: Any = pyvista.Actor(mapper=pyvista.DataSetMapper(pyvista.PolyData()))
         self._box.prop.color, self._box.prop.lighting = "dimgray", False
         self._bar = vtkScalarBarActor()
-        self._bar.SetPosition(0.915, 0.15)
-        self._bar.SetPosition2(0.08, 0.7)
         self._bar.SetBarRatio(0.25)
         self._bar.SetMaximumNumberOfColors(len(RAMP))
         self._bar.SetUnconstrainedFontSize(True)
@@ -43,94 +42,98 @@ class Annotations:
         self._bar.SetTextPad(3)
         # VTK changed the syntax of its formats in 9.6.
         self._bar.SetLabelFormat("{:.6g}" if "{" in self._bar.GetLabelFormat() else "%.6g")
-        _set_font(self._bar.GetLabelTextProperty())
+        set_font(self._bar.GetLabelTextProperty())
         for actor in (self._box, self._bar):
             renderer.AddViewProp(actor)
-        # A label is the user's text, never a formula.
-        vtkTextRenderer.GetInstance().SetDefaultBackend(vtkTextRenderer.FreeType)
-        renderer.AddObserver("StartEvent", lambda *_: self._place_labels())
+        renderer.AddObserver("StartEvent", lambda *_: self._draw())
 
-    def show(self, frame: Frame | None, coloured: Item | None) -> None:
-        """Annotate this frame, with the colour bar of this object."""
-        self._frame = frame
+    @staticmethod
+    def legend_width(drawn: list[Item]) -> float:
+        """The pixels that the names of formations need; other names are cut to what there is."""
+        names = [name for item in drawn if isinstance(item, Volume) for name in item.formations]
+        return _INDENT + CHARACTER * max(map(len, names), default=0)
+
+    def show(self, frame: Frame | None, drawn: list[Item]) -> None:
+        """Annotate this frame and these objects, which come oldest first."""
+        self._frame, self._drawn = frame, drawn
         self._box.SetVisibility(frame is not None)
         if frame is not None:
             bounds = np.sort(frame.corners()[[0, 7]], axis=0).T.ravel()
             self._box.mapper.dataset = pyvista.Box(bounds).outline()
+        # Of the grids, only the uppermost that can be seen has a key.
+        grids = [item for item in drawn if isinstance(item, Volume) and not item.is_overlay]
+        keyed = [item for item in drawn if not isinstance(item, Volume) or item in grids[-1:]]
+        ordered = sorted(keyed, key=lambda item: item not in grids)
+        self._legend = [entry for item in ordered for entry in item.legend()]
+        coloured = next((item for item in reversed(keyed) if item.has_colour_bar), None)
         self._bar.SetVisibility(coloured is not None)
         self._bar_title = f"{coloured.name}: {coloured.title}".rstrip(": ") if coloured else ""
         if coloured is not None:
             low, high = coloured.limits()
-            colours = find_colormap(coloured.style.colormap)(RAMP, bytes=True)
+            # The margin holds some five digits.
+            if not 0.1 <= (largest := max(abs(low), abs(high))) < 1e5:
+                power = 3 * int(np.floor(np.log10(largest) / 3))
+                low, high = low / 10.0**power, high / 10.0**power
+                self._bar_title += f", in units of 1e{power}"
+            colours = coloured.colormap()(RAMP, bytes=True)
             self._bar.SetLookupTable(pyvista.LookupTable(values=colours, scalar_range=(low, high)))
-            self._bar.SetCustomLabels(pyvista.convert_array(_ticks(low, high, 8), deep=True))
+            self._bar.SetCustomLabels(pyvista.convert_array(ticks(low, high, 8), deep=True))
 
     def set_status(self, text: str) -> None:
         self._status = text.replace("\t", " ")
 
-    def _place_labels(self) -> None:
-        width, height = self._camera.size
-        labels: list[_Label] = []
-        for way in range(3):
-            # Two axes that meet at a corner must not write over each other there.
-            labels += [
-                new for new in self._axis_labels(way) if not any(_meet(new, old) for old in labels)
-            ]
-        labels.append((self._bar_title, np.array([0.915 * width - _FONT, height / 2]), True))
-        labels.append((self._status, np.array([width / 2, height - _FONT]), False))
-        while len(self._texts) < len(labels):
-            self._texts.append(text := vtkTextActor())
-            _set_font(text.GetTextProperty())
-            text.GetTextProperty().SetJustificationToCentered()
-            text.GetTextProperty().SetVerticalJustificationToCentered()
-            self._renderer.AddViewProp(text)
-        for k, actor in enumerate(self._texts):
-            actor.SetVisibility(k < len(labels) and bool(labels[k][0]))
-            if k < len(labels):
-                actor.SetInput(labels[k][0][:120].encode(errors="replace").decode())
-                actor.SetDisplayPosition(*np.clip(labels[k][1], -1e6, 1e6).round().astype(int))
-                actor.GetTextProperty().SetOrientation(90 * labels[k][2])
+    def _draw(self) -> None:
+        sketch, (width, height) = Sketch(), self._camera.size
+        (left, bottom), (right, top) = self._camera.clear_area()
+        # White margins keep zoomed data from under the labels and the bar.
+        sketch.patches += [
+            ((0, 0), (left, height), "white"),
+            ((right, 0), (width, height), "white"),
+            ((0, 0), (width, bottom), "white"),
+            ((0, top), (width, height), "white"),
+        ]
+        if self._frame is not None:
+            draw_axes(sketch, self._frame, self._camera)
+            self._draw_notes(sketch, self._frame)
+        ceiling = min(self._draw_legend(sketch, right, top) - _ROW, 0.85 * height)
+        self._bar.SetPosition((right + 20) / width, 0.15)
+        self._bar.SetPosition2(0.08, max(ceiling / height - 0.15, 0.05))
+        middle = np.array([right + 9, (0.15 * height + ceiling) / 2])
+        sketch.labels.append(Label(self._bar_title, middle, upright=True))
+        captions = [item.caption() for item in self._drawn if isinstance(item, Volume)]
+        caption = next(filter(None, reversed(captions)), "")
+        heading = "     ".join(filter(None, [caption, self._status]))
+        sketch.labels.append(Label(heading, np.array([width / 2, height - FONT])))
+        self._canvas.show(sketch)
 
-    def _axis_labels(self, way: int) -> Iterator[_Label]:
-        if (frame := self._frame) is None:
-            return
-        corners, bit = self._camera.to_pixels(frame.corners()), 1 << way
-        along = corners[bit] - corners[0]
-        if (length := float(np.linalg.norm(along))) < _SHORTEST:
-            return
-        # Of the four parallel edges, the one on the outline, below or else to the left.
-        outward = np.array([along[1], -along[0]]) / length
-        outward *= -np.sign(outward[1] if abs(outward[1]) > 0.2 else outward[0])
-        start = max((corners[k] for k in range(8) if not k & bit), key=lambda end: end @ outward)
-        low, high = np.array([frame.low[way], frame.high[way]]) / frame.spacings[way]
-        widest = _CHARACTER * len(f"{max(abs(low), abs(high)):.0f}") + 30
-        room = ([widest, 45] / np.maximum(np.abs(along / length), 1e-6)).min()
-        reach = 0.0
-        for value in _ticks(low, high, min(max(int(length / max(room, 70)), 2), 40)):
-            text = f"{value:.10g}"
-            half = np.abs(outward) @ [_CHARACTER * len(text) / 2, _FONT / 2]
-            reach = max(reach, 2 * float(half) + 8)
-            yield text, start + along * (value - low) / (high - low) + outward * (half + 8), False
-        upright = abs(outward[0]) > 0.9
-        half = np.abs(outward) @ [0 if upright else _CHARACTER * len(frame.titles[way]) / 2, 0]
-        yield frame.titles[way], start + along / 2 + outward * (reach + half + _FONT), upright
+    def _draw_legend(self, sketch: Sketch, left: float, top: float) -> float:
+        """Down from the top of the right margin; returns where it ends."""
+        rows = max(int(top * (0.55 if self._bar.GetVisibility() else 0.95) / _ROW), 1)
+        entries = self._legend
+        if len(entries) > rows:
+            entries = [*entries[: rows - 1], (f"{len(entries) - rows + 1} more", [])]
+        length = int((self._camera.size[0] - left - _INDENT) / CHARACTER) + 1
+        for name, colours in entries:
+            top -= _ROW
+            if colours := colours[:4]:
+                sketch.patches.append(((left + 12, top + 2), (left + 30, top + 16), "0.3"))
+            edges = np.linspace(left + 13, left + 29, len(colours) + 1)
+            for start, end, colour in zip(edges, edges[1:], colours, strict=False):
+                sketch.patches.append(((start, top + 3), (end, top + 15), colour))
+            place = np.array([left + 35, top + 9])
+            sketch.labels.append(Label(shortened(name, length), place, side=1))
+        return top
 
-
-def _meet(first: _Label, second: _Label) -> bool:
-    reach = [_CHARACTER * (len(first[0]) + len(second[0])) / 2, _FONT]
-    return not (first[2] or second[2]) and bool((np.abs(first[1] - second[1]) < reach).all())
-
-
-def _ticks(low: float, high: float, count: int) -> np.ndarray:
-    values = np.asarray(MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high))
-    slack = 1e-6 * (high - low)
-    values[np.abs(values) < slack] = 0
-    return values[(values >= low - slack) & (values <= high + slack)]
-
-
-def _set_font(font: Any) -> None:
-    font.SetFontSize(_FONT)
-    font.SetColor(0, 0, 0)
-    font.BoldOff()
-    font.ItalicOff()
-    font.ShadowOff()
+    def _draw_notes(self, sketch: Sketch, frame: Frame) -> None:
+        """The objects' own labels, as far as they are in sight and find room."""
+        area, first = self._camera.clear_area(), len(sketch.labels)
+        for item in reversed(self._drawn):
+            for note in item.notes:
+                point = frame.to_picture(note.point)
+                pixel = self._camera.to_pixels(point)
+                side = 1 if note.offset[0] > 0 else -1
+                label = Label(shortened(note.text, 30), pixel + note.offset, side=side, backed=True)
+                seen = (pixel >= area[0]).all() and (pixel <= area[1]).all()
+                seen = seen and len(sketch.labels) - first < _MOST_NOTES
+                if seen and (frame.flat or note.shows_through or not self._is_covered(point)):
+                    sketch.write(label)

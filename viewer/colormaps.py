@@ -4,7 +4,7 @@ import difflib
 
 import matplotlib
 import numpy as np
-from matplotlib.colors import Colormap, ListedColormap
+from matplotlib.colors import Colormap, ListedColormap, is_color_like
 
 from rsf import ParameterError
 
@@ -12,6 +12,27 @@ from rsf import ParameterError
 RAMP = (np.arange(1024) + 0.5) / 1024
 _STRUCTURE_PERIODS, _STRATA = 6, 32
 ROCKS = ("#f2d98d", "#b5793f", "#cfe0b4", "#5b8a72", "#e9b384", "#8c4a45", "#c3d3e3", "#56688f")
+# Each stands out from gray, and from the others.
+MARKER_COLOURS = (
+    *("magenta", "cyan", "yellow", "red", "lime", "darkorange"),
+    *("dodgerblue", "hotpink", "darkviolet", "seagreen", "sienna", "white"),
+)
+CURVE_COLOURS = (
+    *("red", "lime", "deepskyblue", "gold", "darkorange", "darkviolet"),
+    *("black", "blue", "hotpink", "seagreen", "sienna", "olive"),
+)
+SURFACE_COLOURS = ("tan", "lightsteelblue", "darkseagreen", "indianred", "plum", "khaki", "teal")
+
+
+def checked_colours(names: list[str] | None) -> tuple[str, ...]:
+    """Names such as red, or hexadecimal digits such as ff8800, with or without their #."""
+    colours = []
+    for name in names or ():
+        spellings = [f"#{name}"] * (len(name) == 6) + [name.lower()] * (name.lower() != "none")
+        if not (known := list(filter(is_color_like, spellings))):
+            raise ParameterError(f"color={name} is unknown; give a name such as red, or ff8800")
+        colours.append(known[0])
+    return tuple(colours)
 
 
 def find_colormap(name: str) -> Colormap:

@@ -93,6 +93,10 @@ def is_oscillating(values: np.ndarray) -> bool:
     return bool(abs(values.mean(dtype=np.float64)) < 0.2 * np.abs(values).mean(dtype=np.float64))
 
 
+def usual_colormap(values: np.ndarray) -> str:
+    return "gray" if is_oscillating(values) else "jet"
+
+
 def check_clip(
     limits: Sequence[float] | None, clip: float | None, percentile: float | None
 ) -> None:

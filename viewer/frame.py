@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsf import Axis, role_of
+from rsf import Axis, ParameterError, role_of
 from rsf.quantities import sense_of
 from viewer.display import is_length, metres_per_unit, points_down, titled
 
@@ -31,6 +31,8 @@ class Extent:
     label: str = ""
     # Along a survey's lines, the metres from one of their numbers to the next.
     spacing: float = 1.0
+    # Places and their labels, where an axis has these instead of numbers.
+    marks: tuple[tuple[float, str], ...] = ()
 
     @classmethod
     def of(cls, axis: Axis, fallback: str) -> "Extent":
@@ -55,23 +57,37 @@ def fit_together(first: Extents, second: Extents) -> bool:
     return all(a.quantity == b.quantity for a, b in zip(first, second, strict=True) if a and b)
 
 
-class Frame:
-    """The box round some objects, scaled to about one unit, with its vertical pointing up."""
+def box_corners(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Bits 0, 1 and 2 of a corner's index pick the high ends."""
+    return np.where(np.arange(8)[:, None] >> np.arange(3) & 1, high, low)
 
-    def __init__(self, objects: Sequence[Extents], exaggeration: float) -> None:
+
+class Frame:
+    """The box round some objects, scaled to about one unit, with its vertical pointing up.
+
+    Seen `face_on`, as gathers are, it is pressed flat.
+    """
+
+    def __init__(
+        self, objects: Sequence[Extents], exaggeration: float, face_on: bool = False
+    ) -> None:
         lists = [[extent for each in objects if (extent := each[k])] for k in range(3)]
-        self.flat = not lists[1]
+        self.flat = face_on or not lists[1]
         lists[1] = lists[1] or [Extent(0, 0, "")]
         turned = [[e for e in along if e.spacing != 1] for along in lists]
         self.titles = [(a or b)[0].title for a, b in zip(turned, lists, strict=True)]
         self.spacings = [along[0].spacing if along else 1.0 for along in turned]
         self.quantities = [along[0].quantity for along in lists]
+        self.marks = [along[0].marks for along in lists]
         self.low = np.array([min(extent.low for extent in along) for along in lists])
         self.high = np.array([max(extent.high for extent in along) for along in lists])
         self.vertical_label = next((extent.label for extent in lists[2] if extent.label), "")
         spans = self.high - self.low
         lengths = np.array([not quantity for quantity in self.quantities]) & (spans > 0)
         self.scale = _SHAPE / np.where(spans > 0, spans, 1)
+        if face_on:
+            lengths[1] = False
+            self.scale[1] *= 1e-6
         if lengths.sum() > 1:
             longest = spans[lengths].max()
             proper = lengths & (spans * _MOST_ELONGATED >= longest)
@@ -82,17 +98,27 @@ class Frame:
     def to_picture(self, points: np.ndarray) -> np.ndarray:
         return np.asarray((points - self.origin) * self.scale)
 
+    def locate(self, at: Sequence[float]) -> np.ndarray:
+        """The place in the picture of the numbers on its axes."""
+        ways, point = [0, 2] if self.flat else [0, 1, 2], self.origin.copy()
+        if len(at) == len(ways):
+            point[ways] = np.multiply(at, np.take(self.spacings, ways))
+        if len(at) != len(ways) or (point < self.low).any() or (point > self.high).any():
+            low, high = self.low / self.spacings, self.high / self.spacings
+            ranges = ", ".join(f"{self.titles[k]} {low[k]:.8g} to {high[k]:.8g}" for k in ways)
+            raise ParameterError(f"at= must be a point of the picture: {ranges}")
+        return self.to_picture(point)
+
     def corners(self) -> np.ndarray:
-        """The box's corners in the picture; bits 0, 1 and 2 of the index pick the high ends."""
-        bits = np.arange(8)[:, None] >> np.arange(3) & 1
-        return self.to_picture(np.where(bits, self.high, self.low))
+        """The box's corners in the picture."""
+        return self.to_picture(box_corners(self.low, self.high))
 
     def placement(self, extents: Extents, layer: float) -> np.ndarray:
         """The matrix that places an object's points. Flat ones lie in layers on the front face."""
         matrix = np.diag([*self.scale, 1.0])
         corner = [extent.low if extent else self.low[1] for extent in extents]
         matrix[:3, 3] = self.to_picture(np.array(corner))
-        if extents[1] is None:
+        if extents[1] is None or self.flat:
             matrix[1, 3] -= 1e-3 * (layer + 1)
         return matrix
 

@@ -19,6 +19,7 @@ from rsf.reading import Reader
 from rsf.vertical import OPPOSITE, Vertical
 from viewer import display
 from viewer.items import Item, Shapes, Trace
+from viewer.logs import Logs, chosen_logs, is_las
 from viewer.volumes import Outline, Volume
 
 _MESH_SECONDS = 120
@@ -33,8 +34,13 @@ def name_of(path: str) -> str:
     return os.path.splitext(os.path.basename(file))[0]
 
 
-def load_file(path: str, name: str, vertical: Vertical) -> Item:
+def load_file(path: str, name: str, vertical: Vertical, curves: list[str] | None = None) -> Item:
     """Whatever the file is. The z of a mesh or of points is turned to the sense of the scene's `vertical`."""
+    if os.path.isfile(path) and is_las(path):
+        found = rsf.read_las(path)
+        return Logs(name, found[0], chosen_logs(found, curves, path))
+    if curves:
+        rsf.warn(f"curves= has no effect: {path} is not a LAS file")
     if is_mesh_file(path):
         _try_in_child(path)
         mesh = merge_meshes(rsf.read_meshes(path))

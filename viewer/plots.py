@@ -114,7 +114,7 @@ def plot(
                 if opacity is not None:
                     values = display.sample_values(panels[0].data[opacity > _FADED])
                 low, high = display.colour_range(values, limits, clip, percentile)
-                usual = "gray" if display.is_oscillating(values) else "jet"
+                usual = display.usual_colormap(values)
                 style = {"cmap": find_colormap(colormap or usual), "vmin": low, "vmax": high}
                 if names := formation_names(cube, values) if limits is None else []:
                     style = formation_style(names, colormap) | {"interpolation": "nearest"}

@@ -10,7 +10,7 @@ from rsf import Axis, DataError
 
 _MOST_TRACES = 1000
 # How far a wiggle may swing, in steps between traces.
-_SWING = 0.9
+SWING = 0.9
 
 
 def draw_wiggles(
@@ -50,7 +50,7 @@ def draw_wiggles(
     else:
         scales = np.full((across.n, 1), clip)
     step, places = abs(across.d) or 1, across.coordinates()[:, None]
-    swings = _SWING * step * np.clip(traces / np.where(scales > 0, scales, math.inf), -1, 1)
+    swings = SWING * step * np.clip(traces / np.where(scales > 0, scales, math.inf), -1, 1)
     down = np.broadcast_to(times, swings.shape)
     lines = np.stack([places + swings, down], axis=-1)
     lobes = [_lobes(place, swing, times) for place, swing in zip(places, swings, strict=True)]
