@@ -5,7 +5,7 @@ export PATH := $(BIN):$(PATH)
 PACKAGES := rsf kernels viewer sigma_cli
 TUTORIALS := $(patsubst %/Makefile,%,$(wildcard tutorials/*/Makefile))
 # The executables are made from the declarations, so a new command needs a new install.
-INSTALL_INPUTS := pyproject.toml hatch_build.py sigma_cli/original.py sigma_cli/requests.py $(wildcard sigma_cli/commands/*.py)
+INSTALL_INPUTS := pyproject.toml hatch_build.py sigma_cli/original.py $(wildcard sigma_cli/*requests.py sigma_cli/commands/*.py)
 # It is run through Python, since a copy may have lost its execute bit.
 RELEASED := ../shared/released/check
 

@@ -23,6 +23,10 @@ class Executables(MetadataHookInterface):
         names += [
             other for name in names if not name.startswith("S2Go") for other in spellings(name)
         ]
-        requests = _REQUEST.findall((folder / "requests.py").read_text(encoding="utf-8"))
+        requests = [
+            name
+            for module in sorted(folder.glob("*requests.py"))
+            for name in _REQUEST.findall(module.read_text(encoding="utf-8"))
+        ]
         names += ["S2Go", "S2GoV", *(f"S2GoV_{name}" for name in requests)]
         metadata["scripts"] = dict.fromkeys(names, "sigma_cli.main:main")

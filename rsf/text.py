@@ -20,7 +20,7 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 def decode_text(raw: bytes, name: str, encoding: str | None = None) -> str:
     """The text of a file called `name`, with every line ending as a newline."""
-    encoding = encoding or _marked_encoding(raw)
+    encoding = encoding or marked_encoding(raw)
     foreign = None
     try:
         text = raw.decode(encoding or "utf-8")
@@ -56,7 +56,8 @@ def _western(raw: bytes) -> str:
     )
 
 
-def _marked_encoding(raw: bytes) -> str | None:
+def marked_encoding(raw: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zeros of UTF-16, give away."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return encoding

@@ -3,7 +3,7 @@
 import os
 import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from rsf import ParameterError, warn
@@ -12,18 +12,18 @@ from viewer.protocol import socket_path
 from viewer.server import Server
 
 if TYPE_CHECKING:
-    from viewer.window import Window
+    from viewer.window import Handler
 
 _NO_OPENGL = (
     "the viewer could not start OpenGL; install Mesa (on Debian: libgl1 libegl1 libosmesa6), "
     "or try offscreen=y"
 )
 # How long the mouse may wait while the socket is listened to.
-_WINDOW_SECONDS, _IDLE_SECONDS = 0.01, 1.0
+_WINDOW_SECONDS, _IDLE_SECONDS = 0.01, 0.25
 
 
 def run_viewer(
-    handler: Callable[["Window", str, list[str], str], dict],
+    handler: "Handler",
     offscreen: bool,
     detach: bool,
     size: Sequence[int],
@@ -44,13 +44,14 @@ def run_viewer(
             server.unlink()
             raise ViewerError(_NO_OPENGL)
         return
+    window = None
     try:
         if detach:
             os.setsid()
         signal.signal(signal.SIGHUP, signal.getsignal(signal.SIGTERM))
         from viewer.window import Window
 
-        window = Window(offscreen, size)
+        window = Window(offscreen, size, handler)
         if detach:
             _leave_terminal()
         os.write(telling, b".")
@@ -69,7 +70,12 @@ def run_viewer(
             server.poll(handle, _WINDOW_SECONDS if busy else _IDLE_SECONDS)
             window.process_events()
     finally:
-        server.unlink()
+        try:
+            # A signal, too, saves the picks.
+            if window:
+                window.close()
+        finally:
+            server.unlink()
 
 
 def _leave_terminal() -> None:

@@ -29,6 +29,12 @@ class Slicer:
             self._map.madvise(mmap.MADV_RANDOM)
         self._data = (data if self._map else np.array(data)).T
 
+    def whole(self) -> np.ndarray:
+        """All samples, as a cube holds them; those of a large one stay on disk."""
+        if self._map and self._map.size() < len(self._map):
+            raise DataError("the cube's data file was cut after it was loaded; load it again")
+        return self._data.T
+
     def sample(self) -> np.ndarray:
         """Finite values from all over the cube."""
         return sample_values(self._data.T)
@@ -40,9 +46,7 @@ class Slicer:
 
         Unless `whole` is set, a slice that would touch much of a large file is thinned further.
         """
-        if self._map and self._map.size() < len(self._map):
-            raise DataError("the cube's data file was cut after it was loaded; load it again")
-        view = self._data[tuple(fixed.get(k, slice(None)) for k in range(self._data.ndim))]
+        view = self.whole().T[tuple(fixed.get(k, slice(None)) for k in range(self._data.ndim))]
         if not view.ndim:
             return real_values(np.asarray(view))
         counts = np.minimum(view.shape, most)

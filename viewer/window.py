@@ -1,28 +1,31 @@
-"""The PyVista window: rendering, pictures, and the mouse."""
+"""The PyVista window: rendering, pictures, and the parts that answer its user."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
-import numpy as np
 import pyvista
 from PIL import Image
 from vtkmodules.vtkCommonCore import vtkLogger
-from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTrackballCamera
 
 from rsf import DataError, ParameterError, require_memory, warn
 from rsf.atomic import replacing
 from viewer import ViewerError
+from viewer.captions import Captions
+from viewer.controls import Controls
+from viewer.picking.picker import Picker
 from viewer.scene import Scene
 from viewer.volumes import Volume
+from viewer.watching import Watcher
 
 _PICTURE_FORMATS = {"png": "PNG", "jpg": "JPEG", "jpeg": "JPEG", "tif": "TIFF", "tiff": "TIFF"}
+# A window, and a request's name, words and directory, to its reply.
+Handler = Callable[["Window", str, list[str], str], dict]
 
 
 class Window:
-    """Only the thread that made it may use it."""
+    """Only the thread that made it may use it. `handler` answers the requests of its mouse and keys."""
 
-    def __init__(self, offscreen: bool, size: Sequence[int]) -> None:
+    def __init__(self, offscreen: bool, size: Sequence[int], handler: Handler) -> None:
         # VTK logs each kind of display that it tries and does not find.
         vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
         pyvista.global_theme.allow_empty_mesh = True
@@ -42,35 +45,73 @@ class Window:
         if not self._plotter.render_window.SupportsOpenGL():
             raise ViewerError("this machine has no OpenGL 3.2")
         self.scene = Scene(self._plotter.renderer)
+        self.picker, self.watcher = Picker(self.scene), Watcher(self.scene)
+        self.captions, self._handler = Captions(self._plotter.renderer), handler
+        self._shown: tuple[str, ...] = ()
         if not offscreen:
             self._plotter.iren.clear_key_event_callbacks()
             self._interactor = self._plotter.iren.interactor
-            self._mouse = _Mouse(self, self._interactor)
+            self._controls = Controls(
+                self.scene, self.picker, self.captions, self._interactor, self._ask
+            )
             self._interactor.AddObserver("ExitEvent", lambda *_: self.close())
         self.render()
 
     def close(self) -> None:
+        """Save the picks, and end."""
         self.closed = True
+        self.picker.close()
 
-    def render(self) -> None:
-        """Draw the scene, if it has changed."""
-        if self.scene.changed:
-            self.scene.changed = False
+    def prompt(self) -> str:
+        """What a click will do."""
+        return self.picker.prompt() or "click shows the value"
+
+    def _ask(self, name: str, *words: str) -> None:
+        """Make a request for the mouse or a key, and show its reply."""
+        if name in ("TrackPicks", "SavePicks"):
+            self._tell("working ...")
+            self.render()
+        reply = self._handler(self, name, list(words), "/")
+        quiet = name in ("SetPicking", "ListKeys", "SetCamera", "Step")
+        lines = [*([] if quiet else reply["output"].splitlines()), *reply["messages"]]
+        self._tell("; ".join(lines), bool(reply["messages"]))
+        for message in reply["messages"] if self.closed else ():
+            warn(message)
+
+    def _tell(self, news: str, is_bad: bool = False) -> None:
+        self.captions.news, self.captions.is_bad = news, is_bad
+
+    def render(self, for_picture: bool = False) -> None:
+        """Draw the scene, if it has changed. A picture has no hints, and no news."""
+        self.picker.refresh()
+        captions = self.captions
+        hint = f"{self.prompt()};  ? lists the keys"
+        captions.prompt = self.picker.prompt() if for_picture or self.offscreen else hint
+        shown = (
+            captions.prompt,
+            captions.sheet,
+            captions.news * (not (for_picture or self.offscreen)),
+        )
+        if self.scene.changed or shown != self._shown:
+            self.scene.changed, self._shown = False, shown
             self.scene.arrange()
+            captions.place(with_news=bool(shown[2]))
             self._plotter.render_window.Render()
 
     def process_events(self) -> None:
-        """Answer the mouse, and keep an animation going."""
+        """Answer the mouse, keep an animation going, and look at the watched files."""
         if not self.offscreen and not self.closed:
             self._interactor.ProcessEvents()
         if not self.closed:
             with contextlib.suppress(DataError):
                 self.scene.advance_animation()
+            if news := self.watcher.poll():
+                self._tell("; ".join(news))
             self.render()
 
     def _picture(self) -> Image.Image:
         self.scene.changed = True
-        self.render()
+        self.render(for_picture=True)
         return Image.fromarray(self._plotter.screenshot(return_img=True))
 
     def save_picture(self, path: str) -> None:
@@ -98,73 +139,3 @@ class Window:
             next(rest).save(
                 file, "GIF", save_all=True, append_images=rest, duration=1000 / rate, loop=0
             )
-
-
-class _Mouse:
-    """Left turns (or slides a section), middle slides, the wheel zooms, right drags a slice."""
-
-    def __init__(self, window: Window, interactor: Any) -> None:
-        self._window, self._interactor = window, interactor
-        self._drag: tuple[Volume, int, float, np.ndarray] | None = None
-        self._style = style = vtkInteractorStyleTrackballCamera()
-        handlers = {
-            "LeftButtonPressEvent": self._press_left,
-            "RightButtonPressEvent": self._press_right,
-            "RightButtonReleaseEvent": self._release_right,
-            "MouseMoveEvent": self._move,
-            "CharEvent": self._key,
-        }
-        for event, handler in handlers.items():
-            style.AddObserver(event, lambda *_, handler=handler: handler())
-        interactor.SetInteractorStyle(style)
-
-    def _pixel(self) -> np.ndarray:
-        return np.array(self._interactor.GetEventPosition(), float)
-
-    def _press_left(self) -> None:
-        scene = self._window.scene
-        if hit := scene.slice_under(self._pixel()):
-            volume, _, point = hit
-            node = {k: volume.nearest(way, point[way]) for way, k in volume.arrangement.items()}
-            with contextlib.suppress(DataError):
-                scene.annotations.set_status(f"{volume.name}: {volume.reading(node)}")
-            scene.changed = True
-        if scene.frame is not None and scene.frame.flat:
-            self._style.OnMiddleButtonDown()
-        else:
-            self._style.OnLeftButtonDown()
-
-    def _press_right(self) -> None:
-        hit = self._window.scene.slice_under(self._pixel())
-        if hit and hit[0].kind == "cubes":
-            self._drag = hit[0], hit[1], hit[0].position(hit[1]), self._pixel()
-        else:
-            self._style.OnRightButtonDown()
-
-    def _release_right(self) -> None:
-        self._drag = None
-        self._style.OnRightButtonUp()
-
-    def _move(self) -> None:
-        scene = self._window.scene
-        if self._drag is None or scene.frame is None or self._drag[0] not in scene.items:
-            self._style.OnMouseMove()
-            return
-        volume, way, start, pixel = self._drag
-        span = volume.spans()[way]
-        ends = scene.camera.to_pixels(np.outer([0, span * scene.frame.scale[way]], np.eye(3)[way]))
-        # A slice seen face on has no direction on the screen: up then moves it on.
-        along = step if np.linalg.norm(step := ends[1] - ends[0]) > 40 else np.array([0, 400.0])
-        share = (self._pixel() - pixel) @ along / (along @ along)
-        index, k = volume.nearest(way, start + share * span), volume.arrangement[way]
-        if index != volume.indices[k]:
-            volume.indices[k] = index
-            scene.annotations.set_status(f"{volume.name}: {volume.describe()}")
-            with contextlib.suppress(DataError):
-                scene.redraw([volume])
-
-    def _key(self) -> None:
-        if self._interactor.GetKeySym() == "r":
-            self._window.scene.look(*self._window.scene.camera.angles())
-        elif self._interactor.GetKeySym() == "q":
-            self._window.close()

@@ -10,7 +10,7 @@ from rsf.axis import Axis
 from rsf.errors import DataError, warn
 from rsf.placement import Placement
 from rsf.quantities import column_role, is_outright, quantity_of, sense_of, split_column_name
-from rsf.units import factor_between
+from rsf.units import factor_between, unit_factor
 from rsf.vertical import Vertical
 
 if TYPE_CHECKING:
@@ -51,13 +51,17 @@ class Selection:
     """The wanted columns' `rows`, and each one's name in the table (empty for a default).
 
     `sign` is what the vertical coordinate was multiplied by. On a turned grid, `turn` takes the horizontal
-    components of the table's vectors to the grid's.
+    components of the table's vectors to the grid's. To write back, there are each column's place in the
+    table, the `factors` that its numbers were multiplied by, and the table's rows that were `kept`.
     """
 
     rows: np.ndarray
     names: list[str]
     sign: int
-    turn: np.ndarray | None = None
+    turn: np.ndarray | None
+    columns: list[int | None]
+    factors: np.ndarray
+    kept: np.ndarray
 
     def turned(self, vectors: np.ndarray) -> np.ndarray:
         """Vectors (x, [y,] z) of the table, along the axes that its positions were brought to."""
@@ -100,28 +104,31 @@ def selection(
     placement = vertical.placement if coordinates[:1] == "x" else None
     said: tuple[str, ...] = ()
     if placement:
-        table, said = _with_own_columns(table, placement)
+        table, said = _with_own_columns(table, tuple(axis.label for axis in placement.axes))
         roles = set(map(column_role, table.names))
         # In line numbers, a map's second coordinate may go by z, as on any plain grid.
         by_z = placement.frame.is_survey and roles & {"z", "t"} and "y" not in roles
         coordinates = "xy" if placement.flat and coordinates == "xz" and not by_z else coordinates
+    elif vertical.lines:
+        table = _with_own_columns(table, vertical.lines)[0]
     columns = _Matching(table, coordinates, extras, vertical.sense).columns()
-    rows, sign = np.empty((len(table), len(columns))), 1
+    rows, sign, factors = np.empty((len(table), len(columns))), 1, np.ones(len(columns))
     for k, (column, wanted) in enumerate(zip(columns, [*coordinates, *extras], strict=True)):
         if isinstance(wanted, str):
             assert column is not None
             sense = column_sense(table, table.names[column]) if wanted == "z" else ""
+            numbers, unit = table.numbers(column), split_column_name(name := table.names[column])[1]
             if sense == "time":
-                unit = split_column_name(name := table.names[column])[1]
-                rows[:, k] = table.numbers(column)
-                rows[:, k] *= factor_between(unit, vertical.time_unit or unit, name)
+                factors[k] = factor_between(unit, vertical.time_unit or unit, name)
             else:
-                rows[:, k] = table.numbers(column, "s" if wanted == "t" else "m")
+                base = "s" if wanted == "t" else "m"
+                factors[k] = unit_factor(unit, base, f"{name} in {table.path}")
             if wanted == "z":
-                sign = vertical.sign(rows[:, k], sense, table.path)
-                rows[:, k] = sign * rows[:, k] + 0
-            if wanted in "zt" and quantity_of(table.names[column]) == "owt":
-                rows[:, k] *= 2
+                sign = vertical.sign(numbers * factors[k], sense, table.path)
+                factors[k] *= sign
+            if wanted in "zt" and quantity_of(name) == "owt":
+                factors[k] *= 2
+            rows[:, k] = numbers * factors[k] + 0
         elif column is None:
             rows[:, k] = wanted.default
         else:
@@ -134,7 +141,7 @@ def selection(
     ):
         said = said or _horizontal_names([table.names[k or 0] for k in columns[:2]], placement)
         rows, turn = placement.to_local(rows, table.path, said)
-    elif placement and placement.line and (north := _unused_y(table, columns)) is not None:
+    elif placement and placement.line and (north := unused_y(table, columns)) is not None:
         places = np.column_stack([rows[:, 0], table.numbers(north, "m")])
         if (numbers := placement.along_line(places, table.path)) is not None:
             rows[:, 0], turn = numbers, np.empty(0)
@@ -144,12 +151,12 @@ def selection(
             raise DataError(f"{table._place(int(gaps.argmax()))}: a needed value is missing")
         warn(f"{table.path}: {gaps.sum()} of {len(rows)} rows have a gap and are left out")
     names = ["" if k is None else table.names[k] for k in columns]
-    return Selection(rows[~gaps], names, sign, turn)
+    return Selection(rows[~gaps], names, sign, turn, columns, factors, np.flatnonzero(~gaps))
 
 
-def _with_own_columns(table: "Table", placement: Placement) -> tuple["Table", tuple[str, ...]]:
+def _with_own_columns(table: "Table", labels: tuple[str, ...]) -> tuple["Table", tuple[str, ...]]:
     """A table that has a turned grid's own axes and no x, with those as x and y; and their labels."""
-    names, labels = list(table._layout.names), tuple(axis.label for axis in placement.axes)
+    names = list(table._layout.names)
     held = [quantity_of(name) or bare_name(name) for name in names]
     if table._chosen or "x" in held or not set(labels) <= set(held):
         return table, ()
@@ -167,7 +174,7 @@ def _horizontal_names(names: list[str], placement: Placement) -> tuple[str, ...]
     return ("x", "y") if any(word in names[0].lower() for word in ("east", "utm")) else ()
 
 
-def _unused_y(table: "Table", columns: Sequence[int | None]) -> int | None:
+def unused_y(table: "Table", columns: Sequence[int | None]) -> int | None:
     named = [k for k, name in enumerate(table.names) if quantity_of(name) == "y"]
     eastward = quantity_of(table.names[columns[0] or 0]) == "x"
     return named[0] if eastward and len(named) == 1 and named[0] not in columns else None

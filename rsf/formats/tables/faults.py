@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rsf.errors import DataError, warn
-from rsf.formats.tables.columns import Column, bare_name
+from rsf.formats.tables.columns import Column, Selection, bare_name, selection
 from rsf.formats.tables.curves import CURVE_NAMES
 from rsf.formats.tables.orientations import orientations_of
 from rsf.formats.tables.table import Table
@@ -27,19 +27,14 @@ def faults_of(table: Table, dimensions: int, along: Vertical | None = None) -> l
     """
     vertical, bare = Vertical.of(along), [bare_name(name) for name in table._layout.names]
     parts = np.array(table._layout.parts or np.zeros(len(table)))
+    table, north = _in_section(table, vertical) if dimensions == 2 else (table, 0.0)
+    rows, names = _selected(table, dimensions, vertical).rows, _label_names(dimensions)
     if dimensions == 2:
-        names = tuple(dict.fromkeys(CURVE_NAMES + _NAMES))
-        table, north = _in_section(table, vertical)
-        rows = table.select("xz", Column(names, 0, True), drop_missing=False, along=vertical)
         points, sticks = np.insert(rows[:, :2], 1, north, axis=1), np.arange(len(rows))
         labels = np.column_stack([rows[:, 2], parts])
     else:
-        names = tuple(dict.fromkeys(_NAMES + CURVE_NAMES))
-        _refuse_curves(table)
-        own = [Column(_STICKS, 0, True)] if set(_STICKS) & set(bare) and not table._chosen else []
-        rows = table.select("xyz", Column(names, 0, True), *own, drop_missing=False, along=vertical)
         points, labels = rows[:, :3], rows[:, 3:4]
-        sticks = rows[:, 4] if own else parts if parts.any() else np.arange(len(rows))
+        sticks = rows[:, 4] if rows.shape[1] > 4 else parts if parts.any() else np.arange(len(rows))
     normals = _normals(table, dimensions, vertical)
     _, first, numbers = np.unique(labels, axis=0, return_index=True, return_inverse=True)
     titles = _titles(table, [bare.index(name) for name in names if name in bare], dimensions)
@@ -58,6 +53,26 @@ def faults_of(table: Table, dimensions: int, along: Vertical | None = None) -> l
             )
         )
     return faults
+
+
+def select_faults(table: Table, dimensions: int, vertical: Vertical) -> Selection:
+    """The coordinates, the fault's label, and in a cube the stick's if the table has one."""
+    table = _in_section(table, vertical)[0] if dimensions == 2 else table
+    return _selected(table, dimensions, vertical)
+
+
+def _label_names(dimensions: int) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(CURVE_NAMES + _NAMES if dimensions == 2 else _NAMES + CURVE_NAMES))
+
+
+def _selected(table: Table, dimensions: int, vertical: Vertical) -> Selection:
+    labels = [Column(_label_names(dimensions), 0, True)]
+    if dimensions == 2:
+        return selection(table, "xz", labels, False, vertical)
+    _refuse_curves(table)
+    if set(_STICKS) & set(map(bare_name, table._layout.names)) and not table._chosen:
+        labels.append(Column(_STICKS, 0, True))
+    return selection(table, "xyz", labels, False, vertical)
 
 
 def _warn_namesakes(titles: list[str], path: str) -> None:

@@ -5,13 +5,14 @@ The header cannot say whether z is depth or elevation, so a comment `# positive=
 
 import os
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from rsf.atomic import FilePath, replacing
 from rsf.axis import Axis
 from rsf.errors import DataError, warn
-from rsf.formats.tables.columns import Column, bare_name, column_sense, selection
+from rsf.formats.tables.columns import Column, Selection, bare_name, column_sense, selection
 from rsf.formats.tables.numbers import to_number
 from rsf.formats.tables.table import Table, format_table, parse_table, table_text
 from rsf.quantities import quantity_of, split_column_name
@@ -47,19 +48,41 @@ _COLUMNS = (
 def read_first_breaks(path: FilePath, along: Axis | Vertical | None = None) -> np.ndarray:
     """Rows of sx, sz, rx, rz, time and, if the file has it, error; z in the sense of `along`."""
     text, name, suffixes = table_text(path)
-    vertical = Vertical.of(along)
-    if name.lower().endswith(".sgt") or _SGT.match(text[:4096]):
-        # Between wells, some write depths there.
-        senses = ["depth" if "positive=depth" in suffixes else "elevation"] * 2
-        rows = _sgt_rows(text, name)
-    else:
-        said = match[1].lower() if (match := _SENSE.search(text)) else ""
-        rows, senses = _table_rows(parse_table(_SENSE.sub("", text), name, suffixes))
-        senses = [sense or max(senses) or said for sense in senses]
-    if senses[0] != senses[1]:
-        rows[:, 3] *= -1
-    rows[:, [1, 3]] = vertical.sign(rows[:, [1, 3]], senses[0], name) * rows[:, [1, 3]] + 0
-    return rows
+    if is_sgt(text, name):
+        return sgt_first_breaks(text, name, suffixes, Vertical.of(along))
+    return select_first_breaks(text, name, suffixes, Vertical.of(along))[1].rows
+
+
+def is_sgt(text: str, name: str) -> bool:
+    """Whether the text of a file called `name` is in pyGIMLi's form."""
+    return name.lower().endswith(".sgt") or bool(_SGT.match(text[:4096]))
+
+
+def sgt_first_breaks(text: str, name: str, suffixes: list[str], vertical: Vertical) -> np.ndarray:
+    """As `read_first_breaks`, from the text of an .sgt file."""
+    # Between wells, some write depths there.
+    senses = ["depth" if "positive=depth" in suffixes else "elevation"] * 2
+    rows = _sgt_rows(text, name)
+    return np.asarray(rows * _signs(rows, senses, vertical, name) + 0)
+
+
+def select_first_breaks(
+    text: str, name: str, suffixes: list[str], vertical: Vertical
+) -> tuple[Table, Selection]:
+    """The table in a text, and its rows as `read_first_breaks` gives them."""
+    said = match[1].lower() if (match := _SENSE.search(text)) else ""
+    table = parse_table(_SENSE.sub("", text), name, suffixes)
+    found, senses = _table_rows(table)
+    signs = _signs(found.rows, [sense or max(senses) or said for sense in senses], vertical, name)
+    return table, replace(found, rows=found.rows * signs + 0, factors=found.factors * signs)
+
+
+def _signs(rows: np.ndarray, senses: list[str], vertical: Vertical, name: str) -> np.ndarray:
+    """What turns each column, given the senses of sz and rz."""
+    signs = np.ones(rows.shape[1])
+    signs[3] = 1 if senses[0] == senses[1] else -1
+    signs[[1, 3]] *= vertical.sign((rows * signs)[:, [1, 3]], senses[0], name)
+    return signs
 
 
 def format_first_breaks(rows: np.ndarray, positive: str = "", separator: str = "\t") -> str:
@@ -77,7 +100,7 @@ def write_first_breaks(path: FilePath, rows: np.ndarray, positive: str = "") -> 
         file.write(format_first_breaks(rows, positive, separator).encode())
 
 
-def _table_rows(table: Table) -> tuple[np.ndarray, list[str]]:
+def _table_rows(table: Table) -> tuple[Selection, list[str]]:
     """The rows in metres and seconds, and the senses of sz and rz."""
     northings = [k for k, name in enumerate(table.names) if quantity_of(name) == "y"]
     if northings and not table._chosen:
@@ -98,7 +121,8 @@ def _table_rows(table: Table) -> tuple[np.ndarray, list[str]]:
     ]
     # The s and r of sdepth and relev hide the word from those who look for it.
     words = [re.sub("^[srg](?=depth|elev)", "", bare_name(names[k])) for k in (1, 3)]
-    return found.rows[:, : len(names)] * factors, [column_sense(table, word) for word in words]
+    found = replace(found, rows=found.rows[:, : len(names)] * factors, factors=np.array(factors))
+    return found, [column_sense(table, word) for word in words]
 
 
 def _sgt_rows(text: str, name: str) -> np.ndarray:

@@ -15,7 +15,7 @@ from rsf.vertical import Vertical, vertical_name
 
 VALUE = Column(("value", "val", "strati", "phi", "level", "isovalue", "scalar", "v"))
 WEIGHT = Column(("weight", "weights", "w"), default=1, by_name_only=True)
-_LEVEL = replace(VALUE, quantities=("z", "depth", "elevation", "t"))
+LEVEL = replace(VALUE, quantities=("z", "depth", "elevation", "t"))
 
 
 def joined_values(
@@ -51,7 +51,7 @@ def values_of(
     tables: Sequence[Table], dimensions: int, along: Vertical | None = None
 ) -> np.ndarray:
     """Rows of coordinates in metres, value and weight."""
-    rows, _ = joined_values(tables, COORDINATES[dimensions], _LEVEL, WEIGHT, along=along)
+    rows, _ = joined_values(tables, COORDINATES[dimensions], LEVEL, WEIGHT, along=along)
     if (rows[:, -1] < 0).any():
         raise DataError(f"{' or '.join(table.path for table in tables)} has a negative weight")
     return rows

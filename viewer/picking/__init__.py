@@ -1,0 +1,1 @@
+"""Picking: `picker` holds the actions, `files` the picks and their history, `grids` where they lie."""
