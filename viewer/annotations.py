@@ -92,14 +92,14 @@ class Annotations:
             ((0, 0), (width, bottom), "white"),
             ((0, top), (width, height), "white"),
         ]
-        if self._frame is not None:
-            draw_axes(sketch, self._frame, self._camera)
-            self._draw_notes(sketch, self._frame)
         ceiling = min(self._draw_legend(sketch, right, top) - _ROW, 0.85 * height)
         self._bar.SetPosition((right + 20) / width, 0.15)
         self._bar.SetPosition2(0.08, max(ceiling / height - 0.15, 0.05))
         middle = np.array([right + 9, (0.15 * height + ceiling) / 2])
         sketch.labels.append(Label(self._bar_title, middle, upright=True))
+        if self._frame is not None:
+            draw_axes(sketch, self._frame, self._camera)
+            self._draw_notes(sketch, self._frame)
         captions = [item.caption() for item in self._drawn if isinstance(item, Volume)]
         caption = next(filter(None, reversed(captions)), "")
         heading = "     ".join(filter(None, [caption, self._status]))

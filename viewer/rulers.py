@@ -108,8 +108,9 @@ def _draw_axis(
                 sketch.labels.append(replace(label, size=int(FONT * np.clip(fit, 0.6, 1))))
             else:
                 sketch.write(label)
-    upright = bool(abs(outward[0]) > 0.9 and abs(along[0]) < 1)
+    upright = bool(abs(outward[0]) > 0.9)
     half = abs(outward[0]) * Label(frame.titles[way], start).half[0] * (not upright)
     place = start + along / 2 + outward * (reach + half + FONT)
-    sketch.labels.append(Label(frame.titles[way], place.clip(FONT / 2), upright, backed=True))
+    title = Label(frame.titles[way], place, upright, backed=True)
+    sketch.labels.append(replace(title, place=np.maximum(place, title.half)))
     return np.array([start, start + along])

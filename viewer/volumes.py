@@ -342,4 +342,7 @@ class Volume(Item):
             for k, axis in enumerate(self.axes)
             if axis.n > 1
         ]
-        return f"{float(self._slicer.read(node)):.7g}\tat {' '.join(places)}"
+        value = float(self._slicer.read(node))
+        if value in range(len(self._formations)):
+            places.append(f"in {self._formations[int(value)]}")
+        return f"{value:.7g}\tat {' '.join(places)}"

@@ -98,6 +98,10 @@ class Wells(Item):
         moved.style = self.style
         return moved
 
+    @property
+    def has_colour_bar(self) -> bool:
+        return super().has_colour_bar and not self._is_map
+
     def usual_limits(self) -> tuple[float, float]:
         return display.padded_range(self.values, (100 - (self.style.percentile or 98)) / 2)
 

@@ -81,3 +81,4 @@ def test_formations_have_a_legend_in_their_colours(viewer):
     keys = [np.argwhere((pixels[:80, 520:] == each).all(axis=2)) for each in (BLUE, RED)]
     assert all(100 < len(key) < 300 for key in keys) and keys[0][:, 0].max() < keys[1][:, 0].min()
     assert len(where(pixels, RED)) > 20_000
+    assert viewer("S2GoV Probe rocks at=10,30").stdout.endswith("z=30 in _Kreide\n")
