@@ -673,6 +673,9 @@ def screenshot(window: Viewer, file: str) -> None:
     window.save_picture(file)
 
 
+REQUESTS.update(PICKING_REQUESTS)
+
+
 @request("Quit")
 def quit_viewer(window: Viewer) -> None:
     """Save any picks, and close the viewer.
@@ -680,6 +683,3 @@ def quit_viewer(window: Viewer) -> None:
     Example: S2GoV Quit
     """
     window.close()
-
-
-REQUESTS.update(PICKING_REQUESTS)

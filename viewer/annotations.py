@@ -30,7 +30,7 @@ class Annotations:
         self._frame: Frame | None = None
         self._drawn: list[Item] = []
         self._legend: list[Entry] = []
-        self._bar_title, self._status = "", ""
+        self._bar_title, self._caption, self._status = "", "", ""
         self._canvas = Canvas(renderer)
         self._box: Any = pyvista.Actor(mapper=pyvista.DataSetMapper(pyvista.PolyData()))
         self._box.prop.color, self._box.prop.lighting = "dimgray", False
@@ -63,6 +63,8 @@ class Annotations:
         # Of the grids, only the uppermost that can be seen has a key.
         grids = [item for item in drawn if isinstance(item, Volume) and not item.is_overlay]
         keyed = [item for item in drawn if not isinstance(item, Volume) or item in grids[-1:]]
+        seen = [i for i in drawn if isinstance(i, Volume) and (i.is_overlay or i in keyed)]
+        self._caption = next(filter(None, (item.caption() for item in reversed(seen))), "")
         ordered = sorted(keyed, key=lambda item: item not in grids)
         self._legend = [entry for item in ordered for entry in item.legend()]
         coloured = next((item for item in reversed(keyed) if item.has_colour_bar), None)
@@ -100,9 +102,7 @@ class Annotations:
         if self._frame is not None:
             draw_axes(sketch, self._frame, self._camera)
             self._draw_notes(sketch, self._frame)
-        captions = [item.caption() for item in self._drawn if isinstance(item, Volume)]
-        caption = next(filter(None, reversed(captions)), "")
-        heading = "     ".join(filter(None, [caption, self._status]))
+        heading = "     ".join(filter(None, [self._caption, self._status]))
         sketch.labels.append(Label(heading, np.array([width / 2, height - FONT])))
         self._canvas.show(sketch)
 

@@ -251,9 +251,13 @@ class Scene:
 
     def _choose_overlays(self, drawn: list[Item]) -> None:
         grids = [item for item in drawn if isinstance(item, Volume)]
-        for grid in grids:
+        is_buried = False
+        for grid in reversed(grids):
             over = any(grid.lets_through(other) for other in grids if other is not grid)
-            if (over := over or bool(grid.style.fade)) != grid.is_overlay:
+            over = bool(grid.style.fade) or (over and not is_buried)
+            # A later model goes under a wavefield, but a later image takes its place.
+            is_buried |= grid.oscillates and not over
+            if over != grid.is_overlay:
                 grid.is_overlay = over
                 self.redraw([grid])
 

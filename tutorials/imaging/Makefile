@@ -99,7 +99,7 @@ view: $(VELOCITY) $(addprefix build/,$(addsuffix .hd,snapshots shots muted smoot
 	for name in shots muted $(GATHERS:%=%-gathers) $(GATHERS:%=%-image); do \
 		S2GoV LoadFile build/$$name.hd colormap=gray; \
 		S2GoV SetClip $$name pclip=98; \
-		case $$name in *-image) view=front;; *) view=oblique;; esac; S2GoV SetCamera view=$$view; \
+		case $$name in *-image) ;; *) S2GoV SetCamera view=oblique;; esac; \
 		S2GoV Screenshot build/view-$$name.png; \
 	done
 	@echo "Screenshots are in $(CURDIR)/build/view-*. S2GoV List, Show and Quit go on from here."
