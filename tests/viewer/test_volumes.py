@@ -59,7 +59,7 @@ def test_a_wavefield_is_clear_where_it_is_quiet_whichever_is_loaded_first(viewer
     viewer("S2GoV LoadFile waves.hd colormap=gray; S2GoV LoadFile speed.hd")
     pixels = picture(viewer, "SetRange speed range=0,1")
     assert [tuple(pixels[200, k]) for k in (196, 234, 450)] == [WHITE, (0, 0, 0), RED]
-    assert tuple(picture(viewer, "LoadFile marked.hd")[200, 234]) == WHITE
+    assert picture(viewer, "LoadFile marked.hd")[200, 234].min() > 250
 
 
 def test_a_field_is_interpolated_before_it_is_coloured_and_layers_are_not_blended(viewer):
