@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.harness import CORES, ROOT, Skip
 
-_HELPERS = ("harness", "sections", "marine_sections", "marine_cases", "refraction_records")
+_HELPERS = ("harness", "sections", "marine_sections", "marine_cases", "refraction_records", "tracking_images")
 
 
 def report(name: str) -> None:

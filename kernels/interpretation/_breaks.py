@@ -7,39 +7,80 @@ where that falls far below its value nearby, which allows for noise and for beds
 
 import numpy as np
 
-from kernels.interpretation._growing import OPEN
+from kernels.interpretation._growing import OPEN, Rules
 from kernels.interpretation._windows import Sampler, correlation, cut_window, taper_of
 from kernels.runtime import kernel
 
-# A break's mismatch exceeds so many times the usual one, in a section and in a cube, and this much more.
-_TIMES_USUAL, _MARGIN = (2.5, 1.6), 0.15
+# A mismatch beyond so many times the usual one is suspect from the first margin on. It is a break from the
+# second in a section, and from the third in a cube, where it is better known.
+_TIMES_USUAL, _SUSPECT, _BREAK = 1.5, 0.05, (0.24, 0.17)
+# How much more a mismatch counts between long stacks far apart, which hold less noise.
+_LASTING = 1.4
 # The lines of a cube that are judged together, each way.
 _ABREAST = 3
 
 
-def find_breaks(sampler: Sampler, picks: np.ndarray, traces_in_wavelength: float) -> np.ndarray:
-    """Whether each trace lies in a break."""
+def with_breaks(
+    rules: Rules, sampler: Sampler, picks: np.ndarray, traces_in_wavelength: float
+) -> Rules:
+    """The rules, with the breaks, suspicions and barred levels that these picks add."""
     shape = sampler.shape[:2]
     # A fault that leans takes some traces to pass through the window.
     apart = int(np.clip(round(0.5 * traces_in_wavelength), 2, 8))
-    stacked, count = max(6, apart), sampler.points(2.5)
-    taper = np.sqrt(taper_of(count, count / 2 + 1))
-    numbers, in_cube = np.arange(len(picks)).reshape(shape), shape[1] > 1
-    breaks = np.zeros(shape, bool)
+    stacked, in_cube = max(6, apart), shape[1] > 1
+    numbers = np.arange(len(picks)).reshape(shape)
+    breaks, suspicion, barred = rules.breaks.copy(), rules.suspicion.copy(), rules.barred.copy()
     for axis in range(1 + in_cube):
         lines = np.ascontiguousarray(numbers if axis else numbers.T)
-        mismatch = np.full(lines.shape, np.nan, np.float32)
-        for line, row in zip(lines, mismatch, strict=True):
-            _compare_sides(sampler, picks, line, axis, (apart, stacked), taper, row)
+        mismatch = _mismatches(sampler, picks, lines, axis, (apart, stacked), 2.5)
         mismatch = _mean(mismatch.T, -_ABREAST, _ABREAST).T
         near, far = apart + stacked, apart + 4 * stacked
         before, after = _mean(mismatch, -far, -near), _mean(mismatch, near, far)
-        usual = (np.fmin(before, after) + np.fmax(before, after)) / 2
-        found = mismatch > _TIMES_USUAL[in_cube] * usual + _MARGIN
+        allowed = _TIMES_USUAL * (np.fmin(before, after) + np.fmax(before, after)) / 2
+        # Where the same beds come back farther on, the horizon has only passed a blemish.
+        doubted = (mismatch > allowed + _SUSPECT).any(axis=1)
+        lasting = np.full(lines.shape, np.nan)
+        lasting[doubted] = _mismatches(
+            sampler, picks, lines[doubted], axis, (near, 2 * stacked), 2.5
+        )
+        lasting = np.nan_to_num(_mean(lasting.T, -_ABREAST, _ABREAST).T, nan=2)
+        excess = np.minimum(mismatch, _LASTING * lasting) - allowed
+        suspicion[lines] = np.fmax(suspicion[lines], excess - _SUSPECT)
+        found = excess > _BREAK[in_cube]
         # Widening also closes the holes through which a horizon would leak in a cube.
         found = _mean(_mean(found, -apart, apart).T, -_ABREAST, _ABREAST).T > 0
-        breaks |= found if axis else found.T
-    return breaks.ravel()
+        breaks[lines] |= found
+        lines, found = lines[found.any(axis=1)], found[found.any(axis=1)]
+        sharp = np.nan_to_num(_mismatches(sampler, picks, lines, axis, (1, 3), 1.25))
+        ends = np.argwhere(np.diff(found, axis=1, prepend=False, append=False)).reshape(-1, 4)
+        for row, first, _, last in ends:
+            strays = _strays(picks, lines[row, first:last], sharp[row, first:last])
+            barred[strays] = picks["level"][strays]
+    return rules._replace(breaks=breaks, suspicion=suspicion, barred=barred)
+
+
+def _strays(picks: np.ndarray, traces: np.ndarray, mismatch: np.ndarray) -> np.ndarray:
+    """Of a line's traces in a break, those past the sharpest change, as the horizon went."""
+    crest, ends = int(mismatch.argmax()), picks[traces[[0, -1]]]
+    if mismatch[crest] < 3 * _SUSPECT or (ends["state"] == OPEN).any() or np.ptp(ends["seed"]):
+        return traces[:0]
+    return traces[crest + 1 :] if ends["order"][1] > ends["order"][0] else traces[:crest]
+
+
+def _mismatches(
+    sampler: Sampler,
+    picks: np.ndarray,
+    lines: np.ndarray,
+    axis: int,
+    spans: tuple[int, int],
+    periods: float,
+) -> np.ndarray:
+    count = sampler.points(periods)
+    taper = np.sqrt(taper_of(count, count / 2 + 1))
+    mismatch = np.full(lines.shape, np.nan, np.float32)
+    for line, row in zip(lines, mismatch, strict=True):
+        _compare_sides(sampler, picks, line, axis, spans, taper, row)
+    return mismatch
 
 
 def _mean(values: np.ndarray, first: int, last: int) -> np.ndarray:
@@ -86,5 +127,5 @@ def _compare_sides(
             for k in range(count):
                 before[k] = sums[place - apart + 1, k] - sums[low, k]
                 after[k] = sums[high, k] - sums[place + apart, k]
-            mismatch[place] = 1 - correlation(before, after, taper, np.int64(0))
+            mismatch[place] = 1 - correlation(before, after, taper, 0)
         start = end

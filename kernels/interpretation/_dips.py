@@ -37,7 +37,7 @@ class Dips:
         require_positive(spacing=spacing)
         image, grid = self._image, self._image.grid
         coherence, traces = image.view(self.coherence.data), image.traces
-        cell = 3 * np.array(self._window)
+        cell = np.maximum(3 * np.array(self._window), 1)
         if spacing:
             cell *= spacing / grid.x.d / cell[0]
         else:

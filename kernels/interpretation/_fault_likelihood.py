@@ -1,8 +1,8 @@
 """Fault likelihood, after Hale (2013, Geophysics 78, O33).
 
 The numerator and the denominator of the semblance along the beds are smoothed within trial fault planes, and
-the plane of least semblance counts. Here that is divided by the semblance of the surroundings, so that noise
-alone is not taken for faults.
+the plane of least semblance counts. Here the semblance is that of a short stack on each side, and is
+compared with that of the surroundings, so that noise alone is not taken for faults.
 """
 
 from collections.abc import Iterator
@@ -18,6 +18,8 @@ from rsf import Cube
 # In traces: the window of the slopes, too wide to follow a throw; and the smoothing along the strike.
 _SURROUNDINGS, _STRIKE = 8.0, 3
 _POWER = 6
+# The weights of the traces on one side, the farthest first; and the share by which noise varies a mismatch.
+_STACK, _ALLOWANCE = (0.5, 0.75, 1.0), 0.8
 
 
 def fault_likelihood(
@@ -40,6 +42,8 @@ def fault_likelihood(
     flattest = source.traces_in_wavelength(period) / period
     steps = int(np.clip(np.ceil(flattest * reach), 2, 12 if len(source.grid.axes) == 2 else 5))
     leans = np.linspace(-flattest, flattest, 2 * steps + 1)
+    # Near the top and the bottom, planes are shorter and so noisier.
+    allowance = _ALLOWANCE * (1 + np.exp(-np.minimum(np.arange(z.n), np.arange(z.n)[::-1]) / reach))
 
     def measure(block: np.ndarray) -> list[np.ndarray]:
         window = (_SURROUNDINGS, _SURROUNDINGS * (block.shape[1] > 1), period)
@@ -52,7 +56,8 @@ def fault_likelihood(
             for lean in leans:
                 sums = _along_dip(along_strike, axis, lean * stretch, reach) + np.float32(1e-18)
                 np.minimum(least, sums[:, 0] / sums[:, 1], out=least)
-        relative = least.transpose(1, 2, 0) * (around[1] + 1e-18) / (around[0] + 1e-18)
+        usual = 1 - (around[0] + 1e-18) / (around[1] + 1e-18)
+        relative = least.transpose(1, 2, 0) / np.maximum(1 - (1 + allowance) * usual, 0.1)
         return [(1 - np.minimum(relative, 1) ** _POWER) * (terms[1] > 0)]
 
     halo = int(max(3 * _SURROUNDINGS, 2 * flattest * reach))
@@ -62,19 +67,25 @@ def fault_likelihood(
 
 
 def _semblance_terms(signal: np.ndarray, window: tuple[float, float, float]) -> np.ndarray:
-    """The numerator and denominator, for the two traces beside each one; zero if either is dead."""
+    """Numerator and denominator, for the stacks on each trace's two sides; zero if either is dead."""
     terms, rows = np.zeros((2, *signal.shape), np.float32), np.arange(signal.shape[2], dtype="f")
-    # Without this gain, one strong bed would speak for a whole fault.
-    power = smoothed(np.abs(signal) ** 2, (0, 0, 2 * window[2]))
-    signal = signal / np.sqrt(power + 1e-3 * power.mean(axis=-1, keepdims=True) + 1e-18)
+    # Without this gain, a change of amplitude alone would pass for a fault.
+    signal = signal / np.sqrt(smoothed(np.abs(signal) ** 2, (0, 0, 4 * window[2])) + 1e-18)
+    alive = signal.any(axis=2, keepdims=True).astype(np.float32)
     for axis in range(1 + (signal.shape[1] > 1)):
         slopes, pair = slopes_along(signal, axis, window)[0], []
         for side in (-1, 1):
-            beside = _shifted(signal, -side, axis)
             levels = np.clip(rows + side * slopes, 0, len(rows) - 1.001)
             above = levels.astype(np.int32)
-            upper, lower = (np.take_along_axis(beside, above + k, 2) for k in (0, 1))
-            pair.append(upper + (levels % 1) * (lower - upper))
+            stack, share = np.zeros_like(signal), levels - np.floor(levels)
+            fold = np.zeros_like(alive)
+            for weight in _STACK:
+                fold = _shifted(fold + weight * alive, -side, axis)
+                beside = _shifted(stack + weight * signal, -side, axis)
+                upper, lower = (np.take_along_axis(beside, above + k, 2) for k in (0, 1))
+                stack = upper + share * (lower - upper)
+            # A stack of fewer traces is noisier, which would pass for a fault.
+            pair.append(stack * (alive * (fold > 0.7 * sum(_STACK)) / np.maximum(fold, 0.1)))
         live = (pair[0] != 0) & (pair[1] != 0)
         terms[0] += live * np.abs(pair[0] + pair[1]) ** 2 / 2
         terms[1] += live * (np.abs(pair[0]) ** 2 + np.abs(pair[1]) ** 2)

@@ -26,7 +26,10 @@ PICK = np.dtype(
         # Running means: of the correlation with the seed's waveform, and of the amplitude.
         ("likeness", "f4"),
         ("amplitude", "f4"),
+        # The worst suspicion of a fault on the way from the seed.
+        ("doubt", "f4"),
         ("queued", "f4"),
+        ("order", "i4"),
         ("seed", "i4"),
         ("misses", "i4"),
         ("state", "u1"),
@@ -44,13 +47,18 @@ _SEED_SHARE, _FADED = 0.25, 0.15
 
 
 class Rules(NamedTuple):
-    """`phase` is a position in PHASES. `cuts` has a bit for each axis along which a fault follows a node."""
+    """`phase` is a position in PHASES. `cuts` has a bit for each axis along which a fault follows a node.
+
+    For each trace: whether it lies in a break, a milder `suspicion`, and a level that is `barred`, or NaN.
+    """
 
     phase: int
     least_match: float
     gap: int
     cuts: np.ndarray
     breaks: np.ndarray
+    suspicion: np.ndarray
+    barred: np.ndarray
 
 
 class _Work(NamedTuple):
@@ -112,6 +120,13 @@ def _neighbour(shape: tuple[int, int, int], trace: int, side: int) -> int:
 
 
 @kernel
+def _merit(picks: np.ndarray, trace: int) -> float:
+    """Which front goes first. One that has strayed onto another bed stays unlike its seed."""
+    pick = picks[trace]
+    return float(1.0 * pick.match + pick.likeness - 4 * pick.doubt)
+
+
+@kernel
 def _spread(
     sampler: Sampler,
     rules: Rules,
@@ -122,6 +137,7 @@ def _spread(
 ) -> None:
     front = [(-9.0, seed) for seed in seeds]
     heapq.heapify(front)
+    order = 0
     while front:
         key, trace = heapq.heappop(front)
         pick, priority = picks[trace], 2.0
@@ -132,7 +148,7 @@ def _spread(
             if side < 0:
                 continue
             state = _follow(sampler, rules, work, picks, trace)
-            priority = np.float64(pick.match + pick.likeness)
+            priority = _merit(picks, trace)
             if state == OPEN:
                 pick.failed |= 1 << side
                 pick.queued = 0
@@ -143,7 +159,8 @@ def _spread(
                 pick.queued = priority
                 heapq.heappush(front, (-priority, trace))
                 continue
-            pick.state = state
+            order += 1
+            pick.state, pick.order = state, order
             for k in range(len(work.reference)):
                 references[trace, k] = work.reference[k]
         for side in range(4):
@@ -192,8 +209,9 @@ def _inherit(
         if len(rules.cuts) and _is_cut(rules.cuts, (other, trace), side // 2, near.level, led):
             continue
         if turn < 4:
-            if near.match + near.likeness > best:
-                best, chosen, expected = near.match + near.likeness, side, led
+            if _merit(picks, other) > best:
+                best, chosen, expected = _merit(picks, other), side, led
+                pick.doubt = max(near.doubt, rules.suspicion[trace])
                 pick.seed, pick.misses, pick.lobe = near.seed, near.misses, near.lobe
                 pick.trapped = near.trapped or (rules.breaks[trace] and not rules.breaks[other])
         elif abs(led - expected) < sampler.period / 4:
@@ -218,38 +236,41 @@ def _inherit(
 def _follow(sampler: Sampler, rules: Rules, work: _Work, picks: np.ndarray, trace: int) -> int:
     """Move an inherited pick to its trace's waveform, renew the reference, and return its state."""
     pick, reference, window = picks[trace], work.reference, work.window
-    seed, in_break, origin = work.stacks[pick.seed], rules.breaks[trace], np.int64(0)
+    seed, in_break = work.stacks[pick.seed], rules.breaks[trace]
     if not cut_window(sampler, trace, pick.level, work.wide):
         pick.misses += 1
         pick.likeness -= 0.05
         return BRIDGED if pick.misses <= rules.gap else OPEN
     for k in range(len(reference)):
         work.template[k] = reference[k] + _SEED_SHARE * seed[k]
-    gain = min(max(1.6 * pick.usual - 0.55, 0.3), 1.0)
+    gain = min(max(2.2 * min(pick.usual, pick.match) - 1.15, 0.25), 1.0)
     lag = _best_lag(work, work.lobe if in_break else work.taper) * sampler.step
     move = gain * min(max(lag, -sampler.period / 4), sampler.period / 4)
     anchor = _phase_offset(reference, rules.phase) * sampler.step
     pick.level += move + gain * anchor
     amplitude = cut_window(sampler, trace, pick.level, window) / work.amplitudes[pick.seed]
-    match = correlation(reference, window, work.taper, origin)
-    lobe, before = correlation(reference, window, work.lobe, origin), pick.lobe
+    match = correlation(reference, window, work.taper, 0)
+    lobe, before = correlation(reference, window, work.lobe, 0), pick.lobe
     pick.lobe, pick.misses = lobe, 0
-    pick.match += _QUICK * (match - pick.match)
-    pick.likeness += _QUICK * (correlation(seed, window, work.taper, origin) - pick.likeness)
+    pick.match += _QUICK * (0.4 + 0.6 * gain) * (match - pick.match)
+    pick.likeness += _QUICK * (correlation(seed, window, work.taper, 0) - pick.likeness)
     pick.amplitude += _QUICK * (amplitude - pick.amplitude)
     if not amplitude or pick.match < rules.least_match:
         return OPEN
     if in_break:
         jumps = abs(lag) > sampler.period * (0.12 + 1.5 * (1 - pick.usual))
+        if abs(pick.level - rules.barred[trace]) < sampler.period / 4:
+            return OPEN
         if jumps or lobe + before < 2 * pick.usual - 0.9:
             return OPEN
     else:
         pick.usual += _SLOW * (match - pick.usual)
-    if not _turn(sampler, rules, picks, trace, gain * (0.1 if in_break else 0.35)):
+    if not _turn(sampler, rules, picks, trace, gain * (0.1 if in_break else 0.4)):
         return OPEN
     left, whole = 0.0, 1e-30
+    renewal = _RENEWAL_IN_BREAK if in_break else _RENEWAL * (0.4 + 0.6 * gain)
     for k in range(len(reference)):
-        reference[k] += (_RENEWAL_IN_BREAK if in_break else _RENEWAL) * (window[k] - reference[k])
+        reference[k] += renewal * (window[k] - reference[k])
         left += work.lobe[k] * reference[k] * seed[k]
         whole += work.lobe[k] * seed[k] * seed[k]
     # The event must keep part of its strength, either as such or beside the beds around it.

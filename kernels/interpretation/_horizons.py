@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from kernels._checks import data_rows, report_outside
 from kernels._cubes import in_space
-from kernels.interpretation._breaks import find_breaks
+from kernels.interpretation._breaks import with_breaks
 from kernels.interpretation._growing import PICKED, Rules, grow
 from kernels.interpretation._image import Image
 from kernels.interpretation._seeds import PHASES, seed_waveforms, snapped
@@ -87,8 +87,10 @@ def track_horizons(
     nodes, values = np.clip(nodes[inside], 0, last), rows[inside, -1]
     names = np.unique(values).tolist()
     require_memory(nx * ny * (_BYTES_PER_TRACE + 100 * len(names)), f"{len(names)} horizons")
-    rules = Rules(0, float(match), min(int(gap), nx + ny), _cuts(source, faults), np.empty(0, bool))
-    horizons, execution = {}, execution or Execution()
+    unbroken = np.zeros(nx * ny, bool), np.zeros(nx * ny), np.full(nx * ny, np.nan)
+    rules = Rules(0, float(match), min(int(gap), nx + ny), _cuts(source, faults), *unbroken)
+    horizons: dict[float, _Horizon] = {}
+    execution = execution or Execution()
     for done, value in enumerate(names, start=1):
         own = nodes[values == value]
         found = _track(source, own, rules, phase, source.period(wavelength, own), value)
@@ -96,8 +98,8 @@ def track_horizons(
         execution.report("horizons", done, len(names))
     if not horizons:
         raise DataError("the image is zero or NaN at every seed; check their units and columns")
-    for pair in itertools.combinations(horizons.values(), 2):
-        _uncross(*pair, (nx, ny))
+    for first, second in itertools.combinations(horizons.values(), 2):
+        _uncross(first, second, (nx, ny))
     tables = []
     for value, horizon in horizons.items():
         traces = np.flatnonzero(np.isfinite(horizon.levels))
@@ -133,22 +135,22 @@ def _track(
     phase, shifts = snapped(sampler, stacks[live], phase)
     traces, levels = traces[live], np.clip(levels[live] + shifts, 0, sampler.shape[2] - 1)
     waveforms = seed_waveforms(sampler, traces, levels)
-    breaks = np.zeros(sampler.shape[0] * sampler.shape[1], bool)
-    rules = rules._replace(phase=PHASES.index(phase), breaks=breaks)
+    rules = rules._replace(phase=PHASES.index(phase))
     picks = grow(sampler, rules, traces, levels, waveforms)
     for _ in range(_ROUNDS):
-        found = find_breaks(sampler, picks, image.traces_in_wavelength(period))
-        if not (found & ~breaks).any():
+        known, rules = rules, with_breaks(rules, sampler, picks, image.traces_in_wavelength(period))
+        if (rules.breaks == known.breaks).all() and (
+            rules.suspicion < known.suspicion + 0.05
+        ).all():
             break
-        breaks |= found
         before = np.where(picks["state"] == PICKED, picks["level"], np.inf)
         picks = grow(sampler, rules, traces, levels, waveforms)
         # Only ground that is new needs searching again.
-        new = (picks["state"] == PICKED) & ~breaks & (np.abs(picks["level"] - before) > period / 2)
-        if new.sum() < max(5, len(new) / 500):
+        new = (picks["state"] == PICKED) & (np.abs(picks["level"] - before) > period / 2)
+        if (new & ~rules.breaks).sum() < max(5, len(new) / 500):
             break
     confidence = np.clip(picks["match"], 0, 1) * (1 + np.clip(picks["likeness"], 0, 1)) / 2
-    confidence[breaks] /= 2
+    confidence *= np.clip(1 - 2 * picks["doubt"], 0.4, 1)
     reached = np.where(picks["state"] == PICKED, picks["level"], np.nan)
     return _Horizon(reached, confidence, traces, period, phase)
 

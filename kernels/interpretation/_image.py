@@ -71,7 +71,7 @@ class Image:
     def view(self, data: np.ndarray) -> np.ndarray:
         """An array in the cube's layout, as [x, y, z]."""
         falling = [k for k, axis in enumerate(reversed(self.cube.axes)) if axis.d < 0]
-        values = self.grid.from_file(np.flip(data, falling))
+        values = self.grid.from_file(np.flip(data, tuple(falling)))
         return values if values.ndim == 3 else values[:, None]
 
     @property

@@ -6,10 +6,11 @@ from kernels.interpretation._windows import Sampler, correlation, cut_window, ta
 from kernels.runtime import kernel
 
 PHASES = ("peak", "trough", "rising", "falling", "seed")
-# The traces that are stacked on each side of a seed, and the slopes that are tried each way.
-_RADIUS, _SLOPES = 4, 16
+# The traces that are stacked on each side of a seed: more while they match poorly, since a bend biases a
+# wide stack. The slopes that are tried each way.
+_RADII, _CLEAR, _SLOPES = (2, 4, 8), 0.93, 20
 # In periods: the steepest slope for a trace; a click's usual error; how near a zero crossing is meant.
-_STEEPEST, _CLICK, _ON_ZERO = 0.4, 0.25, 0.05
+_STEEPEST, _CLICK, _ON_ZERO = 0.4, 0.25, 0.04
 
 
 def seed_waveforms(
@@ -21,7 +22,10 @@ def seed_waveforms(
     slopes, matches = np.zeros((len(traces), 2)), np.zeros(len(traces))
     taper = taper_of(count, count / 2 + 1)
     for k, (trace, level) in enumerate(zip(traces, levels, strict=True)):
-        matches[k] = _slant_stack(sampler, trace, level, taper, stacks[k], slopes[k])
+        for radius in _RADII:
+            matches[k] = _slant_stack(sampler, trace, level, radius, taper, stacks[k], slopes[k])
+            if matches[k] > _CLEAR:
+                break
     return stacks, slopes, matches
 
 
@@ -30,6 +34,7 @@ def _slant_stack(
     sampler: Sampler,
     trace: int,
     level: float,
+    radius: int,
     taper: np.ndarray,
     stack: np.ndarray,
     slopes: np.ndarray,
@@ -37,10 +42,11 @@ def _slant_stack(
     own, window, trial = np.empty_like(stack), np.empty_like(stack), np.empty_like(stack)
     if not cut_window(sampler, trace, level, own):
         return 0.0
+    stack[:] = 0
     ny, matches, count = sampler.shape[1], 0.0, 0
     for axis in range(1 + (ny > 1)):
         stride, place = (1, trace % ny) if axis else (ny, trace // ny)
-        first, last = max(-_RADIUS, -place), min(_RADIUS, sampler.shape[axis] - 1 - place)
+        first, last = max(-radius, -place), min(radius, sampler.shape[axis] - 1 - place)
         best = -1.0
         for index in range(-_SLOPES, _SLOPES + 1):
             slope, energy = index / _SLOPES * _STEEPEST * sampler.period, 0.0
@@ -51,12 +57,14 @@ def _slant_stack(
                     trial[k] += window[k]
             for k in range(len(stack)):
                 energy += taper[k] * trial[k] ** 2
+            # Where noise leaves it in doubt, the gentler slope is the likelier.
+            energy *= 1 - 0.3 * abs(index) / _SLOPES
             if energy > best:
                 best, slopes[axis] = energy, slope
         for away in range(first, last + 1):
             cut_window(sampler, trace + away * stride, level + away * slopes[axis], window)
             # Traces beyond a fault must not blur the waveform.
-            weight = max(correlation(own, window, taper, np.int64(0)), 0.0)
+            weight = max(correlation(own, window, taper, 0), 0.0)
             matches, count = matches + np.sqrt(weight), count + 1
             for k in range(len(stack)):
                 stack[k] += weight * window[k]
@@ -80,7 +88,7 @@ def snapped(sampler: Sampler, stacks: np.ndarray, phase: str) -> tuple[str, np.n
     strength = np.abs(waves) / (np.abs(waves[:, near]).max(axis=1, keepdims=True) + 1e-30)
     before, after = np.roll(waves, 1, axis=1), np.roll(waves, -1, axis=1)
     # A click between two lobes more likely means the stronger.
-    weakness = np.minimum(-2 * np.log(strength + 1e-9), 2)
+    weakness = np.minimum(-3 * np.log(strength + 1e-9), 2.7)
     features = {
         "peak": ((waves > before) & (waves >= after), weakness + 2 * (waves < 0)),
         "trough": ((waves < before) & (waves <= after), weakness + 2 * (waves > 0)),
@@ -95,8 +103,8 @@ def snapped(sampler: Sampler, stacks: np.ndarray, phase: str) -> tuple[str, np.n
     if phase == "auto":
         phase = min(PHASES[:2], key=lambda name: costs[name].sum())
         crossing = min(PHASES[2:4], key=lambda name: costs[name].sum())
-        # Half a sample allows for seeds on the nearest node.
-        allowed = np.clip(0.5 / sampler.period, _ON_ZERO, 2 * _ON_ZERO)
+        # A third of a sample allows for seeds on the nearest node.
+        allowed = np.clip(0.35 / sampler.period, _ON_ZERO, 1.5 * _ON_ZERO)
         if costs[crossing].mean() <= (allowed / _CLICK) ** 2:
             phase = crossing
     return phase, shifts[phase]

@@ -91,7 +91,7 @@ def cut_window(sampler: Sampler, trace: int, level: float, window: np.ndarray) -
         for tap in range(taps):
             total += weights[fraction, np.uint64(tap)] * raw[np.uint64(k * sampler.step + tap)]
         window[k] = total
-        mean += total / len(window)
+        mean += float(total) / len(window)
     for k in range(len(window)):
         energy += (window[k] - mean) ** 2
     scale = 1 / np.sqrt(energy) if energy else 0.0
