@@ -88,7 +88,7 @@ def snapped(sampler: Sampler, stacks: np.ndarray, phase: str) -> tuple[str, np.n
     strength = np.abs(waves) / (np.abs(waves[:, near]).max(axis=1, keepdims=True) + 1e-30)
     before, after = np.roll(waves, 1, axis=1), np.roll(waves, -1, axis=1)
     # A click between two lobes more likely means the stronger.
-    weakness = np.minimum(-3 * np.log(strength + 1e-9), 2.7)
+    weakness = np.minimum(-3 * np.log(strength + 1e-9), 2)
     features = {
         "peak": ((waves > before) & (waves >= after), weakness + 2 * (waves < 0)),
         "trough": ((waves < before) & (waves <= after), weakness + 2 * (waves > 0)),
