@@ -21,12 +21,13 @@ FIGURES = {
     "correction": "correction",
     "refraction": "generated/tomogram",
     "geomodel": "block",
+    "picking": "picks",
     "viewer": "gather wiggles",
     "viewer-wavefield": "wavefield",
     "viewer-wells": "wells",
 }
 SIZES = {"ranking": (720, 520), "correction": (1280, 400)}
-SIZES |= {"viewer": (1280, 520), "viewer-wells": (960, 600)}
+SIZES |= {"viewer": (1280, 520), "viewer-wells": (960, 600), "picking": (1000, 600)}
 
 if __name__ == "__main__":
     tutorials = Path(__file__).resolve().parent
@@ -42,5 +43,9 @@ if __name__ == "__main__":
             figure.paste(part, (k * parts[0].width, 0))
         figure.thumbnail(SIZES.get(picture, (720, 400)), Image.Resampling.LANCZOS)
         # A palette would dull small marks on a gray image.
-        figure = figure if picture in ("correction", "viewer-wavefield") else figure.quantize(256)
+        figure = (
+            figure
+            if picture in ("correction", "viewer-wavefield", "picking")
+            else figure.quantize(256)
+        )
         figure.save(tutorials.parent / "docs/gallery" / f"{picture}.png", optimize=True)

@@ -66,20 +66,20 @@ class Controls:
         self._drag: tuple[Volume, int, float, np.ndarray] | None = None
         self._press: _Press | None = None
         self._style = style = vtkInteractorStyleTrackballCamera()
+        # An observer takes the place of what VTK would do, so one that does nothing silences it.
         handlers = {
             "LeftButtonPressEvent": self._press_left,
-            # Quick picks are two clicks, and not a double one.
-            "LeftButtonDoubleClickEvent": self._press_left,
             "LeftButtonReleaseEvent": self._release_left,
             "RightButtonPressEvent": self._press_right,
             "RightButtonReleaseEvent": self._release_right,
             "MouseMoveEvent": self._move,
             "KeyPressEvent": self._key,
-            # This silences VTK's own keys.
             "CharEvent": lambda: None,
         }
         for event, handler in handlers.items():
             style.AddObserver(event, lambda *_, handler=handler: handler())
+        # On a double click, as two quick picks are, PyVista would put its own style back.
+        interactor.RemoveObservers("LeftButtonPressEvent")
         interactor.SetInteractorStyle(style)
 
     def _pixel(self) -> np.ndarray:

@@ -24,6 +24,11 @@ KEYS: dict[Kind, str] = {"horizons": "values", "faults": "faults", "breaks": "pi
 class PickFile:
     """The `picks` of one kind. Arrays of picks are never changed in place, so that undo can keep them."""
 
+    picks: np.ndarray
+    # The picks when they were last read or written, and the digest of the file then.
+    _saved: np.ndarray
+    _digest: str
+
     def __init__(self, kind: Kind, path: str, grid: PickingGrid) -> None:
         self.kind, self.grid = kind, grid
         name, self._suffixes = split_table_path(os.path.expanduser(path))

@@ -53,7 +53,7 @@ class PickingGrid:
         return found
 
     def point(self, index: np.ndarray) -> np.ndarray:
-        return np.asarray((self.origins + index * self.steps)[self._along] * self._factors)
+        return np.asarray((self.origins + index * self.steps)[..., self._along] * self._factors)
 
     def holds(self, indices: np.ndarray) -> np.ndarray:
         return np.asarray(((indices >= -0.5) & (indices <= self.sizes - 0.5)).all(axis=-1))
@@ -136,6 +136,7 @@ class ShotGrid(PickingGrid):
         return found[:, : len(self.axes)]
 
     def point(self, index: np.ndarray) -> np.ndarray:
-        receiver, shot, *_ = [*np.clip(index.round(), 0, self.sizes - 1)[1:].astype(int), 0]
+        node = np.clip(index.round(), 0, self.sizes - 1).astype(int)
+        receiver, shot = node[1], node[2] if len(node) > 2 else 0
         time = self._time.o + index[0] * self._time.d
         return np.array([*self._sources[shot], *self._spreads[shot, receiver], time])

@@ -11,16 +11,17 @@ from viewer.items import Entry, Item
 from viewer.picking.files import PickFile
 from viewer.volumes import Volume
 
-# All stand out on gray.
+# All stand out on gray, and on a white peak.
 _COLOURS = {
-    "horizons": ["#ffd500", "#00d5ff", "#3ddc3d", "#ff8c1a", "#ff66d9", "#4d79ff", "#b366ff"],
+    "horizons": ["#ff8c00", "#0099ff", "#00b830", "#b050ff", "#e6c800", "#00c8c8", "#ff66b3"],
     "faults": ["#ff1a1a"],
     "breaks": ["#ff1a1a"],
 }
 # Picks on neighbouring traces are joined, unless so many samples part them.
 _JUMP = 3
-# In a cube, marks lie this share of its size to either side of their slice.
-_LIFT = 2e-3
+# In a cube, marks are drawn as if they were a little nearer, or their slice would hide half of each.
+_HOOK = "//VTK::ValuePass::Impl"
+_NEARER = f"{_HOOK}\ngl_Position.z -= 0.015;"
 
 
 class Marks(Item):
@@ -59,13 +60,13 @@ class Marks(Item):
     def legend(self) -> list[Entry]:
         names = dict.fromkeys(self._picks["name"]) if self.file.kind == "horizons" else {}
         palette = _COLOURS["horizons"]
-        return [(f"horizon {n}", [palette[self._number(n) % len(palette)]]) for n in names]
+        return [(n, [palette[self._number(n) % len(palette)]]) for n in names]
 
     def _number(self, name: str) -> int:
         return self._numbers.setdefault(name, len(self._numbers))
 
     def draw(self) -> list[Any]:
-        actors = []
+        actors: list[Any] = []
         for way, level in self._planes:
             members, positions = self._on(way, level)
             if not members.size:
@@ -75,19 +76,25 @@ class Marks(Item):
             segments = self._segments(members, way)
             # Dots on every trace would hide the event that they mark.
             joined = np.bincount(segments.ravel(), minlength=len(members)) > 0
-            dense = joined & (self.file.kind == "horizons") & (joined.sum() > 10)
+            dense = (joined & (joined.sum() > 10)) | (way == 2 and len(members) > 200)
+            dense &= self.file.kind == "horizons"
             seeded = np.isin(picks["name"], list(set(picks["name"][picks["tracked"]])))
             large = ~picks["tracked"] & (~dense | (seeded & (picks["id"] >= self.file.rows)))
-            lift = _LIFT * self.spans()[way] * np.eye(3)[way]
-            for side in (-1, 1) if self.extents[1] else (0,):
-                if segments.size:
-                    cells = np.insert(segments, 0, 2, axis=1)
-                    lines = pyvista.PolyData(positions + side * lift, lines=cells)
-                    actors.insert(0, self.actor(lines, "white", numbers))
-                for chosen, size in ((~large & ~joined, 3), (large, 8)):
-                    if chosen.any():
-                        dots = pyvista.PolyData(positions[chosen] + 2 * side * lift)
-                        actors += self.markers(dots, "white", size, numbers[chosen])
+            if segments.size:
+                lines = pyvista.PolyData(positions, lines=np.insert(segments, 0, 2, axis=1))
+                actors.insert(0, self.actor(lines, "white", numbers))
+            if (small := ~large & ~joined).any():
+                actors.append(
+                    self.actor(pyvista.PolyData(positions[small]), "white", numbers[small])
+                )
+                actors[-1].prop.point_size = 3
+            if large.any():
+                size = 5 if self.file.kind == "breaks" else 8
+                actors += self.markers(
+                    pyvista.PolyData(positions[large]), "white", size, numbers[large]
+                )
+        for actor in [] if self._grid.volume.is_flat else actors:
+            actor.GetShaderProperty().AddVertexShaderReplacement(_HOOK, True, _NEARER, False)
         return actors
 
     def _on(self, way: int, level: float) -> tuple[np.ndarray, np.ndarray]:

@@ -202,6 +202,7 @@ class Picker:
 
         for name in dict.fromkeys(picks["name"][seeds]):
             points = rows[rows[:, grid.dimensions] == float(name), : grid.dimensions]
+            points = grid.point(grid.indices(points).round(3))
             taken = traces(picks["point"][seeds & (picks["name"] == name)])
             found = file.numbered(make_picks(points[~np.isin(traces(points), taken)], name))
             found["tracked"], count = True, count + len(found)
