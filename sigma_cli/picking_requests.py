@@ -194,10 +194,10 @@ def track_picks(window: Viewer, *, value: float | None = None) -> str:
     """
     import kernels
 
-    def tracker(image: Any, seeds: Any, faults: list[Any]) -> Any:
+    def tracker(image: Any, seeds: Any, faults: list[Any], phase: Any) -> Any:
         if seeds.shape[1] == 3:
             faults = list(map(kernels.structure.section_fault, faults))
-        return kernels.interpretation.track_horizons(image, seeds, faults=faults).picks
+        return kernels.interpretation.track_horizons(image, seeds, faults=faults, phase=phase).picks
 
     return window.picker.track(tracker, value)
 

@@ -18,8 +18,8 @@ from viewer.picking.snapping import nearest_peak
 from viewer.scene import Scene
 from viewer.volumes import Volume
 
-# An image, seeds (x [y] z value) and faults, to picks like the seeds.
-Tracker = Callable[[Cube, np.ndarray, list[Mesh]], np.ndarray]
+# An image, seeds (x [y] z value), faults and the phase to follow, to picks like the seeds.
+Tracker = Callable[[Cube, np.ndarray, list[Mesh], str], np.ndarray]
 
 # A request must name a pick to within so many samples.
 _REACH = 10
@@ -192,7 +192,17 @@ class Picker:
         seeds = wanted & ~picks["tracked"] & grid.holds(grid.indices(picks["point"]))
         if not seeds.any():
             raise DataError(f"no pick of your own lies on {grid.name} to track from")
-        rows = tracker(grid.volume.cube, np.c_[picks["point"], values][seeds], self._faults(grid))
+        phases = {
+            name: _phase_of(grid, picks["point"][seeds & (picks["name"] == name)])
+            for name in dict.fromkeys(picks["name"][seeds])
+        }
+        faults, parts = self._faults(grid), []
+        for phase in sorted(set(phases.values())):
+            own = seeds & np.isin(values, [float(name) for name in phases if phases[name] == phase])
+            parts.append(
+                tracker(grid.volume.cube, np.c_[picks["point"], values][own], faults, phase)
+            )
+        rows = np.vstack(parts)
         kept, count = picks[~(wanted & picks["tracked"])], 0
 
         def traces(points: np.ndarray) -> np.ndarray:
@@ -200,7 +210,7 @@ class Picker:
             nodes[:, grid.down] = 0
             return np.asarray(np.ravel_multi_index(tuple(nodes.T), tuple(grid.sizes), mode="clip"))
 
-        for name in dict.fromkeys(picks["name"][seeds]):
+        for name in phases:
             points = rows[rows[:, grid.dimensions] == float(name), : grid.dimensions]
             points = grid.point(grid.indices(points).round(3))
             taken = traces(picks["point"][seeds & (picks["name"] == name)])
@@ -446,6 +456,16 @@ class Picker:
         if file.kind == "horizons":
             return f"horizon {spelled(float(name))}"
         return f"fault {name}" if file.kind == "faults" else "first breaks"
+
+
+def _phase_of(grid: PickingGrid, seeds: np.ndarray) -> str:
+    """What a horizon's seeds have snapped to, so that a stronger event beside it is not followed."""
+    indices = grid.indices(seeds[:: len(seeds) // 20 + 1])
+    for phase, sign in (("peak", 1), ("trough", -1)):
+        peaks = [nearest_peak(sign * grid.trace(index), index[grid.down]) for index in indices]
+        if np.mean(np.abs(np.array(peaks, float) - indices[:, grid.down]) < 0.25) > 0.5:
+            return phase
+    return "auto"
 
 
 def _counted(count: int) -> str:

@@ -165,3 +165,12 @@ def test_a_file_that_someone_else_changed_is_merged_and_not_overwritten(ask):
     ask(f"{OPEN}; SavePicks merge=y")
     assert path.read_text() == "# checked\n300 170 1\n400 175.50 1\n500 180 1\n0 300 2\n"
     assert os.stat(path).st_mode & 0o777 == 0o640
+
+
+def test_each_horizon_is_tracked_on_the_phase_that_it_snapped_to(ask):
+    ask(
+        f"{OPEN}; Pick at=100,160; SetPicking value=2 snap=trough; Pick at=100,330; TrackPicks; SavePicks"
+    )
+    x, z, value = rows(ask).T
+    assert min(np.bincount(value.astype(int))[1:]) > 50
+    assert z == pytest.approx(level(x, np.where(value == 1, 152, 325.4)), abs=1)
