@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING
 from rsf.exports import lazily
 
 if TYPE_CHECKING:
-    from kernels.runtime._barrier import wait_for_team
     from kernels.runtime._cluster import Cluster
     from kernels.runtime._compile import cache_folder, inline, kernel
     from kernels.runtime._device import Array, Device, GpuError
     from kernels.runtime._execution import Execution
-    from kernels.runtime._simd import (
+    from kernels.runtime._intrinsics import (
         LANES,
         aligned_zeros,
         flush_denormals,
@@ -19,7 +18,9 @@ if TYPE_CHECKING:
         prefetch,
         shifted,
         store,
+        to_fixed_tuple,
         total,
+        wait_for_team,
     )
     from kernels.runtime._trust import (
         Comparison,
@@ -32,11 +33,11 @@ if TYPE_CHECKING:
 else:
     __getattr__ = lazily(
         __name__,
-        _barrier="wait_for_team",
         _cluster="Cluster",
         _compile="cache_folder inline kernel",
         _device="Array Device GpuError",
         _execution="Execution",
-        _simd="LANES aligned_zeros flush_denormals load neighbours prefetch shifted store total",
+        _intrinsics="LANES aligned_zeros flush_denormals load neighbours prefetch shifted store total "
+        "to_fixed_tuple wait_for_team",
         _trust="Comparison describe_gpu device_of Trial compare_subject require_subject",
     )

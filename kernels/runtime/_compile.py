@@ -20,7 +20,7 @@ from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SHARED_HELPERS = ("_barrier.py", "_compile.py", "_simd.py")
+_SHARED_HELPERS = ("_barrier.py", "_compile.py", "_intrinsics.py", "_simd.py")
 
 
 @cache

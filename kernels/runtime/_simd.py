@@ -2,20 +2,20 @@
 
 LLVM's own vectoriser gives up on short rows and after small edits; these operations always become
 vector instructions, on any processor. Offsets count samples from the start of a C-contiguous array
-and are not checked.
+and are not checked. Kernels reach each operation through its stand-in in `_intrinsics.py`.
 """
 
 import operator
 import platform
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 8
+from kernels.runtime._intrinsics import LANES
+
 _INDEX = ir.IntType(32)
 _FLUSH_DENORMALS = 0x8040
 
@@ -31,14 +31,6 @@ class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: _Vector) -> None:
         element = manager.lookup(vector.dtype).get_value_type()
         super().__init__(manager, vector, ir.VectorType(element, LANES))
-
-
-def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
-    """Zeros that start on a cache line, so that no aligned vector straddles two."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -10,9 +10,8 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from kernels.runtime import LANES, inline, kernel, load, shifted, store
+from kernels.runtime import LANES, inline, kernel, load, shifted, store, to_fixed_tuple
 from kernels.waves._padded_grid import DECAY, FRICTION, GAIN, HALF_DECAY, HALF_GAIN, TILE
 from kernels.waves._state import (
     FLUX,

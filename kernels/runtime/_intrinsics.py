@@ -1,0 +1,50 @@
+"""The names that kernels use for vectors and barriers, without importing the compiler.
+
+Each operation is written in `_simd.py` or `_barrier.py`, which import numba, and has a stand-in here.
+"""
+
+import importlib
+from typing import Any
+
+import numpy as np
+
+from rsf import DataError
+
+LANES = 8
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    """Zeros that start on a cache line, so that no aligned vector straddles two."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+class Intrinsic:
+    """Stands for an operation of compiled code, which is imported when a kernel that uses it compiles."""
+
+    def __init__(self, module: str, name: str) -> None:
+        self._module, self._name = module, name
+
+    def __call__(self, *arguments: Any) -> Any:
+        raise DataError(f"{self._name} works only in compiled kernels; unset NUMBA_DISABLE_JIT")
+
+    @property
+    def _numba_type_(self) -> Any:
+        from numba.core.registry import cpu_target
+
+        operation = getattr(importlib.import_module(self._module, __package__), self._name)
+        cpu_target.target_context.refresh()
+        return cpu_target.typing_context.resolve_value_type(operation)
+
+
+flush_denormals = Intrinsic("._simd", "flush_denormals")
+load = Intrinsic("._simd", "load")
+neighbours = Intrinsic("._simd", "neighbours")
+prefetch = Intrinsic("._simd", "prefetch")
+shifted = Intrinsic("._simd", "shifted")
+store = Intrinsic("._simd", "store")
+total = Intrinsic("._simd", "total")
+wait_for_team = Intrinsic("._barrier", "wait_for_team")
+to_fixed_tuple = Intrinsic("numba.np.unsafe.ndarray", "to_fixed_tuple")
