@@ -1,11 +1,11 @@
 """Reach a Dask cluster, or start one on this machine, for as long as a command runs."""
 
+import asyncio
 import contextlib
 import importlib.util
 import json
 import logging
 import os
-import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +16,8 @@ from rsf import DataError
 from sigma_cli.declaration import UsageError
 from sigma_cli.progress import say
 
-_PATIENCE = 5
+# Seconds for a scheduler to answer; and to tell its version, once it has refused the client.
+_TIMEOUT, _VERSION_TIMEOUT = 5, 2
 _LOOPBACK = "127.0.0.1"
 # A local cluster shares its cores with the work, and nobody watches its statistics.
 _QUIET = {
@@ -25,11 +26,16 @@ _QUIET = {
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.client.direct-to-workers": True,
+    # Dask always opens a port for HTTP; without these routes it serves nothing there.
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
 }
 
 
 @contextlib.contextmanager
-def connect(scheduler: str | None, workers: int | None, cores: int) -> Iterator[Cluster]:
+def connect(
+    scheduler: str | None, workers: int | None, cores: int, patience: float | None = None
+) -> Iterator[Cluster]:
     if not importlib.util.find_spec("distributed"):
         raise DataError(
             "scheduler= and workers= need Dask: install SIGMA with its extra, '.[cluster]'"
@@ -39,19 +45,15 @@ def connect(scheduler: str | None, workers: int | None, cores: int) -> Iterator[
 
     # What goes wrong is said once, by the command.
     warnings.simplefilter("ignore", VersionMismatchWarning)
-    for name in ("distributed", "tornado", "asyncio"):
+    for name in ("distributed", "distributed.client", "tornado", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     with contextlib.ExitStack() as stack:
         if scheduler is None:
             client = Client(stack.enter_context(_local(workers or 0, cores)))
         else:
             client = _reached(scheduler)
-        stack.callback(client.close, timeout=_PATIENCE)
-        if not client.nthreads():
-            say(f"waiting for workers to join {scheduler}")
-            while not client.nthreads():
-                time.sleep(0.5)
-        yield Cluster(client)
+        stack.callback(client.close, timeout=_TIMEOUT)
+        yield Cluster(client, patience=patience, notify=say)
 
 
 def _local(workers: int, cores: int) -> Any:
@@ -69,7 +71,6 @@ def _local(workers: int, cores: int) -> Any:
         threads_per_worker=max(cores // workers, 1),
         host=_LOOPBACK,
         dashboard_address=f"{_LOOPBACK}:0",
-        worker_dashboard_address=f"{_LOOPBACK}:0",
         scheduler_kwargs={"dashboard": False},
         memory_limit=None,
         silence_logs=logging.CRITICAL + 1,
@@ -78,7 +79,7 @@ def _local(workers: int, cores: int) -> Any:
 
 
 def _reached(scheduler: str) -> Any:
-    from distributed import Client
+    from distributed import Client, __version__
 
     address = scheduler
     if os.path.isfile(scheduler):
@@ -93,7 +94,27 @@ def _reached(scheduler: str) -> Any:
             f"scheduler={scheduler} is neither a file nor an address, such as tcp://HOST:8786"
         )
     try:
-        return Client(address, timeout=_PATIENCE)
-    except (OSError, ValueError, KeyError, TypeError) as error:
+        return Client(address, timeout=_TIMEOUT)
+    except Exception as error:
+        # A scheduler of another version can fail the greeting in any way.
+        if (theirs := _dask_version(address)) not in (None, __version__):
+            raise DataError(
+                f"scheduler={scheduler} runs Dask {theirs}, but this is {__version__}; "
+                "install the same Dask on all"
+            ) from error
         reason = str(error).strip().partition("\n")[0]
         raise DataError(f"scheduler={scheduler} cannot be reached ({reason})") from error
+
+
+def _dask_version(address: str) -> str | None:
+    """That of a scheduler, by a request that needs no client; None if nothing answers it."""
+    from distributed import Security, rpc
+
+    async def ask() -> str:
+        async with rpc(address, connection_args=Security().get_connection_args("client")) as server:
+            return str((await server.versions())["packages"]["distributed"])
+
+    try:
+        return asyncio.run(asyncio.wait_for(ask(), _VERSION_TIMEOUT))
+    except Exception:
+        return None

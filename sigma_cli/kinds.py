@@ -149,21 +149,27 @@ def _accelerated(
 
 @group(Clustered)
 def _clustered(
-    *, scheduler: str | None = None, workers: int | None = None, execution: Execution
+    *,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    patience: float | None = None,
+    execution: Execution,
 ) -> Execution:
     """
     scheduler: work on this Dask cluster: its address, or its scheduler file.
     workers: instead, start so many worker processes on this machine, and divide the threads among them.
+    patience: seconds to wait while the cluster has no worker; by default 300, and no limit for its first.
     """
     if scheduler is None and workers is None:
+        if patience is not None:
+            raise UsageError("patience= is for a cluster; give scheduler= or workers=")
         return execution
     if scheduler is not None and workers is not None:
         raise UsageError("give one of scheduler= and workers=")
     from sigma_cli.clustering import connect
 
-    return replace(
-        execution, cluster=LIFETIME.enter_context(connect(scheduler, workers, execution.cores))
-    )
+    cluster = LIFETIME.enter_context(connect(scheduler, workers, execution.cores, patience))
+    return replace(execution, cluster=cluster)
 
 
 @group(Anywhere)

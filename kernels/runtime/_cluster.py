@@ -5,75 +5,150 @@ items are in flight at a time, so neither the client nor the scheduler holds the
 """
 
 import io
-import itertools
+import math
 import pkgutil
 import platform
+import time
 import uuid
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from kernels.runtime._compile import fingerprint
-from rsf import DataError, ParameterError
+from rsf import DataError, ParameterError, warn
 
 __all__ = ["Cluster"]
 
-_MOST_SUMMED = 4
+# Seconds: for workers to come back, by default; and for the scheduler to answer.
+_PATIENCE, _ANSWER = 300, 120
 
 
 class Cluster:
-    """The workers of a `dask.distributed.Client`. Each of their threads runs one item at a time."""
+    """The workers of a `dask.distributed.Client`. Each of their threads runs one item at a time.
 
-    def __init__(self, client: Any) -> None:
-        self._client = client
-        with _explained():
-            self._check_workers()
+    Work ends with an error after `patience` seconds without any worker. By default that is 300, but the
+    first worker is awaited without limit. `notify` is told when such a wait begins.
+    """
+
+    def __init__(
+        self, client: Any, *, patience: float | None = None, notify: Callable[[str], None] = warn
+    ) -> None:
+        if patience is not None and not patience > 0:
+            raise ParameterError(f"patience={patience:g} must be above zero")
+        self._client, self._patience, self._notify = client, patience, notify
+        self._had_workers = False
+        self._deadline: float | None = None
+        with self._explained():
+            if difference := self._check_versions():
+                warn(f"{difference}; Dask may fail unless they match")
 
     @property
     def slots(self) -> int:
         """How many items can run at once."""
-        with _explained():
-            return max(sum(self._client.nthreads().values()), 1)
+        with self._explained():
+            return max(sum(self._threads()), 1)
 
-    def _check_workers(self) -> None:
-        ours, found = platform.python_version(), self._client.get_versions()
+    def map(
+        self, function: Callable[[Any], Any], items: Iterable[Any], total: int = 0
+    ) -> Iterator[Any]:
+        """Yield `function(item)` in order. An adaptive cluster grows to suit the `total` of items."""
+        return (result for _, result in self._results(function, items, total, None))
+
+    def sums(
+        self, function: Callable[[Any], Any], items: Iterable[Any], total: int = 0
+    ) -> Iterator[tuple[int, Any]]:
+        """Yield sums of `function(item)`, formed on the workers, each with its number of items."""
+        return self._results(function, items, total, _tasks()[2])
+
+    def _results(
+        self, function: Callable[[Any], Any], items: Iterable[Any], total: int, add: Any
+    ) -> Iterator[tuple[int, Any]]:
+        from kernels.runtime._flight import Flight
+
+        self._deadline = None
+        with self._explained():
+            yield from Flight(
+                self._client, self._submitted(function, items), total, self._look, add
+            )
+
+    def _threads(self) -> list[int]:
+        if self._client.status != "running":
+            raise ConnectionError("the scheduler has gone")
+        threads = list(self._client.nthreads(callback_timeout=_ANSWER).values())
+        self._had_workers |= bool(threads)
+        return threads
+
+    def _look(self) -> list[int]:
+        """Each worker's threads; or, once there have been none for too long, an error."""
+        threads = self._threads()
+        limit = self._patience or (_PATIENCE if self._had_workers else math.inf)
+        if threads:
+            self._deadline = None
+        elif self._deadline is None:
+            self._deadline = time.monotonic() + limit
+            how_long = f" up to {limit:g} s (patience=)" * (limit < math.inf)
+            self._notify(
+                "every worker has gone; " * self._had_workers
+                + f"waiting{how_long} for workers to join {self._client.scheduler.address}"
+            )
+        elif time.monotonic() > self._deadline:
+            raise DataError(
+                f"the cluster has had no worker for {limit:g} s; start some and run this again, "
+                "or give a longer patience="
+            )
+        return threads
+
+    def _check_versions(self) -> str:
+        """Refuse another Python or SIGMA. Another Dask often works, so that is only described."""
+        from distributed import __version__ as dask
+
+        ours, found, difference = platform.python_version(), self._client.get_versions(), ""
+        self._had_workers |= bool(found["workers"])
         for name, versions in {"the scheduler": found["scheduler"], **found["workers"]}.items():
             theirs = versions["host"]["python"].split(".")[:2]
             if theirs != ours.split(".")[:2]:
                 raise DataError(
                     f"{name} runs Python {'.'.join(theirs)}, but this is {ours}; they must match"
                 )
-        for name, problem in self._client.run(_tasks()[0], fingerprint()).items():
+            if not difference and (other := versions["packages"]["distributed"]) != dask:
+                difference = f"{name} runs Dask {other}, but this is {dask}"
+        # A worker may retire while it is asked.
+        answers = self._client.run(_tasks()[0], fingerprint(), on_error="ignore")
+        for name, problem in answers.items():
             if problem:
                 raise DataError(f"{name}: {problem}")
+        return difference
 
-    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        """Yield `function(item)` in order."""
-        with _explained():
-            yield from _in_order(self._submitted(function, items), 2 * self.slots)
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        import asyncio
+        from concurrent.futures import CancelledError
 
-    def sums(
-        self, function: Callable[[Any], Any], items: Iterable[Any]
-    ) -> Iterator[tuple[int, Any]]:
-        """Yield sums of `function(item)`, formed on the workers, each with its number of items."""
-        size = _MOST_SUMMED * self.slots
+        from distributed import KilledWorker
 
-        def groups(futures: Iterator[Any]) -> Iterator[Any]:
-            while level := list(itertools.islice(futures, size)):
-                counts.append(len(level))
-                while len(level) > 1:
-                    level = [
-                        self._client.submit(_tasks()[2], *level[k : k + _MOST_SUMMED], pure=False)
-                        for k in range(0, len(level), _MOST_SUMMED)
-                    ]
-                yield level[0]
-
-        counts: deque[int] = deque()
-        with _explained():
-            for result in _in_order(groups(self._submitted(function, items)), 2):
-                yield counts.popleft(), result
+        try:
+            yield
+        except (DataError, ParameterError, Warning):
+            raise
+        except (CancelledError, asyncio.CancelledError, OSError) as error:
+            raise DataError(f"the cluster was lost ({_first_line(error)})") from error
+        except Exception as error:
+            reason = f"a task failed on the cluster: {_first_line(error)}"
+            if isinstance(error, KilledWorker):
+                reason = (
+                    "several workers in turn have ended during one task; give them more memory, "
+                    "or a longer lifetime"
+                )
+            # Workers that joined late have not been checked.
+            try:
+                if difference := self._check_versions():
+                    reason = f"{difference}, and {reason}; install the same Dask on all"
+            except DataError:
+                raise
+            except Exception:
+                pass
+            raise DataError(reason) from error
 
     def _submitted(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
         # As a task's result, the function can be made again if the workers that hold it are lost.
@@ -88,16 +163,6 @@ class Cluster:
                     run, version, hash(packed.key), packed, _pickled(item), pure=False
                 )
             yield future
-
-
-def _in_order(futures: Iterator[Any], window: int) -> Iterator[Any]:
-    pending: deque[Any] = deque()
-    for future in futures:
-        pending.append(future)
-        if len(pending) >= window:
-            yield pending.popleft().result()
-    while pending:
-        yield pending.popleft().result()
 
 
 def _pickled(value: Any) -> bytes:
@@ -156,26 +221,6 @@ def _unpacked(token: int, function: bytes) -> Callable[[Any], Any]:
         _held.clear()
         found = _held.setdefault(token, pickle.loads(function))
     return found
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    from concurrent.futures import CancelledError
-
-    from distributed import KilledWorker
-
-    try:
-        yield
-    except (DataError, ParameterError):
-        raise
-    except KilledWorker as error:
-        raise DataError(
-            "one task has killed several workers in turn; give them more memory"
-        ) from error
-    except (CancelledError, OSError, TimeoutError) as error:
-        raise DataError(f"the cluster was lost ({_first_line(error)})") from error
-    except Exception as error:
-        raise DataError(f"a task failed on the cluster: {_first_line(error)}") from error
 
 
 def _first_line(error: BaseException) -> str:

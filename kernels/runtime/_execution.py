@@ -81,7 +81,7 @@ class Execution:
         if self.cluster is None:
             return self.map(function, items, what, total)
         items, total = _counted(items, total)
-        return self._reported(self.cluster.map(function, items), what, total)
+        return self._reported(self.cluster.map(function, items, total), what, total)
 
     def sum(
         self,
@@ -95,7 +95,7 @@ class Execution:
             return reduce(add_results, self.map(function, items, what, total))
         items, total = _counted(items, total)
         done, result = 0, None
-        for count, part in self.cluster.sums(function, items):
+        for count, part in self.cluster.sums(function, items, total):
             done, result = done + count, add_results(result, part) if done else part
             self.report(what, done, total)
         return cast(Result, result)

@@ -1,11 +1,14 @@
 """Against a real scheduler and worker processes, on this machine's loopback interface."""
 
 import os
+import queue
 import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
@@ -13,7 +16,8 @@ import pytest
 
 from kernels import Execution
 from kernels.cluster import Cluster
-from rsf import Cube, DataError, read, read_table, write
+from rsf import Cube, DataError, DataWarning, read, read_table, write
+from sigma_cli.clustering import _reached
 from sigma_cli.samples import preparation
 from tests.builders import relative_error
 
@@ -156,6 +160,103 @@ def test_sums_are_formed_on_the_workers_and_few_items_are_in_flight(cluster):
         DataError, match=r"^a task failed on the cluster: ZeroDivisionError: division by zero$"
     ):
         execution.sum(lambda k: 1 / (k - 9), range(21))
+
+
+@pytest.fixture
+def empty():
+    """A cluster with no workers yet. They will be threads of this process, so they start at once."""
+    with (
+        distributed.LocalCluster(
+            n_workers=0,
+            threads_per_worker=1,
+            processes=False,
+            protocol="tcp",
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=None,
+        ) as local,
+        distributed.Client(local, set_as_default=False) as client,
+        ThreadPoolExecutor(1) as aside,
+    ):
+        gate = sys.modules["gate"] = type(sys)("gate")
+        gate.started, gate.turns = [], threading.Semaphore(0)
+        try:
+            yield local, client, aside, gate
+        finally:
+            gate.turns.release(1000)
+            del sys.modules["gate"]
+
+
+def gated():
+    def task(k):
+        import gate
+
+        gate.started.append(k)
+        assert gate.turns.acquire(timeout=60)
+        return k
+
+    return task
+
+
+def test_an_empty_cluster_sees_the_demand_and_late_workers_all_get_items(empty):
+    local, client, aside, gate = empty
+    said = []
+    execution = Execution(cluster=Cluster(client, notify=said.append))
+    results = aside.submit(lambda: list(execution.spread(gated(), range(60))))
+    until(lambda: local.scheduler.adaptive_target() >= 5)
+    local.scale(1)
+    until(lambda: gate.started)
+    local.scale(5)
+    until(lambda: len(gate.started) == 5)
+    gate.turns.release(60)
+    assert results.result(60) == list(range(60))
+    assert said == [f"waiting for workers to join {local.scheduler_address}"]
+    until(lambda: not local.scheduler.tasks)
+
+
+def test_a_lone_worker_retires_and_its_finished_items_are_not_done_again(empty):
+    local, client, aside, gate = empty
+    local.scale(1)
+    client.wait_for_workers(1, timeout=60)
+    said, done = queue.Queue(), []
+    cluster = Cluster(client, notify=said.put)
+    execution = Execution(progress=lambda _, count, __: done.append(count), cluster=cluster)
+    total = aside.submit(execution.sum, gated(), range(9), "items")
+    gate.turns.release(3)
+    until(lambda: 3 in done and len(gate.started) == 4)
+    (worker,) = local.workers.values()
+    # What its lifetime calls, but for the wait for its running task.
+    worker.executor.shutdown = lambda *_, **__: None
+    local.sync(worker.close_gracefully)
+    assert said.get(timeout=60).startswith("every worker has gone; waiting up to 300 s")
+    gate.turns.release(60)
+    local.scale(3)
+    assert total.result(60) == 36
+    assert [gate.started.count(k) for k in gate.started[:3]] == [1, 1, 1]
+
+
+def test_the_wait_for_workers_ends_and_withdraws_its_tasks(empty, inputs):
+    local = empty[0]
+    result = inputs.run(f"{MODEL} scheduler={local.scheduler_address} patience=0.1 > out.hd")
+    waiting, error = result.stderr.splitlines()
+    assert result.returncode == 1 and "waiting up to 0.1 s" in waiting
+    assert "has had no worker for 0.1 s" in error and nothing_is_left(inputs)
+    until(lambda: not local.scheduler.tasks)
+
+
+def test_a_scheduler_of_another_dask_is_named(empty):
+    local, client = empty[:2]
+    handlers, named = local.scheduler.handlers, r"runs Dask 2024\.8\.0, but this is"
+    versions = handlers["versions"]()
+    versions["packages"]["distributed"] = "2024.8.0"
+    handlers["versions"] = lambda **_: versions
+    with pytest.warns(DataWarning, match=named):
+        Cluster(client)
+    # That version's greeting lacks an argument that later clients give.
+    handlers["identity"] = dict
+    with pytest.raises(DataError, match=named):
+        _reached(local.scheduler_address)
 
 
 def nothing_is_left(shell):
