@@ -142,6 +142,8 @@ def waveform_inversion(
             why = "no step lowers the misfit" if objective.of_zeros else "there are no data to fit"
             warn(f"{name} stops after {iteration} iterations: {why}; the last good model is kept")
         done, gradients = 0, objective.gradients
+        # The next band sizes its wavefields by the memory that is free.
+        del born, objective, iterates
 
 
 def _with_air(model: VelocityModel, start: Velocity, ground: Ground | None) -> Cube:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         total,
         wait_for_team,
     )
+    from kernels.runtime._lockstep import Lockstep, jointly
     from kernels.runtime._trust import (
         Comparison,
         Trial,
@@ -37,6 +38,7 @@ else:
         _compile="cache_folder inline kernel",
         _device="Array Device GpuError",
         _execution="Execution",
+        _lockstep="Lockstep jointly",
         _intrinsics="LANES aligned_zeros flush_denormals load neighbours prefetch shifted store total "
         "to_fixed_tuple wait_for_team",
         _trust="Comparison describe_gpu device_of Trial compare_subject require_subject",

@@ -9,7 +9,7 @@ import numpy as np
 from kernels._checks import require_finite
 from kernels._survey import Survey, seconds, time_delay
 from kernels._velocity import Velocity, density_model
-from kernels.runtime import Device, Execution, device_of
+from kernels.runtime import Device, Execution, Lockstep, device_of
 from kernels.waves._ground import ground_model
 from kernels.waves._instruments import Instruments, with_density
 from kernels.waves._padded_grid import PaddedGrid, Taps
@@ -19,6 +19,7 @@ from kernels.waves._state import Acquisition
 from kernels.waves._stencil import stable_step
 from kernels.waves._timing import DispersionTransform, Timing, highest_frequency
 from rsf import Axis, Cube, DataError, ParameterError, floating, require_memory, warn, with_rank
+from rsf.memory import available_memory
 
 ABSORBING_CELLS = 24
 _FEWEST_ABSORBING_CELLS = 8
@@ -26,6 +27,8 @@ _FEWEST_ABSORBING_CELLS = 8
 # at 2.5 times its peak frequency. The stencil's phase speed is 0.3% low at four nodes a wavelength.
 _USEFUL = 0.033
 _NODES_PER_WAVELENGTH = 4.0
+# Shots in one launch on a GPU. More would save under a microsecond a step.
+_MOST_IN_LOCKSTEP = 16
 
 
 def _propagator_type(device: Device | None) -> type[Propagator]:
@@ -142,9 +145,16 @@ class Experiment:
         return self._propagator_type(self.padded, velocity, self.timing, *medium)
 
     def over_shots(self, execution: Execution, most: int | None = None) -> Execution:
-        """The execution that runs at `most` so many shots at a time. A GPU, or a task, takes one."""
-        together = min(execution.cores, self.survey.shots, most or self.survey.shots)
-        return replace(execution, threads=1 if self.device or execution.cluster else together)
+        """The execution that runs at `most` so many shots at a time. A task takes one."""
+        shots = self.survey.shots
+        most = min(shots, most or shots)
+        if not self.device:
+            return replace(
+                execution, threads=1 if execution.cluster else min(execution.cores, most)
+            )
+        room = min(self.device.free_memory(), available_memory() // 2) // self.bytes_per_shot
+        together = math.ceil(shots / math.ceil(shots / max(min(most, room, _MOST_IN_LOCKSTEP), 1)))
+        return Lockstep(min(execution.cores, together), execution.progress, "gpu", None, together)
 
     def source(self, shot: int) -> Taps:
         taps = self._sources.taps(self.survey.sources[[shot]])

@@ -47,7 +47,12 @@ class Linearisation:
             raise DataError(
                 f"a gradient needs at least {format_size(least)}, but memory= allows {format_size(budget)}"
             )
-        self.execution = experiment.over_shots(execution, budget // least)
+        most = budget // least
+        if experiment.device:
+            # Sharing launches is not worth stepping twice, so only shots that keep every snapshot do.
+            whole = fixed + plane * max(frames, _SCATTERED_FRAMES)
+            most = max(min(budget // whole, available_memory() // fixed), 1)
+        self.execution = experiment.over_shots(execution, most)
         together = self.execution.cores
         # In planes: what each running shot has for its snapshots and its checkpoints.
         self._room = min((budget // together - fixed) // plane, frames)
@@ -112,7 +117,9 @@ class Linearisation:
                 backward = self._backward(shot, forward, (traces.T / scale).astype(planes.dtype))
             until = timing.steps - kept.first * timing.decimation
             backward.advance(until, kept=kept._replace(action=CORRELATE, planes=planes))
-        self._idle.append(frames)
+        if not experiment.device:
+            # A device has its own pool, from which other work can take this memory.
+            self._idle.append(frames)
         planes = experiment.propagator.fetch(planes)
         velocity = padded.pad(experiment.velocity.astype(np.float64))
         sensitivity = 2 * experiment.gain(shot) / (velocity**3 * timing.dt**2)

@@ -74,6 +74,10 @@ def test_the_emulated_kernels_match_their_twins(emulated, check):
     emulated(parity(check))
 
 
+def test_shots_share_launches_and_bands_keep_within_memory(emulated):
+    emulated(parity("shots_share_launches(); bands_within_memory"))
+
+
 def test_every_kernel_matches_under_address_sanitizer(emulated):
     library = subprocess.check_output(["g++", "-print-file-name=libasan.so"], text=True).strip()
     if not Path(library).is_absolute():
@@ -113,6 +117,7 @@ def test_the_commands_use_the_device_and_doctor_compares_it(emulated):
     ("fault", "message"),
     [
         ("no library", "no working NVIDIA driver"),
+        ("old numpy", "install PyCUDA 2024.1.2 or later"),
         ("no device", "the driver finds no GPU"),
         ("wrong", "the GPU is refused: its modelling differs"),
     ],
@@ -122,6 +127,12 @@ def test_each_lack_has_its_own_line_and_falls_back(emulated, fault, message):
     (line,) = emulated(f"{SMALL}{MODEL} > out.hd").stderr.splitlines()
     assert message in line and line.endswith("Running on the CPU")
     assert message in emulated.fails(f"{MODEL} fallback=n > out.hd")
+
+
+def test_the_default_flags_reach_the_compiler_whose_reason_is_shown(emulated):
+    flags = "PYCUDA_DEFAULT_NVCC_FLAGS='-include absent.h'"
+    message = emulated.fails(f"{SMALL}{flags} {MODEL} fallback=n > out.hd")
+    assert "nvcc cannot compile" in message and "absent.h: No such file" in message
 
 
 def test_no_pycuda(shell):

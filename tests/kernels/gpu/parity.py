@@ -1,12 +1,14 @@
 """Each GPU kernel against its CPU twin. test_gpu.py runs this in a process that has some `pycuda`."""
 
+import gc
+
 import numpy as np
 import pytest
 
 from kernels import Execution, Survey, gpu, imaging, inversion, signal, structure, waves
 from kernels.imaging import _on_gpu
 from kernels.numerics import dot_test
-from kernels.waves import _linearised
+from kernels.waves import _experiment, _linearised
 from rsf import Axis
 from tests.builders import model, relative_error
 
@@ -65,6 +67,56 @@ def waves_and_inversion():
     image = operator.adjoint(shots.data)
     _linearised._checkpoint_plan = lambda frames, *_: [frames // 2 + 1, frames // 6 + 1]
     np.testing.assert_array_equal(operator.adjoint(shots.data), image)
+
+
+def shots_share_launches():
+    """On the emulator alone, like the next."""
+    from pycuda.driver import Function
+
+    velocity, wavelet = model(VELOCITY.data[:21, :13].copy()), signal.ricker(18, 0.004, 0.16)
+    # On and between nodes, so that the shots' sources touch different numbers of them.
+    survey = Survey(
+        [[20, 20], [53, 14], [90, 37]], [[[x + k, 10] for x in (0, 40, 80)] for k in range(3)]
+    )
+    given, options = (velocity, wavelet, survey), {"pml": 8, "execution": GPU}
+    shots = waves.model_shots(*given, **options).collect()
+    observed = inversion.Observations(shots, wavelet, survey, pml=8)
+    start = signal.smooth(velocity, 40)
+    for compute in (
+        lambda: waves.model_shots(*given, **options).collect(),
+        lambda: waves.born(start, *given, **options).collect(),
+        lambda: waves.reverse_time_migration(shots, *given, **options),
+        lambda: inversion.estimate_wavelet(observed, start, shotwise=True, execution=GPU),
+    ):
+        results, launches = [], []
+        for _experiment._MOST_IN_LOCKSTEP in (1, 3):
+            Function.launches = 0
+            results.append(compute().data)
+            launches.append(Function.launches)
+        assert results[0].any() and launches[0] == 3 * launches[1]
+        np.testing.assert_array_equal(*results)
+
+
+def bands_within_memory():
+    from pycuda import driver
+
+    velocity, wavelet = model(VELOCITY.data[:21, :13].copy()), signal.ricker(18, 0.004, 0.16)
+    survey = Survey([[20, 20], [90, 37]], [[x, 10] for x in (0, 40, 80)])
+    shots = waves.model_shots(velocity, wavelet, survey, pml=8, execution=GPU).collect()
+    observed = inversion.Observations(shots, wavelet, survey, pml=8)
+
+    def invert():
+        start, options = signal.smooth(velocity, 40), {"cutoffs": [40, 40], "scale": 1}
+        iterates = inversion.waveform_inversion(observed, start, 1, execution=GPU, **options)
+        return list(iterates)[-1].velocity.data
+
+    # Only the collector would free what a cycle holds, and too late.
+    gc.disable()
+    expected, whole = invert(), driver._Allocation.peak
+    assert driver._Allocation.used == 0
+    # There is no room for two shots at once, nor for one beside the last band's.
+    driver._TOTAL = int(0.9 * whole)
+    np.testing.assert_array_equal(invert(), expected)
 
 
 def imaging_in_pieces():

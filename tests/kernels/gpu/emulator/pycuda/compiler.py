@@ -1,21 +1,20 @@
 """The source as it is, built by g++ behind cuda.h."""
 
 import ctypes
-import math
 import os
 import re
-import struct
 import subprocess
 import zlib
 from pathlib import Path
 
-import numpy as np
-
 from . import driver
+
+DEFAULT_NVCC_FLAGS = os.environ.get("PYCUDA_DEFAULT_NVCC_FLAGS", "").split()
 
 
 class SourceModule:
-    def __init__(self, source, options=()):
+    def __init__(self, source, options=None):
+        options = DEFAULT_NVCC_FLAGS if options is None else options
         if driver.FAULT == "wrong":
             source = source.replace("-value : value", "value : value")
         source += "".join(
@@ -23,6 +22,7 @@ class SourceModule:
         )
         flags = [
             "-O2",
+            *(option for option in options if not option.startswith("-ftz")),
             *["-g", "-fsanitize=address"] * ("asan" in os.environ.get("LD_PRELOAD", "")),
         ]
         library = Path(
@@ -44,32 +44,13 @@ class SourceModule:
                 "c++",
                 "-",
             ]
-            subprocess.run(
-                command, input=source.encode(), check=True, env={**os.environ, "LD_PRELOAD": ""}
+            settings = {**os.environ, "LD_PRELOAD": ""}
+            done = subprocess.run(
+                command, input=source, env=settings, capture_output=True, text=True
             )
+            if done.returncode:
+                raise driver.CompileError("compilation failed", command, done.stdout, done.stderr)
         self._library = ctypes.CDLL(str(library))
 
     def get_function(self, name):
-        launch = getattr(self._library, f"launch_{name}")
-
-        def call(*arguments, block, grid):
-            driver.Context.synchronize()
-            sizes = (*grid, 1, 1)[:3] + block
-            if (
-                len(block) != 3
-                or any(type(n) is not int or n < 1 for n in sizes)
-                or math.prod(block) > 1024
-                or max(sizes[1:3]) > 65535
-            ):
-                raise driver.LogicError("cuLaunchKernel failed: invalid argument")
-            if not all(isinstance(each, np.number) for each in arguments):
-                raise TypeError("invalid type on parameter")
-            codes = "".join(each.dtype.char for each in arguments)
-            if status := launch(
-                (ctypes.c_uint * 6)(*sizes), struct.pack(codes, *arguments), codes.encode()
-            ):
-                raise driver.LogicError(
-                    f"{name}: {('wrong arguments', 'threads part at a barrier')[status - 1]}"
-                )
-
-        return call
+        return driver.Function(name, getattr(self._library, f"launch_{name}"))

@@ -1,0 +1,5 @@
+"""Arguments as the driver takes them."""
+
+from struct import pack
+
+__all__ = ["pack"]
