@@ -21,6 +21,7 @@ _USAGE = "NAME key=value ... < in.hd > out.hd"
 _FOOTER = (
     "\n\nS2GoV lists the viewer's commands. For completion in bash: source <(S2Go --completion)"
 )
+_COMPILING = "compiling, which only a first run does; S2Go Doctor compile=y compiles all ahead"
 
 
 class _Terminated(BaseException):
@@ -47,6 +48,10 @@ def dispatch(name: str, words: list[str]) -> int:
     try:
         if command := commands.find(name):
             speaker, keys = name, [key.name for key in command.all_keys()]
+            if sys.stderr.isatty():
+                from kernels.runtime import on_compiling
+
+                on_compiling(lambda _: show_warning(_COMPILING))
             with kinds.LIFETIME:
                 _run(command, words)
         else:

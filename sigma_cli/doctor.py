@@ -7,8 +7,10 @@ from importlib import metadata
 from pathlib import Path
 
 import kernels
-from kernels.runtime import cache_folder
+from kernels.runtime import Execution, cache_folder
+from rsf import DataError
 from rsf.memory import available_memory, format_size
+from sigma_cli.rehearsal import examples, rehearse
 
 _PACKAGES = (
     "numpy",
@@ -31,6 +33,16 @@ def _version(package: str) -> str:
         return f"{package} is not installed"
 
 
+def compile_ahead(execution: Execution) -> Iterator[str]:
+    """Fill the cache, and say how that went."""
+    if not cache_folder(Path(kernels.__file__).parent):
+        raise DataError("no folder is writable, so kernels cannot be kept; set SIGMA_CACHE")
+    scripts = examples()
+    complaints = rehearse(scripts, execution)
+    yield f"compiled: the kernels of {len(scripts) - len(complaints)} of {len(scripts)} examples"
+    yield from (f"  not of {name}: {complaint}" for name, complaint in complaints.items())
+
+
 def report(size: int) -> Iterator[str]:
     python = f"Python {platform.python_version()}"
     yield f"SIGMA: {metadata.version('sigma-seismic')}, on {python} and {platform.platform()}"
@@ -38,7 +50,7 @@ def report(size: int) -> Iterator[str]:
     yield f"extras: {'; '.join(f'{extra}: {_version(package)}' for extra, package in _EXTRAS.items())}"
     yield f"threads: {kernels.Execution().cores}, with {format_size(available_memory())} of memory free"
     if folder := cache_folder(Path(kernels.__file__).parent):
-        used = sum(file.stat().st_size for file in folder.parent.rglob("*.nbc"))
+        used = sum(file.stat().st_size for file in folder.parent.rglob("*.kernel"))
         yield f"cache: {folder.parent}, {format_size(used)}; it is safe to delete"
     else:
         yield "cache: no folder is writable, so kernels compile at every run; set SIGMA_CACHE"

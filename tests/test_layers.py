@@ -18,8 +18,8 @@ ALLOWED = {
 }
 DATA_MODEL = {"axis", "cube", "errors", "grid", "memory", "mesh", "points", "units"}
 DATA_MODEL |= {"exports", "frame", "placement", "quantities", "vertical"}
-# It keeps the compiled kernels, which is no input or output of theirs.
-CACHE = "_compile.py"
+# These keep the compiled kernels, which is no input or output of theirs.
+CACHE = {"_compile.py", "_cache.py"}
 REQUIREMENTS = {"require_positive", "require_speed", "require_within"}
 HEADER_KEYS = {"unit", "tdelay", "label"}
 # The shell has no key for these, or other words altogether.
@@ -62,7 +62,7 @@ def test_kernels_use_only_the_data_model_and_do_no_input_or_output(root):
                 calls.add(getattr(node.func, "id", None) or getattr(node.func, "attr", None))
         assert used <= permitted, path
         assert not {parts[0] for parts in names} & {"sys", "argparse", "tqdm", "logging"}, path
-        if path.name != CACHE:
+        if path.name not in CACHE:
             assert not calls & {"open", "print", "input", "fromfile", "tofile", "read_text"}, path
 
 

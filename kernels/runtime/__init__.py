@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 from rsf.exports import lazily
 
 if TYPE_CHECKING:
+    from kernels.runtime._cache import cache_folder
     from kernels.runtime._cluster import Cluster
-    from kernels.runtime._compile import cache_folder, inline, kernel
+    from kernels.runtime._compile import inline, kernel
     from kernels.runtime._device import Array, Device, GpuError
     from kernels.runtime._execution import Execution
     from kernels.runtime._intrinsics import (
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
         total,
         wait_for_team,
     )
+    from kernels.runtime._listening import on_compiling
     from kernels.runtime._lockstep import Lockstep, jointly
     from kernels.runtime._trust import (
         Comparison,
@@ -34,12 +36,14 @@ if TYPE_CHECKING:
 else:
     __getattr__ = lazily(
         __name__,
+        _cache="cache_folder",
         _cluster="Cluster",
-        _compile="cache_folder inline kernel",
+        _compile="inline kernel",
         _device="Array Device GpuError",
         _execution="Execution",
         _lockstep="Lockstep jointly",
         _intrinsics="LANES aligned_zeros flush_denormals load neighbours prefetch shifted store total "
         "to_fixed_tuple wait_for_team",
+        _listening="on_compiling",
         _trust="Comparison describe_gpu device_of Trial compare_subject require_subject",
     )

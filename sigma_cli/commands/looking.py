@@ -7,6 +7,7 @@ import numpy as np
 
 import kernels
 import rsf
+from kernels.runtime import Execution
 from rsf import Cube, Geometry, Stream, Table
 from rsf.formats.tables.curves import curves_of
 from rsf.formats.tables.values import values_of
@@ -182,22 +183,23 @@ def _traveltime_curves(
 
 
 @command("Doctor", runs_bare=True)
-def doctor(*, effort: int = 4) -> str:
+def doctor(*, effort: int = 4, compile: bool = False, execution: Execution) -> str:
     """Report versions, threads, the cache, the display and the GPU.
 
     On a GPU, it compares each kernel with its CPU twin, and times both.
 
     effort: how large the compared problems are, from 1 to 40.
+    compile: first compile every kernel, which takes a few minutes, so that no command waits for that.
 
     Output: text.
 
     Example: S2Go Doctor
     """
-    from sigma_cli.doctor import report
+    from sigma_cli.doctor import compile_ahead, report
 
     if not 1 <= effort <= 40:
         raise UsageError(f"effort={effort} must be from 1 to 40")
-    return "\n".join(report(effort))
+    return "\n".join([*(compile_ahead(execution) if compile else ()), *report(effort)])
 
 
 @command("S2GoViewer", runs_bare=True)

@@ -219,13 +219,13 @@ def test_a_light_command_imports_nothing_heavy(shell):
     assert not names & {"numba", "scipy", "matplotlib", "pyvista", "vtkmodules", "tqdm", "dask"}
 
 
-def test_kernels_are_cached_outside_the_install_even_without_a_home(shell, root):
-    script = (
-        "HOME=/dev/null XDG_CACHE_HOME= SIGMA_CACHE= TMPDIR=$PWD NUMBA_DEBUG_CACHE=1 python -c '"
-        "from kernels.waves._tiles import share; import numpy"
-        "; share(numpy.zeros((2, 2), int), 0, 1)'"
+def test_kernels_are_cached_outside_the_install_even_without_a_home(shell):
+    run = (
+        "HOME=/dev/null XDG_CACHE_HOME= SIGMA_CACHE= TMPDIR=$PWD PYTHONPROFILEIMPORTTIME=1 2dTTimes"
     )
-    first, second = shell(script).stdout, shell(script).stdout
-    assert f"data saved to '{shell.folder}" in first
-    assert "data loaded" in second and "saved" not in second
-    assert not list((root / "kernels").rglob("*.nbi"))
+    shell("echo 500 20 > source.txt")
+    cold, warm = (shell(f"{run} < vel.hd sources=source.txt | cat > {k}.hd").stderr for k in (1, 2))
+    assert list(shell.folder.glob("sigma-seismic-*/*/*.kernel"))
+    assert " numba\n" in cold and "compiling" not in cold
+    assert " numba\n" not in warm and " scipy\n" not in warm
+    shell("cmp 1.hd 2.hd")

@@ -86,3 +86,11 @@ def test_long_work_shows_a_bar_on_a_terminal_and_none_elsewhere(terminal, module
         f"{grid} | SGS variogram=spherical ranges=9 nreal=40 {slowly}"
     )
     assert module_shell(f"Scale < large.hd dscale=2 {slowly}").stderr == ""
+
+
+def test_a_terminal_is_told_once_that_kernels_are_compiling(terminal, module_shell):
+    module_shell("Spike n1=20 d1=0.004 label1=t n2=2 k1=9 mag=1 | Math output=input+1 > layer.hd")
+    module_shell("GetRickerWavelet fmax=30 dt=0.004 tsim=0.08 tdelay=0.04 > pulse.hd")
+    line = "SIGMA_CACHE=cold PostStack < layer.hd wavelet=pulse.hd > seismic.hd"
+    assert terminal.type(line).count("PostStack: compiling") == 1
+    assert "compiling" not in terminal.type(line)
