@@ -25,7 +25,7 @@ def require_within(record: float, unit: str = "s", **parameters: float | None) -
             )
 
 
-def random_numbers(seed: int, *streams: int) -> np.random.Generator:
+def random_numbers(seed: int, *streams: int) -> "np.random.Generator":
     """The generator of a seed; `streams` give independent ones, such as one for each realisation."""
     if seed < 0:
         raise ParameterError(f"seed={seed} cannot be negative")

@@ -2,8 +2,6 @@
 
 import functools
 import os
-import shutil
-import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -60,6 +58,9 @@ def observed(along: Vertical) -> Vertical:
 
 @functools.cache
 def _copy_of(pipe: str) -> IO[bytes]:
+    import shutil
+    import tempfile
+
     copy = tempfile.NamedTemporaryFile(prefix="pipe-", suffix=os.path.splitext(pipe)[1])  # noqa: SIM115
     channels.LIFETIME.enter_context(copy)
     with open(pipe, "rb") as source:

@@ -4,9 +4,7 @@ A function goes to each worker once, with all that it refers to, so no file syst
 items are in flight at a time, so neither the client nor the scheduler holds them all.
 """
 
-import io
 import math
-import pkgutil
 import platform
 import time
 import uuid
@@ -168,15 +166,7 @@ class Cluster:
 def _pickled(value: Any) -> bytes:
     import cloudpickle
 
-    class Pickler(cloudpickle.Pickler):
-        def reducer_override(self, thing: Any) -> Any:
-            # numba would send a kernel's code, to be compiled again; by name, it comes from the cache.
-            if type(thing).__name__ == "CPUDispatcher":
-                return pkgutil.resolve_name, (f"{thing.py_func.__module__}:{thing.__name__}",)
-            return super().reducer_override(thing)
-
-    Pickler(file := io.BytesIO()).dump(value)
-    return file.getvalue()
+    return bytes(cloudpickle.dumps(value))
 
 
 def _tasks() -> tuple[Callable[..., Any], ...]:
