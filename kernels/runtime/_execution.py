@@ -8,6 +8,7 @@ from functools import reduce
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
 from rsf import ParameterError
+from rsf.processors import quota_cores
 
 if TYPE_CHECKING:
     from kernels.runtime._cluster import Cluster
@@ -20,7 +21,8 @@ Result = TypeVar("Result")
 class Execution:
     """Where long work runs. `progress(what, done, total)` is called as it advances.
 
-    threads: the most threads to use; by default, one for each core that the process may use.
+    threads: the most threads to use; by default, one for each core that the process may use,
+        within its control group's quota.
     device: gpu runs waves, first-arrival migration and structural fields there; all else stays on the CPU.
     cluster: a `kernels.cluster.Cluster`, which then takes shots, maps, candidates and realisations.
     """
@@ -47,7 +49,7 @@ class Execution:
         """The number of threads that will run."""
         affinity = getattr(os, "sched_getaffinity", None)
         allowed = len(affinity(0)) if affinity else os.cpu_count() or 1
-        return min(self.threads or allowed, allowed)
+        return min(self.threads or allowed, allowed, quota_cores() or allowed)
 
     def report(self, what: str, done: int, total: int) -> None:
         """Pass progress on, if anyone listens."""
