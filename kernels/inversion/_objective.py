@@ -36,7 +36,7 @@ class _Shot(NamedTuple):
     number: int
     gather: np.ndarray
     weights: np.ndarray
-    background: np.ndarray | float
+    background: np.ndarray | None
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,9 @@ class ShotMisfit:
 
     def observed(self, shot: _Shot) -> np.ndarray:
         # The window comes after the filter, as it does for the modelled gather.
-        gather = low_passed(shot.gather / self.scale - shot.background, self.dt, self.cutoff)
-        return np.asarray(gather * shot.weights, np.float64)
+        gather = shot.gather / self.scale
+        gather = gather if shot.background is None else gather - shot.background
+        return np.multiply(low_passed(gather, self.dt, self.cutoff), shot.weights, dtype=np.float64)
 
     def of_zeros(self, shot: _Shot) -> float:
         return self.misfit(np.zeros(shot.gather.shape), self.observed(shot), self.dt)[0]
@@ -63,7 +64,10 @@ class ShotMisfit:
         values = []
 
         def adjoint_source(modelled: np.ndarray) -> np.ndarray:
-            modelled = (modelled.astype(np.float64) - shot.background) * shot.weights
+            modelled = modelled.astype(np.float64)
+            if shot.background is not None:
+                modelled -= shot.background
+            modelled *= shot.weights
             value, source = self.misfit(modelled, self.observed(shot), self.dt)
             values.append(value)
             return np.asarray(source * shot.weights)
@@ -102,7 +106,7 @@ class BandObjective:
         self._typical = float(self._start.velocity.mean())
 
     def _over_shots(self, function: Callable[[_Shot], Any]) -> Any:
-        backgrounds = itertools.repeat(0.0) if self.background is None else self.background
+        backgrounds = itertools.repeat(None) if self.background is None else self.background
         weights = map(self.shots.weights, range(len(self.shots.live)))
         items = map(_Shot, itertools.count(), self.shots, weights, backgrounds)
         return self.born.execution.sum(function, items, total=len(self.shots.live))

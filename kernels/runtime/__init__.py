@@ -12,19 +12,25 @@ if TYPE_CHECKING:
     from kernels.runtime._execution import Execution
     from kernels.runtime._intrinsics import (
         LANES,
+        WIDEST,
         aligned_zeros,
+        claim,
         flush_denormals,
         load,
+        load_wide,
         neighbours,
         prefetch,
+        publish,
         shifted,
         store,
         to_fixed_tuple,
         total,
-        wait_for_team,
+        wait_until,
+        wide_lanes,
     )
     from kernels.runtime._listening import on_compiling
     from kernels.runtime._lockstep import Lockstep, jointly
+    from kernels.runtime._team import Team
     from kernels.runtime._trust import (
         Comparison,
         Trial,
@@ -43,7 +49,8 @@ else:
         _execution="Execution",
         _lockstep="Lockstep jointly",
         _intrinsics="LANES aligned_zeros flush_denormals load neighbours prefetch shifted store total "
-        "to_fixed_tuple wait_for_team",
+        "to_fixed_tuple WIDEST load_wide wide_lanes claim publish wait_until",
         _listening="on_compiling",
+        _team="Team",
         _trust="Comparison describe_gpu device_of Trial compare_subject require_subject",
     )

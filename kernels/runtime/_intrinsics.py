@@ -11,13 +11,15 @@ import numpy as np
 from rsf import DataError
 
 LANES = 8
+# `wide_lanes()` divides this. Layouts go by it, so that they are the same on every processor.
+WIDEST = 16
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
-    """Zeros that start on a cache line, so that no aligned vector straddles two."""
+def aligned_zeros(shape: tuple[int, ...], dtype: Any, first: int = 0) -> np.ndarray:
+    """Zeros whose sample `first` starts a cache line, so that no aligned vector straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
+    start = -(raw.ctypes.data + first * np.dtype(dtype).itemsize) % 64
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
@@ -41,10 +43,14 @@ class Intrinsic:
 
 flush_denormals = Intrinsic("._simd", "flush_denormals")
 load = Intrinsic("._simd", "load")
+load_wide = Intrinsic("._simd", "load_wide")
 neighbours = Intrinsic("._simd", "neighbours")
 prefetch = Intrinsic("._simd", "prefetch")
 shifted = Intrinsic("._simd", "shifted")
 store = Intrinsic("._simd", "store")
 total = Intrinsic("._simd", "total")
-wait_for_team = Intrinsic("._barrier", "wait_for_team")
+wide_lanes = Intrinsic("._simd", "wide_lanes")
+claim = Intrinsic("._barrier", "claim")
+publish = Intrinsic("._barrier", "publish")
+wait_until = Intrinsic("._barrier", "wait_until")
 to_fixed_tuple = Intrinsic("numba.np.unsafe.ndarray", "to_fixed_tuple")

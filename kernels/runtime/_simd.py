@@ -1,4 +1,4 @@
-"""Explicit vectors of eight floats for numba kernels.
+"""Explicit vectors of eight floats, or of the processor's full width, for numba kernels.
 
 LLVM's own vectoriser gives up on short rows and after small edits; these operations always become
 vector instructions, on any processor. Offsets count samples from the start of a C-contiguous array
@@ -12,38 +12,42 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
 
-from kernels.runtime._intrinsics import LANES
+from kernels.runtime._intrinsics import LANES, WIDEST
 
 _INDEX = ir.IntType(32)
 _FLUSH_DENORMALS = 0x8040
 
 
 class _Vector(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(name=f"Vector({dtype})")
+    def __init__(self, dtype: Any, lanes: int = LANES) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(name=f"Vector({dtype}, {lanes})")
 
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: _Vector) -> None:
         element = manager.lookup(vector.dtype).get_value_type()
-        super().__init__(manager, vector, ir.VectorType(element, LANES))
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
 
-def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, lanes: int = LANES) -> Any:
     array, offset = signature.args[:2]
     if array.layout != "C":
         raise TypeError("flat offsets need a C-contiguous array")
     data = context.make_array(array)(context, builder, arguments[0]).data
     address = builder.gep(data, [context.cast(builder, arguments[1], offset, types.intp)])
-    return builder.bitcast(address, context.get_value_type(_Vector(array.dtype)).as_pointer())
+    return builder.bitcast(
+        address, context.get_value_type(_Vector(array.dtype, lanes)).as_pointer()
+    )
 
 
 def _shuffle(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
-    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, LANES)(list(lanes)))
+    lanes = list(lanes)
+    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(lanes))(lanes))
 
 
 def _broadcast(context: Any, builder: Any, value: Any, kind: Any, vector: _Vector) -> Any:
@@ -51,7 +55,7 @@ def _broadcast(context: Any, builder: Any, value: Any, kind: Any, vector: _Vecto
         return value
     empty = context.get_value_type(vector)(ir.Undefined)
     one = builder.insert_element(empty, context.cast(builder, value, kind, vector.dtype), _INDEX(0))
-    return _shuffle(builder, one, empty, [0] * LANES)
+    return _shuffle(builder, one, empty, [0] * vector.lanes)
 
 
 @intrinsic
@@ -64,22 +68,53 @@ def load(typing: Any, array: Any, offset: Any) -> Any:
     return _Vector(array.dtype)(array, offset), generate
 
 
+def _wide_lanes() -> int:
+    features = cpu_target.target_context.codegen().magic_tuple()[2]
+    return WIDEST if "+avx512f" in features.split(",") else LANES
+
+
 @intrinsic
-def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
-    """Write eight samples from `offset` on."""
+def wide_lanes(typing: Any) -> Any:
+    """The samples in a wide vector: sixteen with AVX-512, and otherwise eight."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _pointer(context, builder, signature, arguments), align=4)
+        return context.get_constant(types.intp, _wide_lanes())
 
-    return types.void(array, offset, _Vector(array.dtype)), generate
+    return types.intp(), generate
+
+
+@intrinsic
+def load_wide(typing: Any, array: Any, offset: Any) -> Any:
+    """A wide vector, from `offset` on."""
+    lanes = _wide_lanes()
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_pointer(context, builder, signature, arguments, lanes), align=4)
+
+    return _Vector(array.dtype, lanes)(array, offset), generate
+
+
+@intrinsic
+def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
+    """Write a vector's samples from `offset` on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = _pointer(context, builder, signature, arguments, vector.lanes)
+        builder.store(arguments[2], pointer, align=4)
+
+    return types.void(array, offset, _Vector(array.dtype, vector.lanes)), generate
 
 
 @intrinsic(prefer_literal=True)
 def shifted(typing: Any, first: Any, second: Any, count: Any) -> Any:
-    """Lanes `count` to `count + 7` of two vectors laid end to end; `count` is a constant."""
+    """The vector from lane `count` on, of two laid end to end; or from before the second, if negative.
+
+    `count` is a constant.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = range(count.literal_value, count.literal_value + LANES)
+        start = count.literal_value + first.lanes * (count.literal_value < 0)
+        lanes = range(start, start + first.lanes)
         return _shuffle(builder, arguments[0], arguments[1], lanes)
 
     return (first(first, second, count), generate) if hasattr(count, "literal_value") else None
@@ -91,8 +126,8 @@ def total(typing: Any, vector: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         value = arguments[0]
-        for distance in (4, 2, 1):
-            lanes = (lane ^ distance for lane in range(LANES))
+        for bit in reversed(range(vector.lanes.bit_length() - 1)):
+            lanes = (lane ^ (1 << bit) for lane in range(vector.lanes))
             value = builder.fadd(value, _shuffle(builder, value, value, lanes))
         return builder.extract_element(value, _INDEX(0))
 

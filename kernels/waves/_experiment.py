@@ -156,6 +156,12 @@ class Experiment:
         together = math.ceil(shots / math.ceil(shots / max(min(most, room, _MOST_IN_LOCKSTEP), 1)))
         return Lockstep(min(execution.cores, together), execution.progress, "gpu", None, together)
 
+    def shot_threads(self, execution: Execution, together: int) -> list[int]:
+        """The threads of each shot, when so many run `together`. The last few get the idle cores too."""
+        cores = together if self.device or execution.cluster else execution.cores
+        last = self.survey.shots % together
+        return [cores // together] * (self.survey.shots - last) + [cores // max(last, 1)] * last
+
     def source(self, shot: int) -> Taps:
         taps = self._sources.taps(self.survey.sources[[shot]])
         if self.force and self.propagator.buoyancy is not None:
@@ -200,8 +206,8 @@ class Experiment:
         self, records: np.ndarray, shot: int = 0, transform: DispersionTransform | None = None
     ) -> np.ndarray:
         """The gather [receiver, time] that a simulation's records stand for."""
-        traces = (transform or self.record_transform).forward(records)
-        gather = np.multiply(traces.T, self.gain(shot), order="C")
+        gather = (transform or self.record_transform).forward(records).T
+        gather *= self.gain(shot)
         if not np.isfinite(gather).all():
             raise DataError("the wavefield overflowed; scale the wavelet down")
         return gather

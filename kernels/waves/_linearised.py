@@ -54,6 +54,7 @@ class Linearisation:
             most = max(min(budget // whole, available_memory() // fixed), 1)
         self.execution = experiment.over_shots(execution, most)
         together = self.execution.cores
+        self._threads = experiment.shot_threads(execution, together)
         # In planes: what each running shot has for its snapshots and its checkpoints.
         self._room = min((budget // together - fixed) // plane, frames)
         if not (experiment.device or execution.cluster):
@@ -91,8 +92,10 @@ class Linearisation:
         kept = kept._replace(planes=propagator.planes(1, weights[None] / scale))
         for first in range(0, timing.snapshots, _SCATTERED_FRAMES):
             until = min((first + _SCATTERED_FRAMES) * timing.decimation, timing.steps)
-            background.advance(until, kept=kept._replace(first=first))
-            scattered.advance(until, kept=kept._replace(first=first, action=SCATTER))
+            background.advance(until, self._threads[shot], kept._replace(first=first))
+            scattered.advance(
+                until, self._threads[shot], kept._replace(first=first, action=SCATTER)
+            )
         return experiment.traces(scattered.records, shot, self._transform) * scale
 
     def adjoint_shot(
@@ -108,21 +111,23 @@ class Linearisation:
         planes = experiment.propagator.planes(1 + illumination)
         plan = _checkpoint_plan(timing.snapshots, self._room, forward.propagator.checkpoint_planes)
         frames = self._borrow(plan[-1])
-        for kept in self._replay(forward, self._snapshots(frames), 0, timing.snapshots, plan):
+        threads, numbers = self._threads[shot], range(timing.snapshots)
+        for kept in self._replay(forward, threads, self._snapshots(frames), numbers, plan):
             if backward is None:
                 traces = (
                     gather(experiment.traces(forward.records, shot)) if callable(gather) else gather
                 )
-                scale = float(np.abs(traces).max()) or 1.0
-                backward = self._backward(shot, forward, (traces.T / scale).astype(planes.dtype))
+                scale = float(max(traces.max(), -traces.min())) or 1.0
+                scaled = np.divide(traces, scale, out=np.empty(traces.shape, planes.dtype))
+                backward = self._backward(shot, forward, scaled.T)
             until = timing.steps - kept.first * timing.decimation
-            backward.advance(until, kept=kept._replace(action=CORRELATE, planes=planes))
+            backward.advance(until, threads, kept._replace(action=CORRELATE, planes=planes))
         if not experiment.device:
             # A device has its own pool, from which other work can take this memory.
             self._idle.append(frames)
         planes = experiment.propagator.fetch(planes)
         velocity = padded.pad(experiment.velocity.astype(np.float64))
-        sensitivity = 2 * experiment.gain(shot) / (velocity**3 * timing.dt**2)
+        sensitivity = 2 * experiment.gain(shot) / (velocity * velocity**2 * timing.dt**2)
         if experiment.propagator.mass is not None:
             planes[0] *= experiment.propagator.mass
         images = [padded.fold(planes[0] * sensitivity) * math.prod(padded.spacing, start=scale)]
@@ -134,7 +139,7 @@ class Linearisation:
         """The adjoint wavefield, whose sources are `traces` [time, receiver] in reversed time."""
         experiment, timing = self.experiment, self.experiment.timing
         # The transform spreads each sample over `decimation` steps.
-        amplitudes = self._transform.adjoint(traces)[::-1] * timing.decimation
+        amplitudes = self._transform.adjoint(traces * timing.decimation)[::-1]
         points = experiment.receivers(shot), amplitudes, experiment.source(shot)
         acquisition = Acquisition(*points, timing.steps)
         return experiment.propagator.wavefield(acquisition, forward.reversed_deadlines())
@@ -148,25 +153,26 @@ class Linearisation:
 
     def _snapshots(self, frames: np.ndarray) -> Snapshots:
         timing, bands = self.experiment.timing, [size // TILE for size in frames.shape[1:-1]]
-        extents = np.zeros((len(frames), *bands, 2), np.int64)
+        extents = np.zeros((len(frames), *bands, 3), np.int64)
         return Snapshots(frames, extents, 0, timing.decimation, timing.steps - 1, STORE, frames[:0])
 
     def _replay(
-        self, forward: Wavefield, kept: Snapshots, first: int, last: int, plan: list[int]
+        self, forward: Wavefield, threads: int, kept: Snapshots, numbers: range, plan: list[int]
     ) -> Iterator[Snapshots]:
-        """The snapshots from `first`, where `forward` stands, up to `last`: in parts, the latest first."""
-        timing = self.experiment.timing
+        """The snapshots of these `numbers`, at whose first `forward` stands: in parts, the latest first."""
+        timing, first, last = self.experiment.timing, numbers.start, numbers.stop
         if last - first <= len(kept.frames):
             kept = kept._replace(first=first)
-            forward.advance(min(last * timing.decimation, timing.steps), kept=kept)
+            forward.advance(min(last * timing.decimation, timing.steps), threads, kept)
             yield kept
             return
         starts, saved = range(first, last, plan[0]), []
         for start in starts[1:]:
             saved.append(forward.save())
-            forward.advance(start * timing.decimation, kept=kept._replace(action=PASS))
+            forward.advance(start * timing.decimation, threads, kept._replace(action=PASS))
         for start in reversed(starts):
-            yield from self._replay(forward, kept, start, min(start + plan[0], last), plan[1:])
+            part = range(start, min(start + plan[0], last))
+            yield from self._replay(forward, threads, kept, part, plan[1:])
             if saved:
                 forward.restore(saved.pop())
 

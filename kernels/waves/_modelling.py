@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -49,7 +48,11 @@ def model_shots(
     affordable = max(available_memory() // (2 * experiment.bytes_per_shot), 1)
     # One shot a core is fastest; cores left over share the steps of a shot.
     team = experiment.over_shots(execution, affordable)
-    gather = partial(experiment.gather, threads=execution.cores // team.cores)
+    threads = experiment.shot_threads(execution, team.cores)
+
+    def gather(shot: int) -> np.ndarray:
+        return experiment.gather(shot, threads[shot])
+
     return gather_stream(experiment, team.spread(gather, range(survey.shots), "shots"), survey)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels.runtime import LANES
+from kernels.runtime import LANES, WIDEST
 from kernels.waves._ground import Ground
 from kernels.waves._timing import Timing
 from rsf import Grid
@@ -71,7 +71,9 @@ class PaddedGrid:
     @property
     def shape(self) -> tuple[int, ...]:
         ends = np.add(self.origin, self.grid.shape) + self.pml
-        return tuple(-(-end // TILE) * TILE + TILE for end in ends.tolist())
+        # Inside the frame lie whole tiles, and along z whole wide vectors.
+        units = [TILE] * (len(ends) - 1) + [WIDEST]
+        return tuple((-((TILE - ends) // units) * units + 2 * TILE).tolist())
 
     @property
     def spacing(self) -> list[float]:

@@ -1,14 +1,14 @@
 """Set-up for the time loop: everything that is computed once, in float64, on the host."""
 
 import math
-import threading
 from functools import partial
 
 import numpy as np
 
-from kernels.runtime import aligned_zeros
+from kernels.runtime import WIDEST, Team, aligned_zeros
 from kernels.waves import _staggered, _stencil, _time_loop
 from kernels.waves._padded_grid import HALF_GAIN, TAPS, TILE, PaddedGrid, Taps
+from kernels.waves._points import receiver_columns, source_columns
 from kernels.waves._snapshots import Snapshots
 from kernels.waves._state import (
     PLANES,
@@ -18,12 +18,16 @@ from kernels.waves._state import (
     SurfaceTerms,
     WavefieldState,
 )
+from kernels.waves._tiles import REVIEW_STEPS
 from kernels.waves._timing import Timing
 
 # Below this many nodes a thread, waiting for the others costs more than sharing a step gains.
 _NODES_PER_THREAD = 40_000
-# Node updates in one call of the kernel, which cannot be interrupted.
-_UPDATES_PER_CALL = 200_000_000
+# Each thread keeps a sweep's length behind the last, so it needs a few times that many rows.
+_ROWS_PER_THREAD = 2 * TILE * REVIEW_STEPS
+# Node updates in one call of the kernel: alone, between chances to be interrupted; and in a team, between
+# chances to leave it.
+_UPDATES_ALONE, _UPDATES_IN_TEAM = 200_000_000, 16_000_000
 
 
 class Propagator:
@@ -46,28 +50,34 @@ class Propagator:
         immersed: tuple[SurfaceTerms, np.ndarray] | None = None,
     ) -> None:
         self.padded, self.timing, self.dtype = padded, timing, velocity.dtype
-        courant = aligned_zeros(padded.shape, self.dtype)
+        courant = aligned_zeros(padded.shape, self.dtype, TILE)
         courant[:] = (padded.pad(velocity).astype(np.float64) * timing.dt) ** 2
         self._fastest = [courant.max(axis=1 - axis) for axis in (0, 1)]
         self.surface = immersed[0] if immersed else None
         self.mass = immersed[1] if immersed else None
         if self.mass is not None:
             courant /= np.where(self.mass, self.mass, np.inf)
-        self.buoyancy = None if density is None else buoyancies(padded, density).astype(self.dtype)
+        self.buoyancy = None if density is None else self._planes(3, buoyancies(padded, density))
         pml_x, pml_z = (padded.pml_profile(axis, speed, timing) for axis in (0, 1))
         weights = np.stack([_weights(spacing, self.dtype) for spacing in padded.spacing])
-        interior = *_interior(pml_x, 1), *_interior(pml_z, TILE)
+        interior = *_interior(pml_x, 1), *_interior(pml_z, WIDEST)
         profiles = pml_x.astype(self.dtype), pml_z.astype(self.dtype)
-        self.scheme = Coefficients(courant, weights, *profiles, interior, padded.mirrored)
+        centre = _rounded_down(weights[:, 0].sum(dtype=np.float64), self.dtype)
+        self.scheme = Coefficients(courant, weights, *profiles, interior, padded.mirrored, centre)
 
     def wavefield(self, acquisition: Acquisition, deadlines: np.ndarray | None) -> "Wavefield":
         return Wavefield(self, acquisition, deadlines)
 
     def planes(self, count: int, values: np.ndarray | None = None) -> np.ndarray:
         """Fields on the padded grid, zero or with these `values`, where the wavefields can use them."""
+        return self._planes(count, values)
+
+    def _planes(self, count: int, values: np.ndarray | None) -> np.ndarray:
+        # Vectors begin inside the frame.
+        planes = aligned_zeros((count, *self.padded.shape), self.dtype, TILE)
         if values is not None:
-            return np.ascontiguousarray(values, self.dtype)
-        return aligned_zeros((count, *self.padded.shape), self.dtype)
+            planes[:] = values
+        return planes
 
     def fetch(self, planes: np.ndarray) -> np.ndarray:
         return planes
@@ -100,8 +110,13 @@ class Wavefield:
         sources, amplitudes, receivers, stride = acquisition
         padded, dtype, steps = propagator.padded, propagator.dtype, propagator.timing.steps
         self.records = np.zeros(((steps - 1) // stride + 1, len(receivers.corners)), dtype)
-        amplitudes = np.ascontiguousarray(amplitudes / math.prod(padded.spacing), dtype)
-        self._acquisition = acquisition._replace(amplitudes=amplitudes)
+        self._acquisition = (
+            source_columns(sources, propagator.scheme.courant, math.prod(padded.spacing)),
+            np.ascontiguousarray(amplitudes, dtype),
+            receiver_columns(receivers, padded.shape),
+            stride,
+        )
+        self._team = Team()
         arrivals = np.full([size // TILE for size in padded.shape], steps)
         deadlines = arrivals.copy() if deadlines is None else deadlines
         reached = np.tile([deadlines.shape[1], 0], (len(deadlines), 1))
@@ -127,21 +142,22 @@ class Wavefield:
 
     def advance(self, until: int, threads: int = 1, kept: Snapshots | None = None) -> None:
         """Step on until the present step is `until`."""
-        nodes, propagator = self.pressure().size, self.propagator
+        if until <= self.step:
+            return
+        propagator, rows, nodes = self.propagator, len(self.pressure()), self.pressure().size
         medium = propagator.scheme, propagator.buoyancy, propagator.surface
-        size = max(min(threads, nodes // _NODES_PER_THREAD), 1)
-        run = partial(_time_loop.advance, *medium, self.state, self._acquisition, self.records)
-        while self.step < until:
-            steps = self.step, min(until, self.step + _UPDATES_PER_CALL // nodes + 1)
-            counter = np.zeros(1, np.int64)
-            own, *others = ((kept, steps, (rank, size, counter)) for rank in range(size))
-            workers = [threading.Thread(target=run, args=each, daemon=True) for each in others]
-            for worker in workers:
-                worker.start()
-            run(*own)
-            for worker in workers:
-                worker.join()
-            self.step = steps[1]
+        counters = _time_loop.sweep_counters(self.step, until)
+        shot = partial(_time_loop.advance, *medium, self.state, self._acquisition, self.records)
+        take_sweeps = partial(shot, kept, (self.step, until), counters)
+        size = min(threads, nodes // _NODES_PER_THREAD, rows // _ROWS_PER_THREAD)
+        if size > 1:
+            # A helper would take the time of loading the kernel for that of a busy machine.
+            take_sweeps(0)
+        sweeps = (_UPDATES_IN_TEAM if size > 1 else _UPDATES_ALONE) // (nodes * REVIEW_STEPS) + 1
+        self._team.run(
+            partial(take_sweeps, sweeps), partial(_time_loop.sweeps_left, counters), size
+        )
+        self.step = until
 
     def save(self) -> tuple:
         """A checkpoint: what `restore` needs to come back to this step."""
@@ -178,10 +194,15 @@ def _weights(spacing: float, dtype: np.dtype) -> np.ndarray:
     return np.concatenate([second, first]).astype(dtype)
 
 
+def _rounded_down(value: float, dtype: np.dtype) -> float:
+    nearest = dtype.type(value)
+    return float(nearest if float(nearest) <= value else np.nextafter(nearest, dtype.type(-np.inf)))
+
+
 def _interior(profile: np.ndarray, multiple: int) -> tuple[int, int]:
-    """The run of nodes whose derivatives meet no memory variable, in whole multiples."""
+    """The run of nodes whose derivatives meet no memory variable, in whole multiples from the frame."""
     free = np.flatnonzero(profile[HALF_GAIN] == 0)
     reach = len(_stencil.STAGGERED_DERIVATIVE)
     first = int(free[0]) + reach if free[0] else 0
     last = int(free[-1]) + 2 - reach
-    return -(-first // multiple) * multiple, last // multiple * multiple
+    return first + (TILE - first) % multiple, last - (last - TILE) % multiple

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels.runtime import LANES, inline, kernel, load, store
+from kernels.runtime import inline, kernel, load_wide, store, wide_lanes
 from kernels.waves._padded_grid import DECAY, FRICTION, INVERSE, TILE
 from kernels.waves._state import SPARE_X, SPARE_Z, Coefficients, WavefieldState
 
@@ -14,10 +14,13 @@ STORE, SCATTER, CORRELATE, PASS = range(4)
 class Snapshots(NamedTuple):
     """`frames` of p_tt dt^2, one for each `decimation` steps of a forward run, from number `first` on.
 
-    A frame holds only the tiles in its `extents`. A run can STORE them; SCATTER them, times
-    `planes[0]`; or, going backward from `last_step`, CORRELATE its field with them into `planes[0]`
-    and add their squares to `planes[1]`. One that only has to PASS them by gives the same bits as one that
-    stores them, since it is the same compiled loop; another might fuse its multiplications differently.
+    Only the tiles that were stepped are held, end to end, so the rest of `frames` takes no memory.
+    `extents` [frame, band] bounds a band's tiles, and gives the place where its rows begin.
+
+    A run can STORE the frames; SCATTER them, times `planes[0]`; or, going backward from `last_step`,
+    CORRELATE its field with them into `planes[0]` and add their squares to `planes[1]`. One that only has
+    to PASS them by gives the same bits as one that stores them, since it is the same compiled loop;
+    another might fuse its multiplications differently.
     """
 
     frames: np.ndarray
@@ -30,96 +33,125 @@ class Snapshots(NamedTuple):
 
 
 @kernel
+def frame_size(active: np.ndarray, band: int) -> int:
+    """The samples that a band adds to a frame."""
+    return (active[band, 1] - active[band, 0]) * TILE * TILE
+
+
+@kernel
+def _stored(kept: Snapshots, step: int, band: int) -> tuple[int, int, int]:
+    """The first column that a forward step's frame holds of a band, their number, and their place."""
+    frame, extents = step // kept.decimation - kept.first, kept.extents
+    begin, end = extents[frame, band, 0] * TILE, extents[frame, band, 1] * TILE
+    return begin, end - begin, extents[frame, band, 2]
+
+
+@kernel
 def open_frame(
-    kept: Snapshots, frame: int, scheme: Coefficients, state: WavefieldState, now: int
+    kept: Snapshots,
+    scheme: Coefficients,
+    fields: np.ndarray,
+    active: np.ndarray,
+    step: int,
+    place: int,
+    band: int,
 ) -> None:
-    """Before a step: the field that it would give with no force."""
-    fields, active, frames = state.fields, state.active, kept.frames
+    """Before a step: the field that it would give with no force, `place` samples into the frames."""
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
-    for row in range(fields.shape[1]):
-        begin, end = active[row // TILE, 0], active[row // TILE, 1]
-        kept.extents[frame, row // TILE, 0], kept.extents[frame, row // TILE, 1] = begin, end
+    frames, now, extent = kept.frames, step % 2, kept.extents[step // kept.decimation - kept.first]
+    # Like all planes, the frames are aligned a tile in.
+    place += TILE
+    extent[band, 0], extent[band, 1], extent[band, 2] = active[band, 0], active[band, 1], place
+    for row in range(band * TILE, band * TILE + TILE):
         friction = scheme.pml_x[FRICTION, row]
-        for at in range(row * width + begin * LANES, row * width + end * LANES, LANES):
-            here = load(fields, now * plane + at)
-            motion = here - load(fields, (1 - now) * plane + at)
-            store(frames, frame * plane + at, here + (motion - friction * motion))
-
-
-@inline
-def _stored(kept: Snapshots, frame: int, row: int) -> range:
-    """The offsets, in a plane, of the vectors that a frame holds of a row."""
-    begin, end = kept.extents[frame, row // TILE, 0], kept.extents[frame, row // TILE, 1]
-    start = row * kept.frames.shape[2]
-    return range(start + begin * LANES, start + end * LANES, LANES)
+        for k in range(active[band, 0] * TILE, active[band, 1] * TILE, wide_lanes()):
+            here = load_wide(fields, now * plane + row * width + k)
+            motion = here - load_wide(fields, (1 - now) * plane + row * width + k)
+            store(frames, place, here + (motion - friction * motion))
+            place += wide_lanes()
 
 
 @kernel
-def close_frame(kept: Snapshots, frame: int, field: np.ndarray) -> None:
-    """After the step that gave `field`: the frame becomes p_tt dt^2."""
-    values = kept.frames[frame]
-    for row in range(len(field)):
-        for at in _stored(kept, frame, row):
-            store(values, at, load(field, at) - load(values, at))
+def close_frame(kept: Snapshots, fields: np.ndarray, step: int, band: int) -> None:
+    """After the step: the frame becomes p_tt dt^2."""
+    frames, (begin, count, place) = kept.frames, _stored(kept, step, band)
+    for row in range(band * TILE, band * TILE + TILE):
+        start = ((1 - step % 2) * fields.shape[1] + row) * fields.shape[2] + begin
+        for at in range(start, start + count, wide_lanes()):
+            store(frames, place, load_wide(fields, at) - load_wide(frames, place))
+            place += wide_lanes()
 
 
 @kernel
-def scatter(kept: Snapshots, frame: int, field: np.ndarray, state: WavefieldState) -> None:
-    """Add the Born source to `field`, and count its tiles as reached."""
-    values, strengths = kept.frames[frame], kept.planes
-    for row in range(len(field)):
-        for at in _stored(kept, frame, row):
-            store(field, at, load(field, at) + load(strengths, at) * load(values, at))
-    for band in range(len(state.active)):
-        begin, end = kept.extents[frame, band, 0], kept.extents[frame, band, 1]
-        if begin < end:
-            for bounds in (state.reached, state.active):
-                empty = bounds[band, 0] >= bounds[band, 1]
-                bounds[band, 0] = begin if empty else min(bounds[band, 0], begin)
-                bounds[band, 1] = end if empty else max(bounds[band, 1], end)
+def scatter(kept: Snapshots, state: WavefieldState, step: int, band: int) -> None:
+    """After a step: add the Born source, and count its tiles as reached."""
+    fields, frames, strengths = state.fields, kept.frames, kept.planes
+    begin, count, place = _stored(kept, step, band)
+    future = (1 - step % 2) * fields.shape[1] * fields.shape[2]
+    for row in range(band * TILE, band * TILE + TILE):
+        start = row * fields.shape[2] + begin
+        for at in range(start, start + count, wide_lanes()):
+            source = load_wide(strengths, at) * load_wide(frames, place)
+            store(fields, future + at, load_wide(fields, future + at) + source)
+            place += wide_lanes()
+    if count:
+        first, last = begin // TILE, (begin + count) // TILE
+        for bounds in (state.reached, state.active):
+            empty = bounds[band, 0] >= bounds[band, 1]
+            bounds[band, 0] = first if empty else min(bounds[band, 0], first)
+            bounds[band, 1] = last if empty else max(bounds[band, 1], last)
 
 
 @inline
 def _undo_pml_filter(fields: np.ndarray, at: int, value: Any, decay: Any, inverse: Any) -> Any:
     """s `value`, where `update_memory` gives 1/s. `inverse` is 1 / (1 + gain)."""
-    result = (value - decay * load(fields, at)) * inverse
+    result = (value - decay * load_wide(fields, at)) * inverse
     store(fields, at, value - result)
     return result
 
 
 @kernel
-def correlate(kept: Snapshots, scheme: Coefficients, state: WavefieldState, step: int) -> None:
-    """The imaging condition, at a step of the adjoint run.
+def correlate(
+    kept: Snapshots,
+    scheme: Coefficients,
+    fields: np.ndarray,
+    active: np.ndarray,
+    step: int,
+    due: bool,
+    band: int,
+) -> None:
+    """The imaging condition, at a step of the adjoint run that is `due` to meet a frame, or is not.
 
     The transpose of the scheme is the scheme itself, between two factors of s_x s_z. Outside the PML
     they are one; in it, the field must pass through them at every step, and not only at a frame.
     """
-    fields, active, pml_x, pml_z = state.fields, state.active, scheme.pml_x, scheme.pml_z
+    frames, images, pml_x, pml_z = kept.frames, kept.planes, scheme.pml_x, scheme.pml_z
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
-    now, due = step % 2 * plane, step % kept.decimation == 0
-    frame = (kept.last_step - step) // kept.decimation - kept.first
-    frames, images, (left, right, top, bottom) = kept.frames, kept.planes, scheme.interior
-    for row in range(fields.shape[1]):
-        k, end = active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES
-        in_side_pml = row < left or row >= right
-        stored = _stored(kept, frame, row) if due else range(0, 0, LANES)
+    (left, right, top, bottom), now = scheme.interior, step % 2 * plane
+    begin, count, place = _stored(kept, kept.last_step - step, band) if due else (0, 0, 0)
+    first, end = active[band, 0] * TILE, active[band, 1] * TILE
+    for row in range(band * TILE, band * TILE + TILE):
+        k, in_side_pml = first, row < left or row >= right
         while k < end:
             in_end_pml = k < top or k >= bottom
             if not (in_side_pml or in_end_pml or due):
                 k = bottom
                 continue
             at = row * width + k
-            value = load(fields, now + at)
+            value = load_wide(fields, now + at)
             if in_side_pml:
                 x_decay, x_inverse = pml_x[DECAY, row], pml_x[INVERSE, row]
                 value = _undo_pml_filter(fields, SPARE_X * plane + at, value, x_decay, x_inverse)
             if in_end_pml:
-                decay, inverse = load(pml_z, DECAY * width + k), load(pml_z, INVERSE * width + k)
+                decay = load_wide(pml_z, DECAY * width + k)
+                inverse = load_wide(pml_z, INVERSE * width + k)
                 value = _undo_pml_filter(fields, SPARE_Z * plane + at, value, decay, inverse)
-            if stored.start <= at < stored.stop:
-                store(images, at, load(images, at) + value * load(frames, frame * plane + at))
-            k += LANES
+            if begin <= k < begin + count:
+                source = load_wide(frames, place + k - begin)
+                store(images, at, load_wide(images, at) + value * source)
+            k += wide_lanes()
         if len(images) > 1:
-            for at in stored:
-                source = load(frames, frame * plane + at)
-                store(images, plane + at, load(images, plane + at) + source * source)
+            for k in range(0, count, wide_lanes()):
+                at, source = plane + row * width + begin + k, load_wide(frames, place + k)
+                store(images, at, load_wide(images, at) + source * source)
+        place += count

@@ -19,6 +19,7 @@ class Coefficients(NamedTuple):
 
     `courant` is (v dt)^2. `weights` has a row for each axis, and the PML's profiles are those of
     `PaddedGrid.pml_profile`. `interior` bounds the rows, then the columns, that it does not touch.
+    `centre` is the Laplacian's weight on its own node.
     """
 
     courant: np.ndarray
@@ -27,6 +28,7 @@ class Coefficients(NamedTuple):
     pml_z: np.ndarray
     interior: tuple[int, int, int, int]
     free_surface: bool
+    centre: float
 
 
 class SurfaceTerms(NamedTuple):
@@ -53,7 +55,8 @@ class Acquisition(NamedTuple):
 
 
 class WavefieldState(NamedTuple):
-    """A wavefield. For each row of tiles, `reached` and `active` bound a run of tiles.
+    """A wavefield. For each row of tiles, `reached` and `active` bound a run of tiles; `active`
+    in whole vectors of the widest kind.
 
     A tile is reached once it has exceeded `threshold`, and is dropped after its step in `deadlines`.
     `arrivals` gets the step at which each was first active.

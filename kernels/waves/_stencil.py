@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels.runtime import LANES, inline, kernel, load, shifted, store, to_fixed_tuple
+from kernels.runtime import kernel, load_wide, prefetch, shifted, store, to_fixed_tuple, wide_lanes
 from kernels.waves._padded_grid import DECAY, FRICTION, GAIN, HALF_DECAY, HALF_GAIN, TILE
 from kernels.waves._state import (
     FLUX,
@@ -22,11 +22,12 @@ from kernels.waves._state import (
     STAGGERED,
     Coefficients,
     SurfaceTerms,
-    WavefieldState,
 )
 
 SECOND_DERIVATIVE = np.array([-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560])
 STAGGERED_DERIVATIVE = np.array([75 / 64, -25 / 384, 3 / 640])
+# What a step differentiates again is made this many rows ahead of its band.
+AHEAD = TILE // 2
 
 
 def stable_step(speed: float, spacing: list[float]) -> float:
@@ -35,120 +36,192 @@ def stable_step(speed: float, spacing: list[float]) -> float:
     return 0.99 * 2 / (speed * math.sqrt(shortest * sum(d**-2 for d in spacing)))
 
 
-@inline
+@kernel
 def update_memory(fields: np.ndarray, at: int, value: Any, rates: tuple[Any, Any]) -> Any:
     """Advance the memory variable that holds (1/s - 1) `value`, and return it."""
     gain, decay = rates
-    memory = decay * load(fields, at) + gain * value
+    memory = decay * load_wide(fields, at) + gain * value
     store(fields, at, memory)
     return memory
 
 
-@inline
-def _second_derivatives(
-    fields: np.ndarray, at: int, width: int, column: tuple[Any, Any, Any], x: Any, z: Any
-) -> tuple[Any, Any]:
-    # Neighbours along z are shuffled out of three aligned vectors, which halves the loads.
-    above, here, below = column
-    up, down = shifted(above, here, 4), shifted(here, below, 4)
-    along_z = z[0] * here + z[4] * (up + down)
-    along_z = along_z + z[3] * (shifted(above, here, 5) + shifted(here, below, 3))
-    along_z = along_z + z[2] * (shifted(above, here, 6) + shifted(here, below, 2))
-    along_z = along_z + z[1] * (shifted(above, here, 7) + shifted(here, below, 1))
-    along_x = x[0] * here + x[4] * (load(fields, at - 4 * width) + load(fields, at + 4 * width))
-    along_x = along_x + x[3] * (load(fields, at - 3 * width) + load(fields, at + 3 * width))
-    along_x = along_x + x[2] * (load(fields, at - 2 * width) + load(fields, at + 2 * width))
-    along_x = along_x + x[1] * (load(fields, at - width) + load(fields, at + width))
-    return along_x, along_z
-
-
-@inline
-def _derivative(fields: np.ndarray, at: int, gap: int, weights: Any) -> Any:
-    """The first derivative midway between `at` and `at + gap`."""
-    near, middle, far = weights[STAGGERED], weights[STAGGERED + 1], weights[STAGGERED + 2]
-    slope = near * (load(fields, at + gap) - load(fields, at))
-    slope = slope + middle * (load(fields, at + 2 * gap) - load(fields, at - gap))
-    return slope + far * (load(fields, at + 3 * gap) - load(fields, at - 2 * gap))
+@kernel
+def _add_neighbours(summed: Any, weights: Any, near: Any, second: Any, third: Any, far: Any) -> Any:
+    """`summed`, plus a second derivative's terms for these sums of two neighbours."""
+    return summed + weights[4] * far + weights[3] * third + weights[2] * second + weights[1] * near
 
 
 @kernel
-def update_memory_x(
-    scheme: Coefficients, fields: np.ndarray, active: np.ndarray, now: int, first: int, last: int
+def _add_neighbours_z(summed: Any, z: Any, fields: np.ndarray, at: int, here: Any) -> Any:
+    # They are shuffled out of three aligned vectors, since any other load straddles two cache lines.
+    above, below = load_wide(fields, at - wide_lanes()), load_wide(fields, at + wide_lanes())
+    near = shifted(above, here, -1) + shifted(here, below, 1)
+    second = shifted(above, here, -2) + shifted(here, below, 2)
+    third = shifted(above, here, -3) + shifted(here, below, 3)
+    far = shifted(above, here, -4) + shifted(here, below, 4)
+    return _add_neighbours(summed, z, near, second, third, far)
+
+
+@kernel
+def _four_rows(fields: np.ndarray, at: int, gap: int) -> tuple[Any, Any, Any, Any]:
+    """The vectors beyond the one `at`, a `gap` apart."""
+    near, second = load_wide(fields, at + gap), load_wide(fields, at + 2 * gap)
+    return near, second, load_wide(fields, at + 3 * gap), load_wide(fields, at + 4 * gap)
+
+
+@kernel
+def _derivative(fields: np.ndarray, at: int, gap: int, weights: Any) -> Any:
+    """The first derivative midway between `at` and `at + gap`."""
+    near, middle, far = weights[STAGGERED], weights[STAGGERED + 1], weights[STAGGERED + 2]
+    slope = near * (load_wide(fields, at + gap) - load_wide(fields, at))
+    slope = slope + middle * (load_wide(fields, at + 2 * gap) - load_wide(fields, at - gap))
+    return slope + far * (load_wide(fields, at + 3 * gap) - load_wide(fields, at - 2 * gap))
+
+
+@kernel
+def update_inner_memory(
+    scheme: Coefficients, fields: np.ndarray, active: np.ndarray, now: int, band: int
 ) -> None:
+    """What `step_pressure` differentiates in a band: the inner memory variables, and any mirror image."""
     width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
     # A tuple stays in registers, where an array would be read again after each store.
-    x = to_fixed_tuple(scheme.weights[0], FLUX)
-    for row in range(first * TILE, last * TILE):
-        gain, decay = scheme.pml_x[HALF_GAIN, row], scheme.pml_x[HALF_DECAY, row]
-        if gain != 0:
-            for tile in range(active[row // TILE, 0], active[row // TILE, 1]):
-                at = row * width + tile * LANES
-                slope = _derivative(fields, now * plane + at, width, x)
-                update_memory(fields, INNER_X * plane + at, slope, (gain, decay))
+    x, z = to_fixed_tuple(scheme.weights[0], FLUX), to_fixed_tuple(scheme.weights[1], FLUX)
+    pml_x, pml_z, (left, right, top, bottom) = scheme.pml_x, scheme.pml_z, scheme.interior
+    first = band * TILE
+    if first < left or first + 2 * TILE > right:
+        for row in range(first + AHEAD, first + AHEAD + TILE):
+            x_rates = pml_x[HALF_GAIN, row], pml_x[HALF_DECAY, row]
+            if x_rates[0] != 0:
+                for k in range(
+                    active[row // TILE, 0] * TILE, active[row // TILE, 1] * TILE, wide_lanes()
+                ):
+                    slope = _derivative(fields, now * plane + row * width + k, width, x)
+                    update_memory(fields, INNER_X * plane + row * width + k, slope, x_rates)
+    if scheme.free_surface:
+        for row in range(first, first + TILE):
+            mirror(fields, now, row)
+    for k in range(active[band, 0] * TILE, active[band, 1] * TILE, wide_lanes()):
+        if k < top or k >= bottom:
+            gain = load_wide(pml_z, HALF_GAIN * width + k)
+            z_rates = gain, load_wide(pml_z, HALF_DECAY * width + k)
+            for row in range(first, first + TILE):
+                slope = _derivative(fields, now * plane + row * width + k, 1, z)
+                update_memory(fields, INNER_Z * plane + row * width + k, slope, z_rates)
+
+
+@kernel
+def mirror(fields: np.ndarray, now: int, row: int) -> None:
+    """Pressure is odd about a free surface."""
+    for k in range(1, 5):
+        fields[now, row, TILE - k] = -fields[now, row, TILE + k]
 
 
 @kernel
 def step_pressure(
-    scheme: Coefficients, fields: np.ndarray, active: np.ndarray, now: int, first: int, last: int
+    scheme: Coefficients, fields: np.ndarray, active: np.ndarray, now: int, band: int, lag: int
 ) -> None:
-    width, plane = fields.shape[2], fields.shape[1] * fields.shape[2]
+    """Step a band, `lag` steps into a sweep. Nearly all of it is interior, which has a loop of its own."""
+    left, right, top, bottom = scheme.interior
+    first, begin, end = band * TILE, active[band, 0] * TILE, active[band, 1] * TILE
+    in_side_pml = first < left or first + TILE > right
+    upper = end if in_side_pml else min(max(top, begin), end)
+    lower = max(min(bottom, end), upper)
+    _step_interior(scheme, fields, now, first, upper, lower, lag)
+    for low, high in ((begin, upper), (lower, end)):
+        if low < high:
+            _step_pml(scheme, fields, now, first, low, high, in_side_pml)
+
+
+@kernel
+def _step_interior(
+    scheme: Coefficients, fields: np.ndarray, now: int, first: int, begin: int, end: int, lag: int
+) -> None:
+    width, plane, lanes = fields.shape[2], fields.shape[1] * fields.shape[2], wide_lanes()
+    x, z = (
+        to_fixed_tuple(scheme.weights[0], STAGGERED),
+        to_fixed_tuple(scheme.weights[1], STAGGERED),
+    )
+    courant, present, future = scheme.courant, now * plane, (1 - now) * plane
+    two, centre = courant.dtype.type(2), courant.dtype.type(scheme.centre)
+    # Each step of a sweep fetches a sixth of what the first will soon need.
+    ahead = ((lag + 2) * TILE + lag % 2) * width
+    # Rows go in pairs, which share their neighbours along x.
+    for start in range(first * width, (first + TILE) * width, 2 * width):
+        for at in range(start + begin, start + end, lanes):
+            if lag < 4:
+                prefetch(fields, lag // 2 * plane + at + ahead)
+            else:
+                prefetch(courant, at + ahead)
+            here, beside = load_wide(fields, present + at), load_wide(fields, present + at + width)
+            back1, back2, back3, back4 = _four_rows(fields, present + at, -width)
+            on1, on2, on3, on4 = _four_rows(fields, present + at + width, width)
+            one = _add_neighbours(
+                centre * here, x, back1 + beside, back2 + on1, back3 + on2, back4 + on3
+            )
+            other = _add_neighbours(
+                centre * beside, x, here + on1, back1 + on2, back2 + on3, back3 + on4
+            )
+            one = _add_neighbours_z(one, z, fields, present + at, here)
+            other = _add_neighbours_z(other, z, fields, present + at + width, beside)
+            here = two * here - load_wide(fields, future + at)
+            beside = two * beside - load_wide(fields, future + at + width)
+            store(fields, future + at, here + load_wide(courant, at) * one)
+            store(fields, future + at + width, beside + load_wide(courant, at + width) * other)
+
+
+@kernel
+def _step_pml(
+    scheme: Coefficients,
+    fields: np.ndarray,
+    now: int,
+    first: int,
+    begin: int,
+    end: int,
+    in_side_pml: bool,
+) -> None:
+    width, plane, lanes = fields.shape[2], fields.shape[1] * fields.shape[2], wide_lanes()
     x, z = to_fixed_tuple(scheme.weights[0], FLUX), to_fixed_tuple(scheme.weights[1], FLUX)
     courant, pml_x, pml_z = scheme.courant, scheme.pml_x, scheme.pml_z
-    left, right, top, bottom = scheme.interior
-    for row in range(first * TILE, last * TILE):
-        begin, end = active[row // TILE, 0] * LANES, active[row // TILE, 1] * LANES
-        if begin >= end:
-            continue
-        start = row * width
-        present, future = now * plane + start, (1 - now) * plane + start
-        if scheme.free_surface:
-            for k in range(1, 5):
-                fields[now, row, TILE - k] = -fields[now, row, TILE + k]
-        upper = min(max(top, begin), end)
-        lower = max(min(bottom, end), upper)
-        for low, high in ((begin, upper), (lower, end)):
-            for k in range(low, high, LANES):
-                slope = _derivative(fields, present + k, 1, z)
-                z_rates = load(pml_z, HALF_GAIN * width + k), load(pml_z, HALF_DECAY * width + k)
-                update_memory(fields, INNER_Z * plane + start + k, slope, z_rates)
-        in_side_pml = row < left or row >= right
-        # The interior, where nearly all the time goes; then what is left of the row, in the PML.
-        if not in_side_pml:
-            above, here = load(fields, present + upper - LANES), load(fields, present + upper)
-            for k in range(upper, lower, LANES):
-                below = load(fields, present + k + LANES)
-                xx, zz = _second_derivatives(fields, present + k, width, (above, here, below), x, z)
-                extrapolated = here + here - load(fields, future + k)
-                store(fields, future + k, extrapolated + load(courant, start + k) * (xx + zz))
-                above, here = here, below
-        for low, high in ((begin, lower if in_side_pml else upper), (lower, end)):
-            for k in range(low, high, LANES):
-                at, here = start + k, load(fields, present + k)
-                column = load(fields, present + k - LANES), here, load(fields, present + k + LANES)
-                xx, zz = _second_derivatives(fields, present + k, width, column, x, z)
-                if in_side_pml:
-                    xx = xx + _derivative(fields, INNER_X * plane + at - width, width, x)
-                    x_rates = pml_x[GAIN, row], pml_x[DECAY, row]
-                    xx = xx + update_memory(fields, OUTER_X * plane + at, xx, x_rates)
-                if k < upper or k >= lower:
-                    zz = zz + _derivative(fields, INNER_Z * plane + at - 1, 1, z)
-                    z_rates = load(pml_z, GAIN * width + k), load(pml_z, DECAY * width + k)
-                    zz = zz + update_memory(fields, OUTER_Z * plane + at, zz, z_rates)
-                motion = here - load(fields, future + k)
-                motion = motion - pml_x[FRICTION, row] * motion + load(courant, at) * (xx + zz)
-                store(fields, future + k, here + motion)
+    _, _, top, bottom = scheme.interior
+    present, future = now * plane, (1 - now) * plane
+    for k in range(begin, end, lanes):
+        z_rates = load_wide(pml_z, GAIN * width + k), load_wide(pml_z, DECAY * width + k)
+        for row in range(first, first + TILE):
+            at = row * width + k
+            here = load_wide(fields, present + at)
+            back, on = (
+                _four_rows(fields, present + at, -width),
+                _four_rows(fields, present + at, width),
+            )
+            pairs = back[0] + on[0], back[1] + on[1], back[2] + on[2], back[3] + on[3]
+            xx = _add_neighbours(x[0] * here, x, *pairs)
+            zz = _add_neighbours_z(z[0] * here, z, fields, present + at, here)
+            motion = here - load_wide(fields, future + at)
+            if in_side_pml:
+                xx = xx + _derivative(fields, INNER_X * plane + at - width, width, x)
+                x_rates = pml_x[GAIN, row], pml_x[DECAY, row]
+                xx = xx + update_memory(fields, OUTER_X * plane + at, xx, x_rates)
+                motion = motion - pml_x[FRICTION, row] * motion
+            if k < top or k >= bottom:
+                zz = zz + _derivative(fields, INNER_Z * plane + at - 1, 1, z)
+                zz = zz + update_memory(fields, OUTER_Z * plane + at, zz, z_rates)
+            store(fields, future + at, here + (motion + load_wide(courant, at) * (xx + zz)))
 
 
 @kernel
 def add_surface_terms(
-    scheme: Coefficients, terms: SurfaceTerms, state: WavefieldState, now: int, rows: range
+    scheme: Coefficients,
+    terms: SurfaceTerms,
+    fields: np.ndarray,
+    active: np.ndarray,
+    now: int,
+    band: int,
 ) -> None:
     """After `step_pressure`, which took the air for zeros."""
-    present, future = state.fields[now].ravel(), state.fields[1 - now].ravel()
-    courant, width = scheme.courant.ravel(), state.fields.shape[2]
-    for row in rows:
-        begin = row * width + state.active[row // TILE, 0] * LANES
-        end = row * width + state.active[row // TILE, 1] * LANES
+    present, future = fields[now].ravel(), fields[1 - now].ravel()
+    courant, width = scheme.courant.ravel(), fields.shape[2]
+    for row in range(band * TILE, band * TILE + TILE):
+        begin, end = row * width + active[band, 0] * TILE, row * width + active[band, 1] * TILE
         for k in range(terms.starts[row], terms.starts[row + 1]):
             node = terms.nodes[k]
             if begin <= node < end:

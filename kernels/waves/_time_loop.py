@@ -1,15 +1,38 @@
-"""The one time loop, for modelling, Born scattering and migration alike."""
+"""The one time loop, for modelling, Born scattering and migration alike.
+
+A sweep takes several steps in one pass over the grid. Each step runs a band behind the one before, which
+is as far as a stencil reaches, so all but the first find their rows in the cache. Threads take whole sweeps
+in turn, each a few bands behind the last. Every node thus gets the same arithmetic as if the steps were
+taken one by one, whoever takes them; and a thread may join or leave between any two sweeps.
+"""
 
 import numpy as np
 
-from kernels.runtime import flush_denormals, kernel, load, store, total, wait_for_team
+from kernels.runtime import claim, flush_denormals, kernel, publish, wait_until
 from kernels.waves import _snapshots
-from kernels.waves._padded_grid import TAPS, TILE, Taps
+from kernels.waves._points import Columns, inject, record
 from kernels.waves._snapshots import CORRELATE, SCATTER, STORE, Snapshots
 from kernels.waves._staggered import fluxes, step_by_fluxes
-from kernels.waves._state import Acquisition, Coefficients, SurfaceTerms, WavefieldState
-from kernels.waves._stencil import add_surface_terms, step_pressure, update_memory_x
-from kernels.waves._tiles import REVIEW_STEPS, share, update_active_tiles
+from kernels.waves._state import Coefficients, SurfaceTerms, WavefieldState
+from kernels.waves._stencil import add_surface_terms, step_pressure, update_inner_memory
+from kernels.waves._tiles import REVIEW_STEPS, update_active_tiles
+
+# The counters: the sweeps taken, the samples of snapshots stored, and then the bands that each sweep has
+# finished, from the one before the first.
+_TAKEN, _STORED, _FINISHED = range(3)
+_ALL = 1 << 40
+
+
+def sweep_counters(first: int, last: int) -> np.ndarray:
+    """What the threads share that take the steps from `first` up to `last`."""
+    sweeps = (last - 1) // REVIEW_STEPS - first // REVIEW_STEPS + 1
+    counters = np.zeros(_FINISHED + 1 + sweeps, np.int64)
+    counters[_FINISHED] = _ALL
+    return counters
+
+
+def sweeps_left(counters: np.ndarray) -> bool:
+    return bool(_FINISHED + 1 + counters[_TAKEN] < len(counters))
 
 
 @kernel
@@ -18,92 +41,76 @@ def advance(
     buoyancy: np.ndarray | None,
     surface: SurfaceTerms | None,
     state: WavefieldState,
-    acquisition: Acquisition,
+    acquisition: tuple[Columns, np.ndarray, Columns, int],
     records: np.ndarray,
     kept: Snapshots | None,
     steps: tuple[int, int],
-    team: tuple[int, int, np.ndarray],
+    counters: np.ndarray,
+    sweeps: int,
 ) -> None:
-    """Take the steps from `steps[0]` up to `steps[1]`. With `buoyancy`, density varies.
+    """Take the next so many `sweeps` of the steps from `steps[0]` up to `steps[1]`.
 
-    `team` is (this thread's rank, the number of threads that make this call, their counter).
-    Snapshots need a team of one.
+    With `buoyancy`, density varies.
     """
-    rank, size, counter = team
     sources, amplitudes, receivers, stride = acquisition
     # The steppers take plain arrays and numbers: given the state and a range, they run a tenth slower.
     fields, active = state.fields, state.active
+    bands, plane = len(active) - 1, fields.shape[1] * fields.shape[2]
     flush_denormals(True)
-    for step in range(steps[0], steps[1]):
-        now = step % 2
-        if rank == 0:
-            if step % stride == 0:
-                _record(fields[now], receivers, records[step // stride])
-            if step % REVIEW_STEPS == 0:
-                update_active_tiles(state, now, step)
-        wait_for_team(counter, size)
-        first, last = share(active, rank, size)
+    for _ in range(sweeps):
+        sweep = claim(counters, _TAKEN, 1)
+        review = (steps[0] // REVIEW_STEPS + sweep) * REVIEW_STEPS
+        first, last = max(review, steps[0]), min(review + REVIEW_STEPS, steps[1])
+        if first >= last:
+            break
+        # Divisions are too slow to repeat for each band.
+        recorded = _multiples(first, last, stride)
         if kept is not None:
-            due, frame = step % kept.decimation == 0, step // kept.decimation - kept.first
-            if kept.action == CORRELATE:
-                _snapshots.correlate(kept, scheme, state, step)
-            elif due and kept.action == STORE:
-                _snapshots.open_frame(kept, frame, scheme, state, now)
-        if buoyancy is None:
-            update_memory_x(scheme, fields, active, now, first, last)
-            wait_for_team(counter, size)
-            step_pressure(scheme, fields, active, now, first, last)
-            if surface is not None:
-                add_surface_terms(scheme, surface, state, now, range(first * TILE, last * TILE))
-        else:
-            fluxes(scheme, buoyancy, fields, active, now, first, last)
-            wait_for_team(counter, size)
-            step_by_fluxes(scheme, buoyancy, fields, active, now, first, last)
-        wait_for_team(counter, size)
-        if rank == 0:
-            _inject(fields[1 - now], scheme.courant, sources, amplitudes[step])
-        if kept is not None:
-            if due and kept.action == STORE:
-                _snapshots.close_frame(kept, frame, fields[1 - now])
-            elif due and kept.action == SCATTER:
-                _snapshots.scatter(kept, frame, fields[1 - now], state)
+            framed = _multiples(first, last, kept.decimation)
+        ready = 0
+        for front in range(bands + last - first):
+            if ready < front + 2:
+                ready = wait_until(counters, _FINISHED + sweep, front + 2)
+            if first == review and front < bands:
+                update_active_tiles(state, first, front)
+            for lag in range(max(front - bands, 0), min(front, last - first)):
+                step, band = first + lag, front - 1 - lag
+                now = step & 1
+                future = (1 - now) * plane
+                if recorded >> lag & 1:
+                    record(fields, now * plane, receivers, records, step // stride, band)
+                if kept is not None:
+                    due = framed >> lag & 1 == 1
+                    if kept.action == CORRELATE:
+                        _snapshots.correlate(kept, scheme, fields, active, step, due, band)
+                    elif due and kept.action == STORE:
+                        size = _snapshots.frame_size(active, band)
+                        place = claim(counters, _STORED, size)
+                        _snapshots.open_frame(kept, scheme, fields, active, step, place, band)
+                if active[band, 0] < active[band, 1] or active[band + 1, 0] < active[band + 1, 1]:
+                    if buoyancy is None:
+                        update_inner_memory(scheme, fields, active, now, band)
+                        step_pressure(scheme, fields, active, now, band, lag)
+                        if surface is not None:
+                            add_surface_terms(scheme, surface, fields, active, now, band)
+                    else:
+                        fluxes(scheme, buoyancy, fields, active, now, band)
+                        step_by_fluxes(scheme, buoyancy, fields, active, now, band)
+                inject(fields, future, sources, amplitudes, step, band)
+                if kept is not None:
+                    if due and kept.action == STORE:
+                        _snapshots.close_frame(kept, fields, step, band)
+                    elif due and kept.action == SCATTER:
+                        _snapshots.scatter(kept, state, step, band)
+            publish(counters, _FINISHED + sweep + 1, front + 1 - (last - first))
+        publish(counters, _FINISHED + sweep + 1, _ALL)
     flush_denormals(False)
 
 
 @kernel
-def _inject(field: np.ndarray, courant: np.ndarray, taps: Taps, amplitudes: np.ndarray) -> None:
-    width, along_x, along_z = field.shape[1], taps.weights[0], taps.weights[1]
-    if len(taps.patches):
-        for point in range(len(taps.corners)):
-            for tap in range(TAPS):
-                at = (taps.corners[point, 0] + tap) * width + taps.corners[point, 1]
-                column = load(taps.patches, (point * TAPS + tap) * TAPS) * amplitudes[point]
-                store(field, at, load(field, at) + load(courant, at) * column)
-        return
-    for point in range(len(taps.corners)):
-        column = load(along_z, point * TAPS) * amplitudes[point]
-        for tap in range(TAPS):
-            if along_x[point, tap] != 0:
-                at = (taps.corners[point, 0] + tap) * width + taps.corners[point, 1]
-                store(field, at, load(field, at) + load(courant, at) * column * along_x[point, tap])
-
-
-@kernel
-def _record(field: np.ndarray, taps: Taps, samples: np.ndarray) -> None:
-    width, along_x, along_z = field.shape[1], taps.weights[0], taps.weights[1]
-    corners, patches = taps.corners, taps.patches
-    if len(patches):
-        for point in range(len(corners)):
-            at = corners[point, 0] * width + corners[point, 1]
-            column = load(field, at) * load(patches, point * TAPS * TAPS)
-            for tap in range(1, TAPS):
-                weights = load(patches, (point * TAPS + tap) * TAPS)
-                column = column + load(field, at + tap * width) * weights
-            samples[point] = total(column)
-        return
-    for point in range(len(corners)):
-        at = corners[point, 0] * width + corners[point, 1]
-        column = load(field, at) * along_x[point, 0]
-        for tap in range(1, TAPS):
-            column = column + load(field, at + tap * width) * along_x[point, tap]
-        samples[point] = total(column * load(along_z, point * TAPS))
+def _multiples(first: int, last: int, stride: int) -> int:
+    """A bit for each step from `first` up to `last`, set if `stride` divides it."""
+    bits = 0
+    for step in range(first, last):
+        bits |= (step % stride == 0) << (step - first)
+    return bits

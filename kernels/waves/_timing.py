@@ -129,27 +129,27 @@ class DispersionTransform:
         self._slopes = min(slope, 1), max(slope, 1)
         columns = (abs(slope - 1) * target.last + 2 * self._reach) / source.d
         require_memory(8 * target.n * min(columns, source.n), "resampling a record this long")
-        self._blocks: dict[int, tuple[slice, np.ndarray]] = {}
+        self._blocks: dict[tuple[int, np.dtype], np.ndarray] = {}
 
     def forward(self, signals: np.ndarray) -> np.ndarray:
-        """Signals (source samples, ...) as (target samples, ...)."""
-        result = np.zeros((self.target.n, *signals.shape[1:]), signals.dtype)
+        """Signals [source sample, signal] as [target sample, signal]; in memory, signal by signal."""
+        result = np.zeros((signals.shape[1], self.target.n), signals.dtype)
         if self._integrate:
             signals = np.cumsum(signals, axis=0, dtype=np.float64).astype(signals.dtype)
         # Most of a wavelet is zeros, for which no block need be built.
-        live = np.abs(signals).reshape(len(signals), -1).max(axis=1) > 0
+        live = np.asarray(signals.any(axis=1))
         for start in range(0, self.target.n, self._ROWS):
-            if live[self._columns(start)].any():
-                columns, block = self._block(start)
-                result[start : start + self._ROWS] = block.astype(signals.dtype) @ signals[columns]
-        return result
+            if live[columns := self._columns(start)].any():
+                block = self._block(start, signals.dtype)
+                np.matmul(signals[columns].T, block.T, out=result[:, start : start + self._ROWS])
+        return result.T
 
     def adjoint(self, signals: np.ndarray) -> np.ndarray:
         """The transpose of `forward`."""
-        result = np.zeros((self.source.n, *signals.shape[1:]), signals.dtype)
+        result = np.zeros((self.source.n, signals.shape[1]), signals.dtype)
         for start in range(0, self.target.n, self._ROWS):
-            columns, block = self._block(start)
-            result[columns] += block.astype(signals.dtype).T @ signals[start : start + self._ROWS]
+            block = self._block(start, signals.dtype)
+            result[self._columns(start)] += block.T @ signals[start : start + self._ROWS]
         if self._integrate:
             result[::-1] = np.cumsum(result[::-1], axis=0, dtype=np.float64)
         return result
@@ -161,8 +161,8 @@ class DispersionTransform:
         latest = self._slopes[1] * last + self._reach - self.source.o
         return slice(*(max(math.ceil(time / self.source.d), 0) for time in (earliest, latest)))
 
-    def _block(self, start: int) -> tuple[slice, np.ndarray]:
-        if start not in self._blocks:
+    def _block(self, start: int, dtype: np.dtype) -> np.ndarray:
+        if (start, dtype) not in self._blocks:
             timing, columns = self._timing, self._columns(start)
             inputs = self.source.coordinates()[columns]
             outputs = self.target.coordinates()[start : start + self._ROWS]
@@ -175,10 +175,20 @@ class DispersionTransform:
             widths = (ahead - after) / (1e-7 * middles) * edges[1]
             edge = (2 * middles - timing.passed - timing.stopped) / (timing.stopped - timing.passed)
             taper = np.array([math.erfc(2.2 * value) / 2 for value in edge])
-            left = np.exp(1j * np.outer(outputs, after)) * (taper * widths * self.source.d / np.pi)
+            left = _phasors(outputs, self.target.d, after) * (
+                taper * widths * self.source.d / np.pi
+            )
             if self._integrate:
                 left *= (1 - np.exp(-1j * before * self.source.d)) / (1j * after * timing.dt)
-            right = np.exp(1j * np.outer(inputs, before))
+            right = _phasors(inputs, self.source.d, before)
             block = left.view(np.float64) @ right.view(np.float64).T
-            self._blocks[start] = columns, block * self._fade[columns]
-        return self._blocks[start]
+            self._blocks[start, dtype] = (block * self._fade[columns]).astype(dtype)
+        return self._blocks[start, dtype]
+
+
+def _phasors(times: np.ndarray, interval: float, frequencies: np.ndarray) -> np.ndarray:
+    """exp(i w t), [time, frequency], for even times: as products of two short tables, which is quicker."""
+    run = math.isqrt(len(times)) + 1
+    coarse = np.exp(1j * np.outer(times[::run], frequencies))
+    fine = np.exp(1j * np.outer(interval * np.arange(run), frequencies))
+    return np.asarray(coarse[:, None] * fine).reshape(-1, len(frequencies))[: len(times)]
