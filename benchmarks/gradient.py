@@ -1,83 +1,138 @@
 """One FWI gradient on Marmousi2 at 20 m: our whole process against the peers' solvers alone.
 
-The observed data are zero, so that the residual is the modelled data and all three compute one thing.
+The observed data are a multiple of the modelled ones, so that each side can use its own modelling for the
+residual, and all compute one thing. We read them, and form the misfit and the residual; the peers need not.
 """
 
+import importlib.util
+import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 import rsf
-from benchmarks.harness import CORES, Result, peak_memory, run_peer, shared_file, shell
+from benchmarks.harness import (
+    CORES,
+    ROOT,
+    Result,
+    peak_memory,
+    run_peer,
+    shared_file,
+    shell,
+    side_by_side,
+)
+from kernels import Survey
+from kernels.waves import ABSORBING_CELLS, Experiment
 
 SHOTS, DURATION, FREQUENCY, DELAY = 8, 4.0, 5.0, 0.3
 SURVEY = "wavelet=wlt.hd sources=src.hd receivers=rec.hd"
+GRADIENT = f"OPENBLAS_NUM_THREADS=1 PYTHONPATH='{ROOT}' '{sys.executable}' -m benchmarks.peers.sigma_gradient"
+TARGET, LEAST_CORRELATION = 3, 0.95
+# About the least in which each core can run a shot.
+LEAN_BYTES = 120_000_000 * min(CORES, SHOTS)
+# The peers lack what the absorbing layer adds to the edges, and place points differently in the top rows.
+COMPARED = np.s_[3:-3, 20:-3]
 
 
-def prepare(folder: str, duration: float) -> None:
+def prepare(folder: str, sources: np.ndarray, duration: float, lean: bool = False) -> None:
+    velocity = rsf.read(f"{folder}/vel.hd")
+    receivers = np.array([[x, 40.0] for x in velocity.axes[0].coordinates()])
+    for name, points in (("src", sources), ("rec", receivers)):
+        rsf.write(f"{folder}/{name}.hd", rsf.point_set(points))
     shell(
         f"GetRickerWavelet fmax={FREQUENCY} dt=0.004 tsim={duration} tdelay={DELAY} > wlt.hd",
         folder,
     )
     shell(f"2dAWECD < vel.hd {SURVEY} > shots.hd", folder)
+    given = velocity, rsf.read(f"{folder}/wlt.hd"), Survey(sources, receivers)
+    timing = Experiment(*given, False, ABSORBING_CELLS).timing
+    np.savez(
+        f"{folder}/problem.npz",
+        velocity=velocity.data.T,
+        spacing=[axis.d for axis in velocity.axes],
+        sources=sources,
+        receivers=receivers,
+        duration=duration,
+        frequency=FREQUENCY,
+        delay=DELAY,
+        interval=timing.decimation * timing.dt,
+        lean=lean,
+    )
+
+
+def agreement(folder: str, processes: int) -> float:
+    """The correlation of our gradient with that of the peer that ran last."""
+    ours = np.load(f"{folder}/gradient.npy")
+    theirs = sum(np.load(f"{folder}/gradient{first}.npy") for first in range(processes))
+    return float(np.corrcoef(ours[COMPARED].ravel(), theirs[COMPARED].ravel())[0, 1])
+
+
+def described(seconds: float, memory: float) -> str:
+    return f"{seconds:.2f} s, {memory / 1e6:.0f} MB"
+
+
+def speed(folder: str) -> Iterator[Result]:
+    devito = partial(run_peer, "devito_gradient", folder)
+    runs = (
+        partial(peak_memory, GRADIENT, folder),
+        partial(devito, 1, CORES),
+        partial(devito, CORES, 1),
+    )
+    ours, threads, processes = side_by_side(*runs)
+    ratio, correlation = min(threads, processes)[0] / ours[0], agreement(folder, CORES)
+    yield Result(
+        "Devito, subsampled", f"processes {described(*processes)}; threads {described(*threads)}"
+    )
+    yield Result(
+        f"{SHOTS} shots of {DURATION:g} s",
+        f"{described(*ours)}: {ratio:.1f} times Devito; correlation {correlation:.3f}",
+        f"{TARGET} times, at a correlation of {LEAST_CORRELATION}",
+        ratio >= TARGET and correlation >= LEAST_CORRELATION,
+    )
+    if importlib.util.find_spec("deepwave"):
+        (theirs,) = side_by_side(partial(run_peer, "deepwave_gradient", folder, 1, CORES))
+        yield Result("Deepwave", f"{described(*theirs)}; correlation {agreement(folder, 1):.3f}")
+
+
+def least_memory(folder: str) -> Result:
+    """Both sides with checkpoints. Devito's threads share one shot, which takes it the least memory."""
+    ours, theirs = side_by_side(
+        partial(peak_memory, f"{GRADIENT} {LEAN_BYTES}", folder),
+        partial(run_peer, "devito_gradient", folder, 1, CORES),
+    )
+    return Result(
+        "with checkpoints",
+        f"{described(*ours)} against Devito's {described(*theirs)}; correlation {agreement(folder, 1):.3f}",
+        "no more memory",
+        ours[1] <= theirs[1],
+    )
+
+
+def long_records(folder: str) -> Result:
+    floor = peak_memory(
+        "Window < vel.hd n1=99 n2=9 | 2dAWECD wavelet=wlt.hd sources=<(echo 0 0) "
+        "receivers=<(echo 0 0) > a.hd",
+        folder,
+    )[1]
+    command = f"2dRTM < shots.hd velocity=vel.hd {SURVEY} memory=1000M > image.hd"
+    seconds, memory = peak_memory(command, folder)
+    return Result(
+        f"2dRTM, 2 shots of {10 * DURATION:g} s, memory=1000M",
+        f"{described(seconds, memory - floor)} above the {floor / 1e6:.0f} MB of a trivial run",
+        "1,000 MB above it",
+        memory - floor <= 1e9,
+    )
 
 
 def run() -> Iterator[Result]:
+    sources = np.array([[1500 + 2000 * shot, 40.0] for shot in range(SHOTS)])
     with tempfile.TemporaryDirectory() as folder:
         shell(f"Window < {shared_file('velocity/marmousi2.hd')} j1=2 j2=2 > vel.hd", folder)
-        velocity = rsf.read(f"{folder}/vel.hd")
-        sources = np.array([[1500 + 2000 * shot, 40.0] for shot in range(SHOTS)])
-        receivers = np.array([[x, 40.0] for x in velocity.axes[0].coordinates()])
-        for name, points in (("src", sources), ("rec", receivers)):
-            rsf.write(f"{folder}/{name}.hd", rsf.point_set(points))
-        settings = {
-            "duration": DURATION,
-            "frequency": FREQUENCY,
-            "delay": DELAY,
-            "spacing": [20.0, 20.0],
-        }
-        np.savez(
-            f"{folder}/problem.npz",
-            velocity=velocity.data.T,
-            sources=sources,
-            receivers=receivers,
-            **settings,
-        )
-        prepare(folder, DURATION)
-        # A gradient is a forward run, a residual and a backward run: the same work as this.
-        command = f"2dRTM < shots.hd velocity=vel.hd {SURVEY} > gradient.hd"
-        ours, memory = min(peak_memory(command, folder) for _ in range(3))
-        gradient = rsf.read(f"{folder}/gradient.hd").data.T[3:-3, 20:-3].ravel()
-        peers = {}
-        for name, processes, threads in (("Devito", CORES, 1), ("Deepwave", 1, CORES)):
-            peers[name] = run_peer(f"{name.lower()}_gradient", folder, processes, threads)
-            theirs = sum(np.load(f"{folder}/gradient{first}.npy") for first in range(processes))
-            agreement = np.corrcoef(gradient, theirs[3:-3, 20:-3].ravel())[0, 1]
-            yield Result(
-                name,
-                f"{peers[name][0]:.2f} s, {peers[name][1] / 1e6:.0f} MB; correlation with ours "
-                f"{agreement:.3f}",
-            )
-        seconds, size = min(peers.values())
-        yield Result(
-            f"{SHOTS} shots of {DURATION:g} s",
-            f"{ours:.2f} s, {memory / 1e6:.0f} MB: {seconds / ours:.1f} times the faster peer",
-            "1.5 times, in no more memory",
-            seconds >= 1.5 * ours and memory <= size,
-        )
-        floor = peak_memory(
-            "Window < vel.hd n1=99 n2=9 | 2dAWECD wavelet=wlt.hd sources=<(echo 0 0) "
-            "receivers=<(echo 0 0) > a.hd",
-            folder,
-        )[1]
-        rsf.write(f"{folder}/src.hd", rsf.point_set(sources[3:5]))
-        prepare(folder, 10 * DURATION)
-        seconds, memory = peak_memory(command.replace(" > ", " memory=1000M > "), folder)
-        yield Result(
-            f"2 shots of {10 * DURATION:g} s, memory=1000M",
-            f"{seconds:.1f} s, {(memory - floor) / 1e6:.0f} MB above the {floor / 1e6:.0f} MB "
-            "of a trivial run",
-            "within the budget",
-            memory - floor <= 1000 << 20,
-        )
+        prepare(folder, sources, DURATION)
+        yield from speed(folder)
+        prepare(folder, sources, DURATION, lean=True)
+        yield least_memory(folder)
+        prepare(folder, sources[3:5], 10 * DURATION)
+        yield long_records(folder)

@@ -8,8 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from kernels import Execution
+
 ROOT = Path(__file__).resolve().parent.parent
-CORES = len(os.sched_getaffinity(0))
+CORES = Execution().cores
+# The runs of each side, of which the fastest counts.
+REPEATS = 3
 
 
 class Skip(Exception):
@@ -34,7 +38,7 @@ def shared_file(name: str) -> Path:
     return path
 
 
-def best_time(function: Callable[[], object], repeats: int = 3) -> float:
+def best_time(function: Callable[[], object], repeats: int = REPEATS) -> float:
     """The shortest of several runs, in seconds. Warm up first, to leave compilation out."""
     times = []
     for _ in range(repeats):
@@ -109,3 +113,13 @@ def run_peer(name: str, folder: str, processes: int, threads: int) -> tuple[floa
         *(map(float, worker.communicate()[0].split()) for worker in workers), strict=True
     )
     return max(seconds), *map(sum, others)
+
+
+def side_by_side(*runs: Callable[[], tuple[float, ...]]) -> list[tuple[float, ...]]:
+    """For each run, which gives its seconds and any bytes: the least time and the most memory.
+
+    They go in turn, equally often, so that a change in the machine's speed touches all alike.
+    """
+    rounds = [[run() for run in runs] for _ in range(REPEATS)]
+    columns = (zip(*results, strict=True) for results in zip(*rounds, strict=True))
+    return [(min(seconds), *map(max, others)) for seconds, *others in columns]

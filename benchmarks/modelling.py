@@ -2,16 +2,26 @@
 
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 import rsf
-from benchmarks.harness import CORES, Result, best_time, peak_memory, run_peer, shared_file, shell
+from benchmarks.harness import (
+    CORES,
+    Result,
+    peak_memory,
+    run_peer,
+    shared_file,
+    shell,
+    side_by_side,
+)
 
 SHOTS, DURATION, FREQUENCY, DELAY = 8, 4.0, 10.0, 0.15
 # Processes, and threads in each: the faster counts. Devito's loop blocking only slows it in 2-D.
 CONFIGURATIONS = [(CORES, 1), (1, CORES)]
+TARGET, LEAST_CORRELATION = 4, 0.95
 
 
 def agreement(folder: str) -> float:
@@ -48,18 +58,16 @@ def run() -> Iterator[Result]:
                 frequency=FREQUENCY,
                 delay=DELAY,
             )
-            memory = peak_memory(command, folder)[1]
-            ours = best_time(lambda: shell(command, folder))
-            times = [
-                run_peer("devito_shots", folder, *configuration)[0]
-                for configuration in CONFIGURATIONS
-            ]
-            ratio = min(times) / ours
+            (ours, memory), *peers = side_by_side(
+                partial(peak_memory, command, folder),
+                *(partial(run_peer, "devito_shots", folder, *each) for each in CONFIGURATIONS),
+            )
+            ratio, correlation = min(peers)[0] / ours, agreement(folder)
             yield Result(
                 f"{shots} shots of {DURATION:g} s",
                 f"{ours:.2f} s in {memory / 1e6:.0f} MB against Devito's "
-                f"{', '.join(f'{each:.2f}' for each in times)} s: {ratio:.1f} times; "
-                f"correlation {agreement(folder):.3f}",
-                "1.5 times, aiming at 3",
-                ratio >= 1.5,
+                f"{', '.join(f'{each[0]:.2f}' for each in peers)} s: {ratio:.1f} times; "
+                f"correlation {correlation:.3f}",
+                f"{TARGET} times, at a correlation of {LEAST_CORRELATION}",
+                ratio >= TARGET and correlation >= LEAST_CORRELATION,
             )
