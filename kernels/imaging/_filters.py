@@ -11,6 +11,9 @@ Filter = Literal["rho", "derivative", "half", "none"]
 
 _MOST_LEVELS = 8
 _FINEST_LEVELS = 4.0
+_ODD_FACTORS = 1, 3, 5, 9, 15, 25
+# So many samples are filtered at a time, to stay in cache.
+_CHUNK_SAMPLES = 1 << 17
 
 
 class FilterBank:
@@ -34,8 +37,12 @@ class FilterBank:
         self.levels = round(self.rate * excess) + 1
         # One zero before and two after let the kernel clamp instead of test.
         self.padded = Axis(time.n + 3, time.o - time.d, time.d)
-        shortest = 1.25 * time.n + 16
-        self._length = min(k * 2 ** math.ceil(math.log2(shortest / k)) for k in (4, 5, 6))
+        # Room for the filters' tails, and for the wavelet's lags, to wrap round into.
+        reach = np.abs(wavelet[0][wavelet[1] != 0]).max(initial=0) / time.d if wavelet else 0
+        shortest = time.n + max(0.25 * time.n, min(reach, time.n)) + 16
+        self._length = min(
+            k * 2 ** max(math.ceil(math.log2(shortest / k)), 1) for k in _ODD_FACTORS
+        )
         frequency = np.fft.rfftfreq(self._length, time.d)
         angular = 2 * np.pi * frequency
         responses = {
@@ -67,10 +74,18 @@ class FilterBank:
         if self._unfiltered:
             bank[:, 0, 1:-2] = traces
             return
-        spectra = np.fft.rfft(traces.astype(bank.dtype, copy=False), self._length)
-        for level, response in enumerate(self._responses.astype(spectra.dtype)):
-            copies = np.fft.irfft(spectra * response, self._length)
-            bank[:, level, 1:-2] = copies[:, : traces.shape[1]]
+        count, samples = max(_CHUNK_SAMPLES // (self.levels * self._length), 4), traces.shape[1]
+        # NumPy transforms several traces at once only if they need no padding.
+        padded = np.zeros((count, self._length), bank.dtype)
+        copies = np.empty((count, self.levels, self._length), bank.dtype)
+        responses = self._responses.astype(np.result_type(bank.dtype, np.complex64))
+        products = np.empty((count, *responses.shape), responses.dtype)
+        for first in range(0, len(traces), count):
+            size = len(chunk := traces[first : first + count])
+            padded[:size, :samples] = chunk
+            np.multiply(np.fft.rfft(padded, norm="ortho")[:, None], responses, out=products)
+            np.fft.irfft(products, self._length, norm="ortho", out=copies)
+            bank[first : first + size, :, 1:-2] = copies[:size, :, :samples]
 
     def transpose(self, bank: np.ndarray) -> np.ndarray:
         """The traces that a `bank` adds up to."""

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kernels.imaging._summation import TAPERED, SumSettings, Sweep, TraceBatch
+from kernels.imaging._summation import TAPERED
 from kernels.imaging._tables import MapView, Stations
+from kernels.imaging._tile import SumSettings, Sweep, TraceBatch
 from kernels.runtime import Array, Device, GpuError
 
 _BLOCK, _LINE = (32, 8), (256,)

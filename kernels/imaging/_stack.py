@@ -21,14 +21,12 @@ from kernels.imaging._filters import Filter, FilterBank
 from kernels.imaging._lags import ImagePoints, Lag
 from kernels.imaging._maps import TraveltimeMaps, from_corner, layout_of
 from kernels.imaging._summation import (
-    SumSettings,
-    Sweep,
-    TraceBatch,
     differentiate_tile,
     migrate_tile,
     model_tile,
 )
 from kernels.imaging._tables import MapView, add_tile_gradient, tile_corners
+from kernels.imaging._tile import SumSettings, Sweep, TraceBatch
 from kernels.runtime import Execution, device_of
 from rsf import Axis, Cube, Grid, ParameterError, require_memory, size_of, with_rank
 
@@ -165,7 +163,7 @@ class DiffractionStack:
 
         def some(first: int) -> np.ndarray:
             shots = slice(first, min(first + together, count))
-            traces = self._traces(shots, True)
+            traces = self._traces(shots, self._silence(self._bins[shots].size), True)
             for (lag, sweep), corner in itertools.product(sweeps, self._corners):
                 model_tile(images[lag], sweep, traces, corner)
             return self._bank.transpose(traces.samples).reshape(*self._bins[shots].shape, -1)
@@ -207,19 +205,31 @@ class DiffractionStack:
     def _filtered(
         self, batches: Iterable[np.ndarray], first: int = 0
     ) -> Iterator[tuple[slice, TraceBatch]]:
-        quiet = replace(self._execution, progress=None)
+        """Each batch overwrites the one before, since fresh memory costs as much as the filters."""
+        quiet, room = replace(self._execution, progress=None), self._silence(0)
+
+        def fill(part: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+            require_finite(part[0], "the gathers")
+            self._bank.apply(*part)
+            return np.asarray(part[0].any(axis=1))
+
         for batch in batches:
-            require_finite(batch, "the gathers")
             shots, samples = slice(first, first + len(batch)), batch.reshape(-1, self._time.n)
-            traces = self._traces(shots, samples.any(axis=1))
-            cuts = range(_TRACES_PER_TASK, len(samples), _TRACES_PER_TASK)
-            parts = zip(np.split(samples, cuts), np.split(traces.samples, cuts), strict=True)
-            list(quiet.map(lambda part: self._bank.apply(*part), list(parts)))
-            yield shots, traces
+            room = room if len(room) >= len(samples) else self._silence(len(samples))
+            bank, cuts = (
+                room[: len(samples)],
+                range(_TRACES_PER_TASK, len(samples), _TRACES_PER_TASK),
+            )
+            parts = zip(np.split(samples, cuts), np.split(bank, cuts), strict=True)
+            live = np.concatenate(list(quiet.map(fill, list(parts))))
+            yield shots, self._traces(shots, bank, live)
             first = shots.stop
 
-    def _traces(self, shots: slice, live: ArrayLike) -> TraceBatch:
-        """A batch's traces as the kernel takes them, all zero."""
+    def _silence(self, traces: int) -> np.ndarray:
+        return np.zeros((traces, self._bank.levels, self._bank.padded.n), self._dtype)
+
+    def _traces(self, shots: slice, samples: np.ndarray, live: ArrayLike) -> TraceBatch:
+        """A batch's traces as the kernel takes them."""
         sources, bins = self._survey.sources[shots], self._bins[shots].ravel()
         receivers = np.vstack([self._survey.spread(k) for k in range(shots.start, shots.stop)])
         stations, numbers = self.maps.stations(np.vstack([sources, receivers]))
@@ -228,7 +238,7 @@ class DiffractionStack:
         used = np.flatnonzero(np.logical_and(bins >= 0, live))
         horizontal = range(sources.shape[1] - 1)
         return TraceBatch(
-            np.zeros((len(receivers), self._bank.levels, self._bank.padded.n), self._dtype),
+            samples,
             stations,
             source_stations,
             shot_of,

@@ -13,118 +13,96 @@ import numpy as np
 from kernels.imaging._tables import (
     AMPLITUDE,
     CAUSTICS,
-    COLUMN,
     DIP,
     DIRECTION,
-    PITCH,
     POINTS,
     RIMMED,
-    ROW,
-    TILE_COLUMNS,
-    TILE_ROWS,
     TIME,
     Corner,
-    MapView,
-    Stations,
-    Tabulator,
     tabulate,
     tabulate_adjoint,
-    tabulator,
 )
-from kernels.runtime import LANES, inline, kernel, load, neighbours, prefetch, store
+from kernels.imaging._tile import (
+    EARLIEST,
+    GREATEST,
+    LEAST,
+    SumSettings,
+    Sweep,
+    Tile,
+    TraceBatch,
+    exchange,
+    is_first,
+    open_tile,
+    take_receiver,
+)
+from kernels.runtime import (
+    add_between,
+    greater,
+    inline,
+    kernel,
+    lesser,
+    load_wide,
+    magnitude,
+    read_between,
+    store,
+    wide_lanes,
+)
 
 # Weights fall to zero over this last share of the aperture, and of the range of angles.
 TAPERED = 0.3
+# The rows of a trace's readings on a tile.
+SAMPLE, WEIGHT, OPENING = range(3)
 
 
-class TraceBatch(NamedTuple):
-    """A batch of traces. `samples` is [trace, anti-alias level, time], with zeros at both ends;
-    for multiple arrivals, the second half of the levels are the first in quadrature.
+class Reach(NamedTuple):
+    """How a trace meets a tile: whether it is `near` enough, and whether any point is `tapered`.
 
-    `shots` index `sources`, which like `receivers` index `stations`. `midpoints` are horizontal.
-    `steps` is how far source and receiver move to the next trace. `order` visits equal receivers together.
+    Its `source` table starts at that offset. The tapers' ramp falls from `top` at its `middle`, at the
+    rates `per_metre` and `per_radian` of opening. Reading stops at the sample `last`.
     """
 
-    samples: np.ndarray
-    stations: Stations
-    sources: np.ndarray
-    shots: np.ndarray
-    receivers: np.ndarray
-    midpoints: np.ndarray
-    steps: np.ndarray
-    bins: np.ndarray
-    order: np.ndarray
-
-
-class SumSettings(NamedTuple):
-    """`start` is the time of sample 0. A moveout of m samples takes level `level_rate * (sqrt(m) - 1)`.
-
-    Angles are in radians. An `angle_step` of zero means that the traces bring their own bins.
-    """
-
-    start: float
-    dt: float
-    level_rate: float
-    aperture: float
-    largest_angle: float
-    first_angle: float
-    angle_step: float
-    bins: int
-
-
-class Sweep(NamedTuple):
-    """One pass over the traces: a lag, with one branch from the sources and one from the receivers."""
-
-    source_maps: MapView
-    receiver_maps: MapView
-    settings: SumSettings
-
-
-class Tile(NamedTuple):
-    """The points' `x`, the tables of all `sources` and of the current `receiver`, and the image's `sums`:
-    [bin, point], or for angles [point, bin] with spare bins at both ends.
-
-    Each point reads the current trace at `indices` and `fractions`, with `weights` and `openings` (angles).
-    """
-
-    x: np.ndarray
-    sources: np.ndarray
-    receiver: np.ndarray
-    sums: np.ndarray
-    indices: np.ndarray
-    fractions: np.ndarray
-    weights: np.ndarray
-    openings: np.ndarray
+    near: bool
+    tapered: bool
+    source: int
+    top: float
+    middle: float
+    per_metre: float
+    per_radian: float
+    last: float
 
 
 @kernel
 def migrate_tile(image: np.ndarray, sweep: Sweep, traces: TraceBatch, corner: Corner) -> None:
     """Add the traces to the tile of `image` [bin, row, column] at this corner."""
-    tile, _, receivers, gathers = _open_tile(sweep, traces, corner)
-    for station, gather in gathers:
-        if tabulate(tile.receiver, receivers, station):
-            for trace in gather:
-                if not _weigh(tile, traces, trace, sweep.settings):
-                    continue
-                _locate(tile, traces, trace, sweep.settings)
-                if sweep.settings.angle_step:
-                    _add_by_angle(tile, traces, trace, sweep.settings)
-                else:
-                    _add(tile, traces, trace)
-    _exchange(image, corner, tile.sums, sweep.settings.angle_step != 0, True)
+    tile, _, receivers, turns = open_tile(sweep, traces, corner)
+    settings, lit = sweep.settings, False
+    for turn in range(len(turns)):
+        trace = turns[turn]
+        if is_first(traces.receivers, turns, turn):
+            lit = take_receiver(tile, receivers, traces.receivers[trace])
+        reach = _reach(tile, traces, trace, settings)
+        if lit and reach.near:
+            _choose_copies(tile, traces, trace, settings)
+            _add(tile, traces, trace, turns[lesser(turn + 1, len(turns) - 1)], reach, settings)
+    exchange(image, corner, tile.sums, True)
 
 
 @kernel
 def model_tile(image: np.ndarray, sweep: Sweep, traces: TraceBatch, corner: Corner) -> None:
     """Add the tile to the traces."""
-    tile, _, receivers, gathers = _open_tile(sweep, traces, corner)
-    _exchange(image, corner, tile.sums, sweep.settings.angle_step != 0, False)
-    for station, gather in gathers:
-        if tabulate(tile.receiver, receivers, station):
-            for trace in gather:
-                if _weigh(tile, traces, trace, sweep.settings):
-                    _locate(tile, traces, trace, sweep.settings)
-                    _spread(tile, traces.samples[trace].ravel(), traces.bins[trace], sweep.settings)
+    tile, _, receivers, turns = open_tile(sweep, traces, corner)
+    settings, lit = sweep.settings, False
+    readings = np.empty((3, POINTS), tile.sums.dtype)
+    exchange(image, corner, tile.sums, False)
+    for turn in range(len(turns)):
+        trace = turns[turn]
+        if is_first(traces.receivers, turns, turn):
+            lit = take_receiver(tile, receivers, traces.receivers[trace])
+        reach = _reach(tile, traces, trace, settings)
+        if lit and reach.near:
+            _choose_copies(tile, traces, trace, settings)
+            _note_readings(readings, tile, reach)
+            _spread(tile, readings, traces.samples[trace].ravel(), traces.bins[trace], settings)
 
 
 @kernel
@@ -132,150 +110,129 @@ def differentiate_tile(
     image: np.ndarray, sweep: Sweep, traces: TraceBatch, corner: Corner
 ) -> np.ndarray:
     """The derivative of the product of `image` and the migration, by the maps [map, rimmed point]."""
-    tile, sources, receivers, gathers = _open_tile(sweep, traces, corner)
-    _exchange(image, corner, tile.sums, sweep.settings.angle_step != 0, False)
+    tile, sources, receivers, turns = open_tile(sweep, traces, corner)
+    settings, readings = sweep.settings, np.empty((3, POINTS), tile.sums.dtype)
+    exchange(image, corner, tile.sums, False)
     adjoints = np.zeros((len(traces.sources) + 1, 2, POINTS), tile.sums.dtype)
     gradient = np.zeros((len(sweep.source_maps.times), RIMMED))
-    for station, gather in gathers:
-        tabulate(tile.receiver, receivers, station)
-        for trace in gather:
-            if _weigh(tile, traces, trace, sweep.settings):
-                _locate(tile, traces, trace, sweep.settings)
-                _differentiate(adjoints, tile, traces, trace, sweep.settings)
-        tabulate_adjoint(adjoints[-1], receivers, station, gradient)
+    for turn in range(len(turns)):
+        trace = turns[turn]
+        if is_first(traces.receivers, turns, turn):
+            take_receiver(tile, receivers, traces.receivers[trace])
+        if (reach := _reach(tile, traces, trace, settings)).near:
+            _choose_copies(tile, traces, trace, settings)
+            _note_readings(readings, tile, reach)
+            _differentiate(adjoints, tile, readings, traces, trace, settings)
+        if is_first(traces.receivers, turns, turn + 1):
+            tabulate_adjoint(adjoints[-1], receivers, traces.receivers[trace], gradient)
     for shot, station in enumerate(traces.sources):
         tabulate(tile.sources[shot], sources, station)
         tabulate_adjoint(adjoints[shot], sources, station, gradient)
     return gradient
 
 
-@kernel
-def _open_tile(
-    sweep: Sweep, traces: TraceBatch, corner: Corner
-) -> tuple[Tile, Tabulator, Tabulator, list]:
-    """Also its sources' and receivers' tabulators, and each receiver with its traces that can reach it."""
-    (source_maps, receiver_maps, settings), dtype = sweep, traces.samples.dtype
-    stations, start, dt = traces.stations, settings.start, settings.dt
-    sources = tabulator(source_maps, stations, corner, start, dt, dtype)
-    receivers = tabulator(receiver_maps, stations, corner, start, dt, dtype)
-    along, rows = ROW if source_maps.x_along_rows else COLUMN, 5 if len(source_maps.cells) else 3
-    x = (sources.places[along, PITCH:] + receivers.places[along, PITCH:]) / dtype.type(2)
-    tables = np.empty((len(traces.sources) + 1, rows, POINTS), dtype)
-    work = np.ones((3, POINTS), dtype)
-    sums, indices = np.zeros((settings.bins + 3) * POINTS, dtype), np.empty(POINTS, np.int32)
-    tile = Tile(x, tables[:-1], tables[-1], sums, indices, work[0], work[1], work[2])
-    lit = [tabulate(tables[k], sources, station) for k, station in enumerate(traces.sources)]
-    kept, count, first = np.empty_like(traces.order), 0, 0
-    for trace in traces.order:
-        middle, shot = traces.midpoints[trace, 0], traces.shots[trace]
-        if max(x[0] - middle, middle - x[POINTS - 1]) < settings.aperture and lit[shot]:
-            kept[count], count = trace, count + 1
-    gathers = []
-    for end in range(1, count + 1):
-        station = traces.receivers[kept[first]]
-        if end == count or traces.receivers[kept[end]] != station:
-            gathers.append((station, kept[first:end]))
-            first = end
-    return tile, sources, receivers, gathers
-
-
-@kernel
-def _exchange(
-    image: np.ndarray, corner: Corner, sums: np.ndarray, by_angle: bool, adding: bool
-) -> None:
-    """Add the tile's `sums` to the image, or fill them from it."""
-    (row, column), bins = corner, len(image)
-    for b in range(bins):
-        for i in range(min(TILE_ROWS, image.shape[1] - row)):
-            for k in range(min(TILE_COLUMNS, image.shape[2] - column)):
-                point = i * PITCH + k + 1
-                at = point * (bins + 3) + b + 1 if by_angle else b * POINTS + point
-                if adding:
-                    image[b, row + i, column + k] += sums[at]
-                else:
-                    sums[at] = image[b, row + i, column + k]
-
-
-# These run once for each trace. They call no kernel and have one exit, or else numba would count
+# These run once for each trace. They pass no array on and have one exit, or else numba would count
 # references to every array of their tuples, which costs a tenth of the time.
 @kernel
-def _weigh(tile: Tile, traces: TraceBatch, trace: int, settings: SumSettings) -> bool:
-    """Taper by aperture and by opening angle; say whether the trace reaches any point."""
-    source, receiver = tile.sources[traces.shots[trace]], tile.receiver
-    real, (_, levels, length) = source.dtype.type, traces.samples.shape
-    # The trace comes from memory while the weights are worked out.
-    centre = source[TIME, POINTS // 2] + receiver[TIME, POINTS // 2]
-    for offset in range(-64, 65, 16):
-        prefetch(traces.samples, trace * levels * length + int(centre) + offset)
-    zero, one, full, middle = real(0), real(1), real(1 / TAPERED), real(traces.midpoints[trace, 0])
-    per_metre, per_radian = full / real(settings.aperture), full / real(2 * settings.largest_angle)
-    # A plain sum of first arrivals keeps the weights of one that it starts with.
-    reached = not (per_metre or per_radian or settings.angle_step or len(source) > AMPLITUDE)
-    for point in range(0 if reached else POINTS):
-        turn = abs(source[DIRECTION, point] - receiver[DIRECTION, point])
-        opening = min(turn, real(2 * np.pi) - turn)
-        ramp = min(full - opening * per_radian, full - abs(tile.x[point] - middle) * per_metre)
-        ramp = min(max(ramp, zero), one)
-        tile.weights[point], tile.openings[point] = ramp * ramp * (real(3) - ramp - ramp), opening
-        reached |= (ramp > zero) & (source[TIME, point] + receiver[TIME, point] < real(length))
-    return reached
+def _reach(tile: Tile, traces: TraceBatch, trace: int, settings: SumSettings) -> Reach:
+    """The extents show most tiles to lie wholly before the tapers, and some wholly beyond them."""
+    shot, real, extents, x = traces.shots[trace], tile.x.dtype.type, tile.extents, tile.x
+    top, middle, own = real(1 / TAPERED), real(traces.midpoints[trace, 0]), len(tile.sources)
+    per_metre, per_radian = top / real(settings.aperture), top / real(2 * settings.largest_angle)
+    low = extents[shot, LEAST] - extents[own, GREATEST]
+    high = extents[shot, GREATEST] - extents[own, LEAST]
+    widest, farthest = greater(high, -low), greater(middle - x[0], x[POINTS - 1] - middle)
+    narrowest = lesser(greater(low, -high), real(2 * np.pi) - widest)
+    last, source = real(traces.samples.shape[2] - 2), shot * len(tile.receiver) * POINTS
+    near = (extents[shot, EARLIEST] + extents[own, EARLIEST] < last) & (
+        narrowest * per_radian < top
+    )
+    tapered = greater(widest * per_radian, farthest * per_metre) > top - 1
+    return Reach(near, tapered, source, top, middle, per_metre, per_radian, last)
 
 
 @kernel
-def _locate(tile: Tile, traces: TraceBatch, trace: int, settings: SumSettings) -> None:
-    """Where each point reads the trace's bank of filtered copies."""
-    source, receiver, indices = tile.sources[traces.shots[trace]], tile.receiver, tile.indices
-    real, branched, length = source.dtype.type, len(source) > AMPLITUDE, traces.samples.shape[2]
-    levels, rate = traces.samples.shape[1] // (1 + branched), real(settings.level_rate)
-    zero, last, highest = real(0), real(length - 2), real(levels - 1)
-    for point in range(POINTS):
-        position = min(max(source[TIME, point] + receiver[TIME, point], zero), last)
-        indices[point], tile.fractions[point] = np.int32(position), position - np.floor(position)
+def _choose_copies(tile: Tile, traces: TraceBatch, trace: int, settings: SumSettings) -> None:
+    """Where in the trace's bank of filtered copies each point reads."""
+    sources, shot, receiver = tile.sources, np.uint64(traces.shots[trace]), tile.receiver
+    real, branched, length = tile.x.dtype.type, len(receiver) > AMPLITUDE, traces.samples.shape[2]
+    levels, rate = traces.samples.shape[1] >> branched, real(settings.level_rate)
     source_step, receiver_step = real(traces.steps[trace, 0]), real(traces.steps[trace, 1])
-    for point in range(POINTS if levels > 1 else 0):
-        moveout = abs(source_step * source[DIP, point] + receiver_step * receiver[DIP, point])
-        level = np.floor(rate * np.sqrt(moveout) + (real(0.5) - rate))
-        indices[point] += np.int32(min(max(level, zero), highest) * real(length))
+    # Within shot gathers only the receiver moves, so all its traces read the same copies.
+    shared = (source_step == 0) & (not branched)
+    known = shared & (receiver_step == tile.copies_step[0])
+    tile.copies_step[0] = receiver_step if shared else real(np.nan)
+    for point in range(0 if known else POINTS):
+        moveout = source_step * sources[shot, DIP, point] + receiver_step * receiver[DIP, point]
+        level = np.floor(rate * np.sqrt(abs(moveout)) + (real(0.5) - rate))
+        tile.copies[point] = np.int32(lesser(greater(level, 0), levels - 1)) * length
     # Ray cells weigh by their amplitudes, and undo a quarter turn of phase for each caustic.
     for point in range(POINTS if branched else 0):
-        turns = np.int32(source[CAUSTICS, point] + receiver[CAUSTICS, point])
-        indices[point] += (turns & 1) * levels * length
-        amplitude = source[AMPLITUDE, point] * receiver[AMPLITUDE, point]
-        tile.weights[point] *= amplitude * (1 - (turns & 2))
+        turns = np.int32(sources[shot, CAUSTICS, point] + receiver[CAUSTICS, point])
+        tile.copies[point] += (turns & 1) * levels * length
+        amplitude = sources[shot, AMPLITUDE, point] * receiver[AMPLITUDE, point]
+        tile.gains[point] = -amplitude if turns & 2 else amplitude
 
 
 @inline
-def _weighted(tile: Tile, samples: np.ndarray, trace: int, point: int) -> Any:
-    start = trace * samples.shape[1] * samples.shape[2]
-    before, after = neighbours(samples, start, tile.indices, point)
-    return (before + (after - before) * load(tile.fractions, point)) * load(tile.weights, point)
+def _sample(time: Any, reach: Reach) -> Any:
+    return lesser(greater(time, 0.0), reach.last)
+
+
+@inline
+def _opening(turn: Any) -> Any:
+    return lesser(magnitude(turn), 2 * np.pi - magnitude(turn))
+
+
+@inline
+def _taper(opening: Any, x: Any, reach: Reach) -> Any:
+    fall = greater(opening * reach.per_radian, magnitude(x - reach.middle) * reach.per_metre)
+    ramp = lesser(greater(reach.top - fall, 0.0), 1.0)
+    return ramp * ramp * (3.0 - 2.0 * ramp)
 
 
 @kernel
-def _add(tile: Tile, traces: TraceBatch, trace: int) -> None:
-    first = traces.bins[trace] * POINTS
-    for point in range(0, POINTS, LANES):
-        values = _weighted(tile, traces.samples, trace, point)
-        store(tile.sums, first + point, load(tile.sums, first + point) + values)
+def _add(
+    tile: Tile, traces: TraceBatch, trace: int, following: int, reach: Reach, settings: SumSettings
+) -> None:
+    """Add the trace to its own bin, or share each value between two bins of angle."""
+    samples, sums, sources, receiver = traces.samples, tile.sums, tile.sources, tile.receiver
+    size, first = samples.shape[1] * samples.shape[2], (traces.bins[trace] + 1) * POINTS
+    rate, last = 0.5 / settings.angle_step, settings.bins + 1.0
+    shift, next_shot = 1 - 2 * rate * settings.first_angle, np.uint64(traces.shots[following])
+    # The following trace is read at nearly the same places, and comes from memory meanwhile.
+    later = sources[next_shot, TIME, POINTS // 2] - sources[traces.shots[trace], TIME, POINTS // 2]
+    ahead = following * size + np.int64(later)
+    for point in range(0, POINTS, wide_lanes()):
+        time, turn = TIME * POINTS + point, DIRECTION * POINTS + point
+        sample = _sample(load_wide(sources, reach.source + time) + load_wide(receiver, time), reach)
+        value = read_between(samples, trace * size, load_wide(tile.copies, point), sample, ahead)
+        opening = _opening(load_wide(sources, reach.source + turn) - load_wide(receiver, turn))
+        if reach.tapered:
+            value = value * _taper(opening, load_wide(tile.x, point), reach)
+        if len(receiver) > AMPLITUDE:
+            value = value * load_wide(tile.gains, point)
+        if settings.angle_step:
+            place = lesser(greater(opening * rate + shift, 0.0), last)
+            add_between(sums, point, POINTS, place, value)
+        else:
+            store(sums, first + point, load_wide(sums, first + point) + value)
 
 
 @kernel
-def _add_by_angle(tile: Tile, traces: TraceBatch, trace: int, settings: SumSettings) -> None:
-    """Share each value between two bins."""
-    # These two are done with, and are in cache.
-    real, values, places = tile.sums.dtype.type, tile.fractions, tile.openings
-    for point in range(0, POINTS, LANES):
-        store(values, point, _weighted(tile, traces.samples, trace, point))
-    scale, last = real(0.5 / settings.angle_step), real(settings.bins + 1)
-    shift = real(1 - settings.first_angle / settings.angle_step)
-    for point in range(POINTS):
-        places[point] = min(max(places[point] * scale + shift, real(0)), last)
-    for point in range(POINTS):
-        below, value = np.int32(places[point]), values[point]
-        upper = value * (places[point] - real(below))
-        at = np.uint64(point * (settings.bins + 3) + below)
-        tile.sums[at] += value - upper
-        tile.sums[at + np.uint64(1)] += upper
+def _note_readings(readings: np.ndarray, tile: Tile, reach: Reach) -> None:
+    """What `_add` keeps in its registers."""
+    sources, receiver = tile.sources, tile.receiver
+    for point in range(0, POINTS, wide_lanes()):
+        time, turn = TIME * POINTS + point, DIRECTION * POINTS + point
+        sample = _sample(load_wide(sources, reach.source + time) + load_wide(receiver, time), reach)
+        opening = _opening(load_wide(sources, reach.source + turn) - load_wide(receiver, turn))
+        weight = _taper(opening, load_wide(tile.x, point), reach)
+        if len(receiver) > AMPLITUDE:
+            weight = weight * load_wide(tile.gains, point)
+        store(readings, SAMPLE * POINTS + point, sample)
+        store(readings, WEIGHT * POINTS + point, weight)
+        store(readings, OPENING * POINTS + point, opening)
 
 
 @inline
@@ -284,41 +241,49 @@ def _image_at(
 ) -> tuple[float, float]:
     """The image that a trace meets at a point, and its derivative by the opening angle."""
     if not settings.angle_step:
-        return sums[np.uint64(own_bin * POINTS + point)], 0.0
+        return sums[np.uint64(own_bin + 1), point], 0.0
     rate, bins = 0.5 / settings.angle_step, settings.bins
-    place = min(max(opening * rate + 1 - 2 * rate * settings.first_angle, 0.0), bins + 1.0)
-    at = np.uint64(point * (bins + 3) + int(place))
-    change = sums[at + np.uint64(1)] - sums[at]
-    return sums[at] + change * (place - int(place)), change * rate * (place > 0)
+    place = lesser(greater(opening * rate + 1 - 2 * rate * settings.first_angle, 0.0), bins + 1.0)
+    below = sums[np.uint64(int(place)), point]
+    change = sums[np.uint64(int(place) + 1), point] - below
+    return below + change * (place - int(place)), change * rate * (place > 0)
 
 
 @kernel
-def _spread(tile: Tile, samples: np.ndarray, own_bin: int, settings: SumSettings) -> None:
+def _spread(
+    tile: Tile, readings: np.ndarray, samples: np.ndarray, own_bin: int, settings: SumSettings
+) -> None:
     for point in range(POINTS):
-        image, _ = _image_at(tile.sums, own_bin, point, tile.openings[point], settings)
-        value = tile.weights[point] * image
-        at, later = np.uint64(tile.indices[point]), value * tile.fractions[point]
+        image, _ = _image_at(tile.sums, own_bin, point, readings[OPENING, point], settings)
+        value, whole = readings[WEIGHT, point] * image, np.int32(readings[SAMPLE, point])
+        at, later = np.uint64(tile.copies[point] + whole), value * (readings[SAMPLE, point] - whole)
         samples[at] += value - later
         samples[at + np.uint64(1)] += later
 
 
 @kernel
 def _differentiate(
-    adjoints: np.ndarray, tile: Tile, traces: TraceBatch, trace: int, settings: SumSettings
+    adjoints: np.ndarray,
+    tile: Tile,
+    readings: np.ndarray,
+    traces: TraceBatch,
+    trace: int,
+    settings: SumSettings,
 ) -> None:
     """By the times and directions of each source's table, and last the receiver's. The aperture is whole."""
     samples, own_bin, shot = traces.samples[trace].ravel(), traces.bins[trace], traces.shots[trace]
     source, by_source, by_receiver = tile.sources[shot], adjoints[shot], adjoints[-1]
     per_radian = 1 / (TAPERED * 2 * settings.largest_angle)
     for point in range(POINTS):
-        weight, opening = tile.weights[point], tile.openings[point]
+        weight, opening = readings[WEIGHT, point], readings[OPENING, point]
         if weight:
-            at = np.uint64(tile.indices[point])
+            whole = np.int32(readings[SAMPLE, point])
+            at = np.uint64(tile.copies[point] + whole)
             image, by_opening = _image_at(tile.sums, own_bin, point, opening, settings)
             slope = samples[at + np.uint64(1)] - samples[at]
             ramp = min(1 / TAPERED - opening * per_radian, 1.0)
             by_angle = weight * by_opening - image * 6 * ramp * (1 - ramp) * per_radian
-            turn = (samples[at] + slope * tile.fractions[point]) * by_angle
+            turn = (samples[at] + slope * (readings[SAMPLE, point] - whole)) * by_angle
             gap = source[DIRECTION, point] - tile.receiver[DIRECTION, point]
             turn *= np.sign(gap) * np.sign(np.pi - abs(gap))
             by_source[TIME, point] += weight * image * slope

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels.runtime import inline, kernel
+from kernels.runtime import greater, inline, kernel, lesser, prefetch
 
 # A tile has a rim of one node, for gradients. Its rows are handled as one flat run of points.
 # With 32 rows, tables would lie a whole page apart and evict each other.
@@ -50,8 +50,9 @@ class Stations(NamedTuple):
 class Tabulator(NamedTuple):
     """What fills the tables of sources, or of receivers, on the tile at a `corner`.
 
-    At each point of the rimmed tile it has the `places`, and the reciprocal spans of their central
-    differences; the `map_times` and mean `slowness` of the two maps `held`; and the last station's `times`.
+    At each point of the rimmed tile it has the maps' `nodes`, the `places`, and the reciprocal spans of
+    their central differences; the `map_times` and mean `slowness` of the two maps `held`; and the last
+    station's `times`.
     """
 
     maps: MapView
@@ -59,6 +60,7 @@ class Tabulator(NamedTuple):
     corner: Corner
     start: float
     dt: float
+    nodes: np.ndarray
     places: np.ndarray
     per_span: np.ndarray
     held: np.ndarray
@@ -71,43 +73,46 @@ def tile_corners(shape: tuple[int, ...]) -> list[Corner]:
     return list(product(range(0, shape[ROW], TILE_ROWS), range(0, shape[COLUMN], TILE_COLUMNS)))
 
 
-@inline
-def _clamped(index: int, size: int) -> int:
-    return min(max(index, 0), size - 1)
+@kernel
+def _clamped(index: int, size: int) -> np.uint64:
+    return np.uint64(lesser(greater(index, 0), size - 1))
 
 
 @kernel
 def tabulator(
     maps: MapView, stations: Stations, corner: Corner, start: float, dt: float, dtype: Any
 ) -> Tabulator:
-    pairs, held, times = np.empty((4, 2, RIMMED), dtype), np.full(2, -1), np.empty(RIMMED, dtype)
-    places, per_span, (row, column) = pairs[0], pairs[1], corner
-    for point in range(RIMMED):
-        along = (maps.rows, row + point // PITCH - 1), (maps.columns, column + point % PITCH - 1)
-        for axis in range(2):
-            values, index = along[axis]
-            size = len(values)
+    places, per_span = np.empty((2, RIMMED), dtype), np.empty((2, RIMMED), dtype)
+    nodes, held = np.empty((2, RIMMED), np.uint32), np.empty(2, np.int64)
+    for axis in range(2):
+        values, own = (
+            (maps.rows, maps.row_nodes) if axis == ROW else (maps.columns, maps.column_nodes)
+        )
+        held[axis], size = -1, len(values)
+        for point in range(RIMMED):
+            index = corner[axis] - 1 + (point // PITCH if axis == ROW else point % PITCH)
             span = values[_clamped(index + 1, size)] - values[_clamped(index - 1, size)]
             places[axis, point] = values[_clamped(index, size)]
+            nodes[axis, point] = own[_clamped(index, size)]
             per_span[axis, point] = 1 / span if span else 0
-    return Tabulator(
-        maps, stations, corner, start, dt, places, per_span, held, pairs[2], pairs[3], times
-    )
+    work = np.empty((2, RIMMED), dtype), np.empty((2, RIMMED), dtype), np.empty(RIMMED, dtype)
+    return Tabulator(maps, stations, corner, start, dt, nodes, places, per_span, held, *work)
 
 
 @kernel
 def _hold_map(side: Tabulator, slot: int, which: int) -> None:
-    maps, (row, column), places, real = side.maps, side.corner, side.places, side.times.dtype.type
-    side.held[slot], times, slowness = which, side.map_times[slot], side.slowness[slot]
-    for i in range(TILE_ROWS + 2):
-        line = maps.times[which, maps.row_nodes[_clamped(row + i - 1, len(maps.rows))]]
-        for k in range(PITCH):
-            node = maps.column_nodes[_clamped(column + k - 1, len(maps.columns))]
-            times[i * PITCH + k] = line[node]
+    maps, nodes, places, real = side.maps, side.nodes, side.places, side.times.dtype.type
+    side.held[slot], times, slowness = which, side.map_times, side.slowness
+    _, height, width = maps.times.shape
+    for point in range(RIMMED):
+        row, column = nodes[ROW, point], nodes[COLUMN, point]
+        times[slot, point] = maps.times[which, row, column]
+        # The next map is usually the next wanted, and has time to come from memory.
+        prefetch(maps.times, ((which + 1) * height + row) * width + column)
     a, b = real(maps.origins[which, ROW]), real(maps.origins[which, COLUMN])
     for point in range(RIMMED):
         distance = _distance(places[ROW, point] - a, places[COLUMN, point] - b)
-        slowness[point] = times[point] / distance
+        slowness[slot, point] = times[slot, point] / distance
 
 
 @inline
@@ -119,7 +124,7 @@ def _distance(a: float, b: float) -> float:
 def _direction(a: float, b: float) -> Any:
     """atan2(a, b) to 1e-5, in a form that vectorises."""
     single = np.float32
-    ratio = min(abs(a), abs(b)) / (max(abs(a), abs(b)) + single(1e-30))
+    ratio = lesser(abs(a), abs(b)) / (greater(abs(a), abs(b)) + single(1e-30))
     square = ratio * ratio
     series = single(0.180141) + square * (single(-0.085133) + square * single(0.0208351))
     angle = ratio * (single(0.999866) + square * (single(-0.3302995) + square * series))
@@ -136,15 +141,18 @@ def _interpolate_maps(table: np.ndarray, side: Tabulator, station: int) -> None:
     """
     stations, places, per_span, times = side.stations, side.places, side.per_span, side.times
     real, pair, dt = times.dtype.type, stations.maps[station], side.dt
-    for slot in range(2):
-        if side.held[slot] != pair[slot]:
-            _hold_map(side, slot, pair[slot])
+    # Along a line, one station's second map is the next one's first, and stays in its slot.
+    near = 1 if side.held[1] == pair[0] or side.held[0] == pair[1] else 0
+    for k in range(2):
+        if side.held[k ^ near] != pair[k]:
+            _hold_map(side, k ^ near, pair[k])
+    slowness, map_times, far = side.slowness, side.map_times, 1 - near
     a, b = real(stations.positions[station, ROW]), real(stations.positions[station, COLUMN])
     second = real(stations.shares[station] / dt)
     first = real(1 / dt) - second
     for point in range(RIMMED):
-        slowness = first * side.slowness[0, point] + second * side.slowness[1, point]
-        times[point] = slowness * _distance(places[ROW, point] - a, places[COLUMN, point] - b)
+        mean = first * slowness[near, point] + second * slowness[far, point]
+        times[point] = mean * _distance(places[ROW, point] - a, places[COLUMN, point] - b)
     one, other = side.maps.origins[pair[0]], side.maps.origins[pair[1]]
     gap = np.hypot(other[ROW] - one[ROW], other[COLUMN] - one[COLUMN])
     rate, shift = real(1 / (gap * dt) if gap else 0), real(side.start / dt / 2)
@@ -156,7 +164,7 @@ def _interpolate_maps(table: np.ndarray, side: Tabulator, station: int) -> None:
     for point in range(POINTS):
         time[point] = times[point + PITCH] - shift
     for point in range(POINTS):
-        dip[point] = (side.map_times[1, point + PITCH] - side.map_times[0, point + PITCH]) * rate
+        dip[point] = (map_times[far, point + PITCH] - map_times[near, point + PITCH]) * rate
 
 
 @kernel
@@ -165,17 +173,19 @@ def tabulate(table: np.ndarray, side: Tabulator, station: int) -> bool:
     if not len(side.maps.cells):
         _interpolate_maps(table, side, station)
         return True
-    maps, (row, column), start, dt = side.maps, side.corner, side.start, side.dt
-    for kind in (AMPLITUDE, TIME, DIRECTION, DIP, CAUSTICS):
-        scale, shift = 1 / dt if kind in (TIME, DIP) else 1.0, (kind == TIME) * start / dt / 2
-        for i in range(TILE_ROWS):
-            line = maps.cells[station, kind, maps.row_nodes[_clamped(row + i, len(maps.rows))]]
-            for k in range(PITCH):
-                node = maps.column_nodes[_clamped(column + k - 1, len(maps.columns))]
-                table[kind, i * PITCH + k] = line[node] * scale - shift
-        if not table[AMPLITUDE].any():
-            return False
-    return True
+    cells, nodes, start, dt, lit = side.maps.cells, side.nodes, side.start, side.dt, False
+    # Amplitudes come first, since most branches reach few tiles.
+    for turn in range(len(table)):
+        kind = (AMPLITUDE + turn) % len(table)
+        timed = (kind == TIME) | (kind == DIP)
+        scale, shift = 1 / dt if timed else 1.0, (kind == TIME) * start / dt / 2
+        for point in range(POINTS):
+            value = cells[station, kind, nodes[ROW, point + PITCH], nodes[COLUMN, point + PITCH]]
+            table[kind, point] = value * scale - shift
+            lit |= value != 0
+        if not lit:
+            break
+    return lit
 
 
 @kernel

@@ -13,14 +13,18 @@ if TYPE_CHECKING:
     from kernels.runtime._intrinsics import (
         LANES,
         WIDEST,
+        add_between,
         aligned_zeros,
         claim,
         flush_denormals,
+        greater,
+        lesser,
         load,
         load_wide,
-        neighbours,
+        magnitude,
         prefetch,
         publish,
+        read_between,
         shifted,
         store,
         to_fixed_tuple,
@@ -48,7 +52,8 @@ else:
         _device="Array Device GpuError",
         _execution="Execution",
         _lockstep="Lockstep jointly",
-        _intrinsics="LANES aligned_zeros flush_denormals load neighbours prefetch shifted store total "
+        _intrinsics="add_between greater lesser magnitude read_between "
+        "LANES aligned_zeros flush_denormals load prefetch shifted store total "
         "to_fixed_tuple WIDEST load_wide wide_lanes claim publish wait_until",
         _listening="on_compiling",
         _team="Team",

@@ -17,7 +17,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-_COMPILER = "barrier building compile deferring entry intrinsics loading shortcuts signatures simd"
+_COMPILER = (
+    "lookups barrier building compile deferring entry intrinsics loading shortcuts signatures simd"
+)
 _PATIENCE, _PAUSE = 30.0, 0.05
 
 

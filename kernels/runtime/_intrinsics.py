@@ -1,6 +1,6 @@
 """The names that kernels use for vectors and barriers, without importing the compiler.
 
-Each operation is written in `_simd.py` or `_barrier.py`, which import numba, and has a stand-in here.
+Each operation is written in `_simd.py`, `_lookups.py` or `_barrier.py`, and has a stand-in here.
 """
 
 import importlib
@@ -41,10 +41,15 @@ class Intrinsic:
         return cpu_target.typing_context.resolve_value_type(operation)
 
 
+add_between = Intrinsic("._lookups", "add_between")
+greater = Intrinsic("._lookups", "greater")
+lesser = Intrinsic("._lookups", "lesser")
+magnitude = Intrinsic("._lookups", "magnitude")
+read_between = Intrinsic("._lookups", "read_between")
+
 flush_denormals = Intrinsic("._simd", "flush_denormals")
 load = Intrinsic("._simd", "load")
 load_wide = Intrinsic("._simd", "load_wide")
-neighbours = Intrinsic("._simd", "neighbours")
 prefetch = Intrinsic("._simd", "prefetch")
 shifted = Intrinsic("._simd", "shifted")
 store = Intrinsic("._simd", "store")

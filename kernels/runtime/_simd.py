@@ -135,31 +135,6 @@ def total(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def neighbours(typing: Any, array: Any, offset: Any, indices: Any, first: Any) -> Any:
-    """Two vectors: the array past `offset` at eight `indices` from `first` on, and one further."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        element = context.get_value_type(array.dtype)
-        start = builder.bitcast(
-            _pointer(context, builder, signature, arguments), element.as_pointer()
-        )
-        table = context.make_array(indices)(context, builder, arguments[2]).data
-        # Both neighbours come in one load, which beats the processors' gather instructions.
-        pair = ir.IntType(2 * array.dtype.bitwidth)
-        pairs = ir.VectorType(pair, LANES)(ir.Undefined)
-        for lane in range(LANES):
-            slot = builder.gep(table, [builder.add(arguments[3], arguments[3].type(lane))])
-            index = builder.zext(builder.load(slot), ir.IntType(64))
-            address = builder.bitcast(builder.gep(start, [index]), pair.as_pointer())
-            pairs = builder.insert_element(pairs, builder.load(address, align=4), _INDEX(lane))
-        both = builder.bitcast(pairs, ir.VectorType(element, 2 * LANES))
-        halves = [_shuffle(builder, both, both, range(k, 2 * LANES, 2)) for k in (0, 1)]
-        return context.make_tuple(builder, signature.return_type, halves)
-
-    return types.UniTuple(_Vector(array.dtype), 2)(array, offset, indices, types.intp), generate
-
-
-@intrinsic
 def prefetch(typing: Any, array: Any, offset: Any) -> Any:
     """Start to bring the sample at `offset` into cache; any offset is harmless."""
 
