@@ -7,13 +7,24 @@ from pathlib import Path
 
 from benchmarks.harness import CORES, ROOT, Skip
 
-_HELPERS = ("harness", "sections", "marine_sections", "marine_cases", "refraction_records", "tracking_images")
+_HELPERS = (
+    "harness",
+    "sections",
+    "marine_sections",
+    "marine_cases",
+    "refraction_records",
+    "tracking_images",
+)
 
 
 def report(name: str) -> None:
     print(f"\n{name} ({CORES} cores)", flush=True)
     try:
-        for result in importlib.import_module(f"benchmarks.{name}").run():
+        benchmark = importlib.import_module(f"benchmarks.{name}")
+        # What the method gets that a user would not have.
+        if given := getattr(benchmark, "GIVEN", ""):
+            print(f"  given: {given}", flush=True)
+        for result in benchmark.run():
             verdict = {True: "met", False: "MISSED", None: ""}[result.met]
             target = f"  [{result.target}: {verdict}]" if result.target else ""
             print(f"  {result.name}: {result.measured}{target}", flush=True)

@@ -15,6 +15,10 @@ from benchmarks.records import LINE, PRIMARIES, VELOCITY, write_survey
 from kernels import imaging
 from kernels.numerics import gaussian
 
+GIVEN = (
+    "exact positions, picks that are the true horizons plus smooth errors, none within 80 m of "
+    "the fault, and the fault's true dip. Two of the five sections were looked at in tuning"
+)
 PICK_ERROR, FAULT_ERROR, WELL = 35, 60, 925
 
 
@@ -127,7 +131,9 @@ def report(kind: str, sections: list[dict[str, list[float]]]) -> Iterator[Result
 
     def median(title: str, values: np.ndarray, most: float | None = None) -> Result:
         text, name = f"median {np.median(values):.1f} of {listed(values)}", f"{kind}, {title}"
-        return Result(name, text, *((f"{most:g}", bool(np.median(values) <= most)) if most else ()))
+        if most is None:
+            return Result(name, text)
+        return Result(name, text, f"a median of {most:g}", bool(np.median(values) <= most))
 
     for name, most in (("corrected", 10), ("with a well", None), ("snapped", None)):
         yield median(f"{name}, m rms", table[name][:, 0], most)
@@ -139,7 +145,7 @@ def report(kind: str, sections: list[dict[str, list[float]]]) -> Iterator[Result
     )
     for title, shares in zip(("", " with a well"), table["covered"].T, strict=True):
         text, met = f"mean {shares.mean():.1f} of {listed(shares)}", bool(85 <= shares.mean() <= 98)
-        yield Result(f"{kind}, % within two uncertainties{title}", text, "85 to 98", met)
+        yield Result(f"{kind}, % within two uncertainties{title}", text, "a mean of 85 to 98", met)
     yield median("a fault that was 60 m off, m", table["fault"][:, 0], 25)
     yield median("right picks move, m rms", table["right"][:, 0], 5)
     yield median("seconds", table["seconds"][:, 0])

@@ -11,6 +11,9 @@ from benchmarks.harness import Result, shared_file, shell
 from benchmarks.records import LINE, PRIMARIES, VELOCITY
 from kernels import Survey, imaging
 
+GIVEN = (
+    "data from our own engine without noise, and picks that are true reflectors plus smooth errors"
+)
 # Depths between which each reflector is the largest rise of velocity, at the middle of the section.
 BANDS = (900, 1450), (1600, 1900), (2000, 2300)
 SURVEY = f"""

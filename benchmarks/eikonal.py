@@ -1,41 +1,49 @@
 """Traveltime maps in a linear gradient, against eikonalfm's factored second-order solver."""
 
+import multiprocessing
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import eikonalfm
 import numpy as np
 
-from benchmarks.harness import Result, best_time
+from benchmarks.harness import CORES, Result, best_time
 from kernels import Execution, rays
 from rsf import Axis, Cube
 
+GIVEN = "nothing. The sources lie on nodes, since the peer needs that"
 SPACING, MAPS = 7.5, 8
+X, Z = Axis(1601, 0, SPACING, "x", "m"), Axis(401, 0, SPACING, "z", "m")
+SPEED = np.tile(1500 + 0.3 * Z.coordinates(), (X.n, 1))
+NODES = [(450 + 100 * k, 2) for k in range(MAPS)]
+
+
+def peer(node: tuple[int, int]) -> np.ndarray:
+    steps = SPACING, SPACING
+    factor = eikonalfm.factored_fast_marching(SPEED, node, steps, 2)
+    return factor * eikonalfm.distance(SPEED.shape, steps, node, indexing="ij")
+
+
+def peer_on_all_cores() -> float:
+    """Its faster way: threads, or processes that are already running."""
+    with multiprocessing.Pool(CORES) as processes, ThreadPoolExecutor(CORES) as threads:
+        pools = processes, threads
+        return min(best_time(lambda pool=pool: list(pool.map(peer, NODES))) for pool in pools)
 
 
 def run() -> Iterator[Result]:
-    x, z = Axis(1601, 0, SPACING, "x", "m"), Axis(401, 0, SPACING, "z", "m")
-    speed = np.tile(1500 + 0.3 * z.coordinates(), (x.n, 1))
-    velocity = Cube(speed.astype(np.float32), (z, x))
-    # The peer needs its sources on nodes.
-    nodes = [(450 + 100 * k, 2) for k in range(MAPS)]
-    sources = SPACING * np.array(nodes)
+    velocity, sources = Cube(SPEED.astype(np.float32), (Z, X)), SPACING * np.array(NODES)
 
     def ours(threads: int | None) -> np.ndarray:
         return rays.first_arrivals(velocity, sources, execution=Execution(threads)).collect().data
 
-    def peer() -> list[np.ndarray]:
-        steps = SPACING, SPACING
-        return [
-            eikonalfm.factored_fast_marching(speed, node, steps, 2)
-            * eikonalfm.distance(speed.shape, steps, node, indexing="ij")
-            for node in nodes
-        ]
-
-    squared = (x.coordinates()[:, None] - sources[4, 0]) ** 2 + (z.coordinates() - 15) ** 2
-    exact = np.arccosh(1 + 0.09 * squared / (2 * speed * speed[0, 2])) / 0.3
-    errors = [1e3 * np.abs(maps[4] - exact).max() for maps in (ours(None), peer())]
-    theirs = best_time(peer) / MAPS
-    for name, threads in (("one thread", 1), ("all cores", None)):
+    squared = (X.coordinates()[:, None] - sources[4, 0]) ** 2 + (Z.coordinates() - 15) ** 2
+    exact = np.arccosh(1 + 0.09 * squared / (2 * SPEED * SPEED[0, 2])) / 0.3
+    errors = [1e3 * np.abs(times - exact).max() for times in (ours(1)[4], peer(NODES[4]))]
+    for name, threads, theirs in (
+        ("one thread", 1, best_time(lambda: list(map(peer, NODES))) / MAPS),
+        ("all cores", None, peer_on_all_cores() / MAPS),
+    ):
         seconds = best_time(lambda threads=threads: ours(threads)) / MAPS
         yield Result(
             f"1601 x 401, {name}",

@@ -20,6 +20,9 @@ import rsf
 from benchmarks.harness import ROOT, Result, Skip, shared_file, shell
 from kernels.geomodel import COLUMN, District, build_model
 
+GIVEN = (
+    "the true column, and contacts under their true names. Refused districts are not in the means"
+)
 # The method was developed on seeds below these.
 SEEDS = range(100, 110)
 GEOMETRY = (

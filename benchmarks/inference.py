@@ -9,6 +9,10 @@ from benchmarks.harness import Result
 from kernels import geostat, impedance
 from rsf import Axis, Cube
 
+GIVEN = (
+    "the true wavelet and its scale, the true trend, the variogram's true type, and seismic from "
+    "the convolution that it inverts"
+)
 AXES = Axis(100, 0, 10, "z", "m"), Axis(100, 0, 10, "x", "m")
 SQUARE = (np.pi * np.arange(-12, 13) / 9) ** 2
 WAVELET = Cube((1 - 2 * SQUARE) * np.exp(-SQUARE), (Axis(25, -120, 10, "z", "m"),))
@@ -43,6 +47,7 @@ def run() -> Iterator[Result]:
             f"{name} in {count} of 20, within a factor of {span:.2f}"
             for name, count, span in zip(("range", "sill"), counts, spans, strict=True)
         )
+        # A true 90% interval falls below 16 of 20 in one such test of 23.
         yield Result(
-            score, measured, *(("most", counts.min() > 10) if score == "statistics" else ())
+            score, measured, *(("16 of 20", counts.min() >= 16) if score == "statistics" else ())
         )

@@ -1,14 +1,16 @@
 """Migration of 12,000 traces into 400 x 215 points, against PyLops's numba engine.
 
 Both get the same traveltime maps and apply no weight, aperture, filter or anti-aliasing. Only
-PyLops's kernel is timed, against our whole library call.
+PyLops's kernel is timed, against our whole library call. Our default options are timed as
+whole commands. Every time is the best of three runs.
 """
 
 import os
+import tempfile
 import warnings
 from collections.abc import Iterator
 
-from benchmarks.harness import CORES, Result, best_time
+from benchmarks.harness import CORES, Result, best_time, shell
 
 # PyLops reads this on import, and without it runs on one thread.
 os.environ["NUMBA_NUM_THREADS"] = str(CORES)
@@ -16,8 +18,27 @@ os.environ["NUMBA_NUM_THREADS"] = str(CORES)
 import numpy as np
 from pylops.waveeqprocessing import Kirchhoff
 
+import rsf
 from kernels import Survey, imaging, rays
 from rsf import Axis, Cube
+
+GIVEN = (
+    "nothing: the traces are random, and only time is measured. The maps are computed beforehand"
+)
+
+
+def whole_commands(gathers: Cube, maps: Cube, survey: Survey) -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+        rsf.write(f"{folder}/gathers.hd", gathers)
+        rsf.write(f"{folder}/times.hd", maps)
+        rsf.write_table(f"{folder}/s.txt", ["x", "z"], survey.sources)
+        rsf.write_table(f"{folder}/r.txt", ["x", "z"], survey.receivers)
+        for command in ("2dFAKDMOCIG", "2dFAKDMACIG"):
+            script = (
+                f"{command} < gathers.hd ttimes=times.hd sources=s.txt receivers=r.txt > cig.hd"
+            )
+            seconds = best_time(lambda script=script: shell(script, folder))
+            yield Result(f"{command}, default options", f"{seconds:.2f} s")
 
 
 def run() -> Iterator[Result]:
@@ -63,9 +84,7 @@ def run() -> Iterator[Result]:
         "like options",
         f"{seconds:.2f} s against {theirs:.2f} s: {theirs / seconds:.1f} times; "
         f"the images differ by {difference:.1e}",
-        "3 times",
-        theirs >= 3 * seconds,
+        "3 times, with images within 1e-4",
+        theirs >= 3 * seconds and difference < 1e-4,
     )
-    for extension in ("offset", "angle"):
-        seconds = best_time(lambda extension=extension: ours(extension=extension))
-        yield Result(f"{extension} gathers, default options", f"{seconds:.2f} s")
+    yield from whole_commands(gathers, maps, survey)

@@ -9,6 +9,8 @@ import rsf
 from benchmarks.harness import Result, peak_memory
 from rsf import Axis, Cube
 
+GIVEN = "nothing; only time and memory are measured"
+
 
 def run() -> Iterator[Result]:
     axes, random = (Axis(2000, 0, 10, "x"), Axis(2000, 0, 10, "y")), np.random.default_rng(0)
@@ -30,6 +32,6 @@ def run() -> Iterator[Result]:
                 yield Result(
                     f"{script.split()[0]}, {rough}",
                     f"{seconds:.1f} s, {memory / 1e6:.0f} MB",
-                    "seconds",
+                    "under 30 s",
                     seconds < 30,
                 )

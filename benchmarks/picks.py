@@ -23,6 +23,10 @@ from rsf.formats.tables.faults import faults_of
 from rsf.formats.tables.orientations import orientations_of
 from rsf.formats.tables.values import values_of
 
+GIVEN = (
+    "tension= was chosen on Hecho, and continuation= partly on Claudius. LoopStructural is told "
+    "the field's usual gradient, and has its best setting on the picks left out, but no faults"
+)
 # How LoopStructural takes the dips, and the weight of its regularisation.
 SETTINGS = [(kind, weight) for kind in ("normal", "gradient") for weight in (0.1, 1.0)]
 # In metres: Claudius's lines are this far apart, and take the picks this near to them.
@@ -207,8 +211,8 @@ def original(survey: Survey) -> Result:
         "the original SIGMA's files",
         f"{gap:.2f}% of its range from its result; rms {own:.4f} at three horizons left out, "
         f"against its {old:.4f}",
-        "within 1.5%, and under 0.114",
-        gap < 1.5 and own < 0.114,
+        "within 1.5%, with less error",
+        gap < 1.5 and own < old,
     )
 
 

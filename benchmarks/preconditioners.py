@@ -10,6 +10,10 @@ from benchmarks.harness import Result
 from kernels import Survey, inversion, signal, structure, waves
 from rsf import Axis, Cube, DataWarning
 
+GIVEN = (
+    "noiseless data from the engine that inverts them, the true wavelet, the true water layer, "
+    "and the truth smoothed over 100 m as the start"
+)
 ITERATIONS = 15
 KINDS = ("none", "source", "rtm")
 

@@ -10,6 +10,10 @@ from benchmarks.harness import Result
 from benchmarks.sections import LARGE, section
 from kernels import appraisal
 
+GIVEN = (
+    "noiseless data from the engine that ranks, the true wavelet, and the true velocity smoothed "
+    "over 50 to 100 m"
+)
 SEEDS = range(200, 210)
 
 
@@ -29,7 +33,9 @@ def run() -> Iterator[Result]:
                 pairs[tied].append(truth[pair[0]] < truth[pair[1]])
         median, taken = np.median(correlations), np.median(seconds)
         measured = f"median {median:.2f}, worst {min(correlations):.2f}"
-        yield Result(f"{survey}, Spearman", measured, f"{target}", median >= target)
-        yield Result(f"{survey}, eight candidates", f"{taken:.1f} s", "under 60 s", taken < 60)
+        yield Result(f"{survey}, Spearman", measured, f"a median of {target}", median >= target)
+        yield Result(
+            f"{survey}, eight candidates", f"{taken:.1f} s", "a median under 60 s", taken < 60
+        )
         told, tied = (f"{sum(pairs[key])} of {len(pairs[key])}" for key in (False, True))
         yield Result(f"{survey}, pairs in the right order", f"{told} told apart, {tied} tied")

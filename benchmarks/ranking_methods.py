@@ -16,6 +16,10 @@ from kernels._velocity import velocity_model
 from kernels.appraisal._appraiser import Appraiser, ErrorMeasure
 from rsf import DataWarning
 
+GIVEN = (
+    "data from the engine that ranks, the true wavelet, and the true velocity smoothed over 50 to "
+    "100 m; each condition spoils one thing"
+)
 CONDITIONS = ("plain", "noise", "2% fast", "a layer short", "no thin beds")
 METHODS = {
     "surface": [

@@ -11,6 +11,10 @@ from benchmarks.harness import Result, Skip, shared_file, shell
 from benchmarks.marine_cases import REGION, SURVEYS, TESTING, Case, model_missing, velocity_error
 from kernels import appraisal, structure, synthetic
 
+GIVEN = (
+    "exact positions, and candidates made by moving the true horizons; neither the wavelet nor a "
+    "velocity"
+)
 LINE = "sources=s.hd receivers=r.hd"
 VELOCITY = f"""
     2dStartVelocity < in.hd {LINE} geometry=grid.hd > start.hd
@@ -58,7 +62,11 @@ def scores(
 
 def report(name: str, rows: list[list[float]], judged: bool = True) -> Iterator[Result]:
     titles = "start's error, %", "MVA's error, %", "the same, unsmoothed", "Spearman", "seconds"
-    targets = {1: ("3", lambda v: v <= 3), 3: ("0.9", lambda v: v >= 0.9)} if judged else {}
+    targets = (
+        {1: ("a median of 3", lambda v: v <= 3), 3: ("a median of 0.9", lambda v: v >= 0.9)}
+        if judged
+        else {}
+    )
     for k, (title, values) in enumerate(zip(titles, np.transpose(rows), strict=True)):
         measured = f"median {np.median(values):.2f} of {' '.join(f'{each:.2f}' for each in values)}"
         target, test = targets.get(k, ("", None))

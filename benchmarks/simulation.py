@@ -1,27 +1,68 @@
-"""SGS beside geone, its growth with the grid, and Walker Lake."""
+"""SGS beside geone, its growth with the grid, and Walker Lake.
+
+Our realisations share one regular path and its kriging weights; each of geone's has a random path of its
+own. Both sides get the same number of runs. Our time is the whole process, and geone's its call alone.
+"""
 
 import tempfile
-import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 import rsf
-from benchmarks.harness import CORES, Result, peak_memory, shared_file
+from benchmarks.harness import CORES, Result, best_time, peak_memory, shared_file
 from kernels import geostat
 from rsf import Axis
 
+GIVEN = "the variogram to reproduce; on Walker Lake, only the deposit's known trend"
 SIZES, RANGES = (101, 101, 90), (30, 30, 10)
+RUNS, NEIGHBOURS = 2, (8, 12, 16, 24, 32, 64)
 
 
 def ours(
-    folder: str, count: int, sizes: tuple[int, ...] = SIZES, neighbours: int = 16
+    folder: str, count: int, keys: str = "neighbours=16", sizes: tuple[int, ...] = SIZES
 ) -> tuple[float, int]:
     axes = " ".join(f"n{k + 1}={n} label{k + 1}={'xyz'[k]}" for k, n in enumerate(sizes))
-    model = f"variogram=spherical ranges={','.join(map(str, RANGES))} neighbours={neighbours}"
+    model = f"variogram=spherical ranges={','.join(map(str, RANGES))} {keys}"
     script = f"echo {axes} | SGS {model} nreal={count} > fields.hd"
-    return min(peak_memory(script, folder) for _ in range(3))
+    return min(peak_memory(script, folder) for _ in range(RUNS))
+
+
+def fastest(ways: list[Callable[[], np.ndarray]]) -> tuple[float, np.ndarray]:
+    """The best time of a peer's configurations, and that one's fields."""
+
+    def timed(way: Callable[[], np.ndarray]) -> tuple[float, np.ndarray]:
+        fields = []
+        return best_time(lambda: fields.append(way()), RUNS), fields[0]
+
+    return min(map(timed, ways), key=lambda pair: pair[0])
+
+
+def geone_model() -> Any:
+    import geone
+
+    return geone.covModel.CovModel3D(elem=[("spherical", {"w": 1.0, "r": list(RANGES)})])
+
+
+def geone_sequential(count: int, processes: int) -> np.ndarray:
+    from geone.geosclassicinterface import simulate
+
+    cores = {"nproc": processes, "nthreads_per_proc": CORES // processes}
+    # Nothing beyond the range counts, so the search stops there.
+    search = {"nneighborMax": 16, "searchRadiusRelative": 1.0}
+    options = {"method": "simple_kriging", "nreal": count, "seed": 1, "verbose": 0}
+    return simulate(geone_model(), SIZES, **options, **search, **cores)["image"].val
+
+
+def geone_spectral(count: int, method: int) -> np.ndarray:
+    from geone.grf import grf3D
+
+    # It draws from NumPy's global generator.
+    np.random.seed(1)
+    return grf3D(geone_model(), SIZES, nreal=count, method=method, verbose=0)
 
 
 def error(fields: rsf.Cube) -> float:
@@ -29,46 +70,56 @@ def error(fields: rsf.Cube) -> float:
     return float(np.abs(found.values - geostat.Variogram("spherical", RANGES)(found.lags)).max())
 
 
-def speed(folder: str) -> Iterator[Result]:
-    import geone
+def against(seconds: float, peer: float) -> str:
+    return f"{seconds:.2f} s against geone's {peer:.1f} s: {peer / seconds:.1f} times"
 
-    model = geone.covModel.CovModel3D(elem=[("spherical", {"w": 1.0, "r": list(RANGES)})])
+
+def sequential(folder: str) -> Iterator[Result]:
     for count, target in ((1, 3), (10, 15)):
-        peer = np.inf
-        # Its faster configuration: threads, or a process on each core.
-        for processes in {1, min(count, CORES)}:
-            cores = {"nproc": processes, "nthreads_per_proc": CORES // processes}
-            start = time.perf_counter()
-            theirs = geone.geosclassicinterface.simulate(
-                model,
-                SIZES,
-                method="simple_kriging",
-                nreal=count,
-                nneighborMax=16,
-                seed=1,
-                verbose=0,
-                **cores,
-            )["image"].val
-            peer = min(peer, time.perf_counter() - start)
-        seconds, _ = ours(folder, count)
-        measured = f"{seconds:.2f} s against geone's {peer:.1f} s: {peer / seconds:.1f} times"
+        # Threads, or a process on each core.
+        ways = [partial(geone_sequential, count, each) for each in {1, min(count, CORES)}]
+        (peer, theirs), (seconds, _) = fastest(ways), ours(folder, count)
         yield Result(
-            f"{count} of 101 x 101 x 90", measured, f"{target} times", peer / seconds >= target
+            f"{count} of 101 x 101 x 90, 16 neighbours",
+            f"{against(seconds, peer)}; our path is regular{' and shared' * (count > 1)}, its random",
+            f"{target} times",
+            peer / seconds >= target,
         )
-    fields = rsf.read(f"{folder}/fields.hd")
-    errors = error(fields), error(rsf.Cube(theirs, fields.axes))
-    yield Result("largest error of their variogram", "ours {:.3f}, geone's {:.3f}".format(*errors))
-    seconds, _ = ours(folder, 10, neighbours=64)
+    their_error = error(rsf.Cube(theirs, rsf.read(f"{folder}/fields.hd").axes))
+    for neighbours in NEIGHBOURS:
+        seconds, _ = ours(folder, 10, f"neighbours={neighbours}")
+        if (own := error(rsf.read(f"{folder}/fields.hd"))) <= their_error:
+            break
     yield Result(
-        "with 64 neighbours", f"{seconds:.2f} s, error {error(rsf.read(f'{folder}/fields.hd')):.3f}"
+        f"10 at equal error in the variogram, with {neighbours} neighbours",
+        f"{against(seconds, peer)}; largest error {own:.3f} against {their_error:.3f}",
+        "15 times, with no more error",
+        peer / seconds >= 15 and own <= their_error,
     )
-    idle, small, large = (ours(folder, 10, each) for each in ((4, 4, 4), SIZES, (218, 218, 194)))
+
+
+def spectral(folder: str) -> Iterator[Result]:
+    """Without data, geone's fastest way to an exact variogram; beside ours, and our default SGS."""
+    peer, theirs = fastest([partial(geone_spectral, 10, method) for method in (1, 2, 3)])
+    for name, keys in (("method=fft", "method=fft"), ("the default of 64 neighbours", "")):
+        seconds, fields = ours(folder, 10, keys)[0], rsf.read(f"{folder}/fields.hd")
+        errors = error(fields), error(rsf.Cube(theirs, fields.axes))
+        yield Result(
+            f"10 with {name}, against geone's FFT",
+            "{}; largest error {:.3f} against {:.3f}".format(against(seconds, peer), *errors),
+        )
+
+
+def scaling(folder: str) -> Iterator[Result]:
+    idle, small, large = (
+        ours(folder, 10, sizes=each) for each in ((4, 4, 4), SIZES, (218, 218, 194))
+    )
     growth = [(large[k] - idle[k]) / (small[k] - idle[k]) for k in range(2)]
     measured = (
         f"{large[0]:.1f} s, {large[1] / 1e6:.0f} MB; above a trivial run, {growth[0]:.1f} times the time "
         f"and {growth[1]:.1f} times the memory"
     )
-    yield Result("ten times the cells", measured, "linear, within 30%", max(growth) < 13)
+    yield Result("ten times the cells", measured, "each under 13 times", max(growth) < 13)
 
 
 def walker_lake() -> Iterator[Result]:
@@ -104,5 +155,6 @@ def walker_lake() -> Iterator[Result]:
 def run() -> Iterator[Result]:
     warnings.simplefilter("ignore", rsf.DataWarning)
     with tempfile.TemporaryDirectory() as folder:
-        yield from speed(folder)
+        for part in (sequential, spectral, scaling):
+            yield from part(folder)
     yield from walker_lake()

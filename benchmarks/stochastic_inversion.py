@@ -13,6 +13,10 @@ from benchmarks.harness import ROOT, Result, peak_memory, shared_file, shell
 from kernels import geostat, impedance, signal
 from rsf import Axis, Cube
 
+GIVEN = (
+    "on the generated cube, the true variogram and wavelet, exact wells, and seismic from the "
+    "convolution that inverts it. On F3 the ranges were chosen by their fit"
+)
 AXES = Axis(90, 0, 0.004, "t", "s"), Axis(101, 0, 25, "x", "m"), Axis(101, 0, 25, "y", "m")
 MODEL = geostat.Variogram("spherical", [900, 900, 0.032])
 WAVELET = signal.ricker(30, 0.004, 0.12, 0.06)
@@ -81,8 +85,8 @@ def on_synthetic(folder: str) -> Iterator[Result]:
         yield Result(
             f"{method}, memory",
             f"{few:.0f} MB for 10, {many:.0f} MB for 100",
-            "no growth",
-            many < 1.15 * few,
+            "under 5% more",
+            many < 1.05 * few,
         )
 
 

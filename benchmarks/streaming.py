@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 from benchmarks.harness import Result, Skip, peak_memory, shell
 
+GIVEN = "nothing, but the cube has just been written and may be in the page cache"
+
 
 def run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:

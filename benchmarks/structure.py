@@ -2,19 +2,27 @@
 
 import logging
 import tempfile
-import time
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 import rsf
 from benchmarks.harness import Result, best_time, peak_memory, shell
+from kernels.structure import interpolate
 from tutorials.structure import generate
 
+GIVEN = (
+    "exact picks and faults. LoopStructural's tolerance is chosen by its error against the truth"
+)
 COMMANDS = {2: "2dFDSIS4A4System", 3: "3dFDSIS13A8System"}
 SIDES = {2: (10000, 4000), 3: (3000, 2000, 1500)}
 DATA = {2: ("network-picks.txt", "network-faults.txt"), 3: ("fold-picks.txt", "fold-fault.ts")}
 THESIS_SECONDS = {(2, 1): 4, (3, 1): 8, (3, 5): 40}
+# Of LoopStructural's conjugate gradients, from loose to its default. Its other solvers are slower.
+TOLERANCES = 1e-3, 5e-4, 3e-4, 2e-4, 1e-4, 1e-5
+RUNS = 3
 
 
 def write_grid(folder: str, dimensions: int, nodes: float) -> rsf.Geometry:
@@ -29,10 +37,8 @@ def write_grid(folder: str, dimensions: int, nodes: float) -> rsf.Geometry:
     return axes
 
 
-def loop_structural(
-    picks: np.ndarray, axes: rsf.Geometry, nodes: np.ndarray
-) -> tuple[float, np.ndarray]:
-    """The seconds of its solve alone, at its default settings, and its field at the nodes."""
+def loop_structural(picks: np.ndarray, axes: rsf.Geometry, tolerance: float) -> Any:
+    """Its interpolator, set up and solved."""
     from loop_common.supports import StructuredGrid
     from loop_interpolation import FiniteDifferenceInterpolator
 
@@ -43,38 +49,53 @@ def loop_structural(
     interpolator = FiniteDifferenceInterpolator(support)
     interpolator.set_value_constraints(np.column_stack([picks, np.ones(len(picks))]))
     interpolator.setup_interpolator()
-    start = time.perf_counter()
-    interpolator.solve_system(solver="cg")
-    return time.perf_counter() - start, interpolator.evaluate_value(nodes)
+    interpolator.solve_system(solver="cg", solver_kwargs={"rtol": tolerance})
+    return interpolator
 
 
-def against_peer(folder: str) -> Result:
+def against_peer(folder: str) -> Iterator[Result]:
+    """Its set-up and solve, without its imports, against our whole command and our library call."""
     # Its interpolator takes no fault, so both get the fold without one.
     picks = generate.fold(throw=0)[0]
     rsf.write_table(f"{folder}/plain.txt", ["x", "y", "z", "value"], picks)
     axes = write_grid(folder, 3, 110_000)
-    command = f"{COMMANDS[3]} < grid.hd values=plain.txt > field.hd 2> /dev/null"
-    ours = best_time(lambda: shell(command, folder), 4)
     nodes = rsf.grid_points(axes)
     truth = generate.fold_age(nodes, throw=0)
-    theirs, field = loop_structural(picks, axes, nodes)
-    between = (truth > 650) & (truth < 1250) & np.isfinite(field)
-    fields = rsf.read(f"{folder}/field.hd").data.ravel(), field
-    errors = [np.sqrt(np.mean((each - truth)[between] ** 2)) for each in fields]
-    return Result(
+
+    def error(field: np.ndarray) -> float:
+        return float(np.sqrt(np.nanmean((field - truth)[(truth > 650) & (truth < 1250)] ** 2)))
+
+    own = error(interpolate(axes, picks, dimensions=3).field.data.ravel())
+    command = f"{COMMANDS[3]} < grid.hd values=plain.txt > field.hd 2> /dev/null"
+    whole = best_time(lambda: shell(command, folder), RUNS)
+    call = best_time(lambda: interpolate(axes, picks, dimensions=3), RUNS)
+    yield Result(
         f"{len(nodes)} nodes, 1500 picks",
-        f"{ours:.2f} s against LoopStructural's {theirs:.2f} s: {theirs / ours:.1f} times; "
-        f"rms error between the horizons {errors[0]:.2f} m against {errors[1]:.2f} m",
-        "5 times, with at most 1.5 times its error",
-        theirs >= 5 * ours and errors[0] <= 1.5 * errors[1],
+        f"{whole:.2f} s, or {call:.2f} s in Python; rms error between the horizons {own:.2f} m",
     )
+    errors = {
+        each: error(loop_structural(picks, axes, each).evaluate_value(nodes)) for each in TOLERANCES
+    }
+    loosest = next((each for each in TOLERANCES if errors[each] <= own), TOLERANCES[-1])
+    for name, tolerance in (
+        ("its default", TOLERANCES[-1]),
+        ("the loosest as good as ours", loosest),
+    ):
+        theirs = best_time(partial(loop_structural, picks, axes, tolerance), RUNS)
+        yield Result(
+            f"LoopStructural to {tolerance:g}, {name}",
+            f"{theirs:.2f} s: {theirs / whole:.1f} times our command, {theirs / call:.1f} times our "
+            f"call; rms error {errors[tolerance]:.2f} m",
+            "10 times our command",
+            theirs >= 10 * whole,
+        )
 
 
 def run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         for kind in ("network", "fold"):
             generate.main(kind, folder)
-        yield against_peer(folder)
+        yield from against_peer(folder)
         for dimensions, sizes in ((2, (0.11, 0.3, 1)), (3, (0.11, 1, 5))):
             picks, faults = DATA[dimensions]
             for name, option in (("no fault", ""), ("faulted", f"faults={faults}")):
@@ -95,5 +116,5 @@ def run() -> Iterator[Result]:
                     f"{dimensions}-D, {name}",
                     f"{counts} iterations at {sizes} million nodes",
                     "no growth",
-                    counts[-1] <= counts[0] + 2,
+                    counts[-1] <= counts[0],
                 )

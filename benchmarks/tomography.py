@@ -22,8 +22,14 @@ from kernels.refraction import FirstBreaks, Tomogram, invert_first_breaks
 from rsf import Axis, Cube, Geometry
 from rsf.formats.tables.first_breaks import write_first_breaks
 
+GIVEN = (
+    "the known models' true noise level, except with outliers; their errors count only where rays "
+    "passed. The measured line has its published picks"
+)
 Model = Callable[[np.ndarray, np.ndarray], np.ndarray]
 ERROR, RUNS, FINER = 0.0005, 2, 5
+# pyGIMLi's secondary nodes on an edge, and its largest cell in square metres.
+MESHES = (2, 2.0), (1, 2.0), (1, 6.0)
 
 
 def ground(x: np.ndarray) -> np.ndarray:
@@ -145,8 +151,15 @@ def measured_line(folder: Path) -> Iterator[Result]:
         folder / "picks.txt",
         str(ERROR),
     ]
-    runs = [subprocess.check_output(peer, text=True).split()[-4:] for _ in range(RUNS)]
-    their_wall, their_cpu, rms, cells = np.array(runs, float).min(axis=0)
+
+    def best_run(mesh: tuple[int, float]) -> np.ndarray:
+        runs = [subprocess.check_output([*peer, *map(str, mesh)], text=True) for _ in range(RUNS)]
+        return np.array([run.split()[-4:] for run in runs], float).min(axis=0)
+
+    # Its fastest mesh that fits to the picks' error, or else its closest fit.
+    their_wall, their_cpu, rms, cells = min(
+        map(best_run, MESHES), key=lambda run: (max(run[2], ERROR), run[0])
+    )
     yield Result(
         "against pyGIMLi",
         f"{wall:.2f} s against {their_wall:.1f} s: {their_wall / wall:.0f} times ({their_cpu / cpu:.0f} "

@@ -12,6 +12,10 @@ from benchmarks.harness import Result, Skip, peak_memory, shared_file, shell
 from kernels.interpretation import local_dips, track_horizons
 from rsf import Axis, Cube
 
+GIVEN = (
+    "two seeds on each true horizon, one either side of the fault and at most 0.12 wavelengths "
+    "off, and the true velocity for migration. F3 and the marine line were looked at in tuning"
+)
 # The constants were chosen on the seeds from 100.
 SECTIONS, NOISES = range(30), (0.0, 0.3, 0.6, 1.0)
 MIGRATE = "2dKirchhoff < in.hd velocity=v.hd sources=s.hd receivers=r.hd > image.hd"
@@ -65,7 +69,9 @@ def compared(name: str, cases: list[tuple[Cube, np.ndarray, np.ndarray, float]])
     )
     rest = ", ".join(f"{k} {v.mean():.1%}" for k, v in zip([*METHODS][1:], naive, strict=True))
     reached = f"{(ours >= 0.95).sum()} of {len(ours)} horizons reach 95%"
-    return Result(name, f"{ours.mean():.1%}; {reached}; {rest}", "95%", ours.mean() >= 0.95)
+    return Result(
+        name, f"{ours.mean():.1%}; {reached}; {rest}", "a mean of 95%", ours.mean() >= 0.95
+    )
 
 
 def cases_of(sections: list[images.Section]) -> list[tuple[Cube, np.ndarray, np.ndarray, float]]:

@@ -10,6 +10,10 @@ import numpy as np
 import rsf
 from benchmarks.harness import ROOT, Result, shared_file, shell
 
+GIVEN = (
+    "the pulse's delay, read from the wall's echo and its multiple, which also give the speed "
+    "that we are judged by"
+)
 # From the wall's echo and its multiple, in m/s; and in millimetres, the wall and the notch's box.
 SPEED, WALL, NOTCH = 6410, 40, ((4, 9), (17.5, 22.5))
 

@@ -10,6 +10,10 @@ from benchmarks.harness import Result
 from kernels import Survey, signal, velocity, waves
 from rsf import Axis, Cube, DataWarning
 
+GIVEN = (
+    "noiseless data without a sea surface, a smooth true velocity, and starts made from it; "
+    "errors count only in the lit area. The defaults were chosen on the first two starts"
+)
 AXES = Axis(90, 0, 20, "z", "m"), Axis(200, 0, 20, "x", "m")
 X, Z = np.meshgrid(AXES[1].coordinates(), AXES[0].coordinates(), indexing="ij")
 SURVEY = Survey([[100 + 200 * k, 20] for k in range(20)], [[20 * k, 20] for k in range(200)])

@@ -13,6 +13,8 @@ import numpy as np
 import rsf
 from benchmarks.harness import Result, best_time, environment
 
+GIVEN = "nothing, but the viewer draws off screen"
+
 
 def counter(process: int, file: str, key: str) -> int:
     lines = Path(f"/proc/{process}/{file}").read_text().splitlines()
@@ -60,7 +62,7 @@ def run() -> Iterator[Result]:
                 "a 2.1 GB cube, not in the page cache",
                 f"loads in {seconds[0]:.1f} s; a y slice moves in {seconds[1]:.2f} s, a depth slice in "
                 f"{seconds[2]:.2f} s; {read / 1e6:.0f} MB read, {grown / 1e6:.0f} MB more memory",
-                "not read whole",
+                "each under a quarter of the cube",
                 max(read, grown) < 2**29,
             )
         finally:

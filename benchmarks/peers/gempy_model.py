@@ -23,6 +23,9 @@ if __name__ == "__main__":
     series = {"faults": "fault", "cover": "rock3", "folded": ("rock2", "rock1")}
     gempy.map_stack_to_surfaces(gempy_model=model, mapping_object=series)
     gempy.set_is_fault(model, ["faults"])
+    # Only the nodes are compared, so it need not refine its surfaces into meshes.
+    model.interpolation_options.mesh_extraction = False
+    model.interpolation_options.number_octree_levels = 1
     # The fault is GemPy's unit 1.
     units = gempy.compute_model(model).raw_arrays.lith_block
     np.save(result, np.rint(units).reshape(SHAPE).astype(np.int8) - 2)

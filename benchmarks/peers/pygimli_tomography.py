@@ -8,7 +8,7 @@ import pygimli
 from pygimli.physics import traveltime
 
 
-def main(path: str, error: float) -> None:
+def main(path: str, error: float, secondary_nodes: int, cell_area: float) -> None:
     rows = np.loadtxt(path, skiprows=1)
     # It refuses picks at the source.
     rows = rows[(rows[:, 0] != rows[:, 2]) & (rows[:, 4] > 0)]
@@ -24,7 +24,13 @@ def main(path: str, error: float) -> None:
     wall, cpu = time.perf_counter(), time.process_time()
     manager = traveltime.TravelTimeManager(data)
     manager.invert(
-        secNodes=2, paraMaxCellSize=2.0, paraDepth=20, vTop=200, vBottom=4000, lam=20, verbose=False
+        secNodes=secondary_nodes,
+        paraMaxCellSize=cell_area,
+        paraDepth=20,
+        vTop=200,
+        vBottom=4000,
+        lam=20,
+        verbose=False,
     )
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     rms = np.sqrt(np.mean((np.array(manager.inv.response) - rows[:, 4]) ** 2))
@@ -32,4 +38,4 @@ def main(path: str, error: float) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], float(sys.argv[2]))
+    main(sys.argv[1], float(sys.argv[2]), int(sys.argv[3]), float(sys.argv[4]))
