@@ -81,6 +81,12 @@ def peak_memory(script: str, folder: Path | str) -> tuple[float, int]:
     return float(seconds), int(kilobytes) * 1024
 
 
+def own_peak_memory() -> int:
+    """This process's peak resident bytes. `getrusage` would start from those of its parent."""
+    status = Path("/proc/self/status").read_text()
+    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+
+
 def run_peer(name: str, folder: str, processes: int, threads: int) -> tuple[float, ...]:
     """Run a script of peers/ in processes that start together: the longest time, and any summed memory."""
     settings = {

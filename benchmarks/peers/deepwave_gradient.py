@@ -1,13 +1,14 @@
 """Deepwave's side of the gradient benchmark, with one shot for each thread at a time."""
 
 import os
-import resource
 import sys
 import time
 
 import deepwave
 import numpy as np
 import torch
+
+from benchmarks.harness import own_peak_memory
 
 
 def main() -> None:
@@ -46,7 +47,7 @@ def main() -> None:
         batch(points)
     seconds = time.perf_counter() - start
     np.save(f"{folder}/gradient0.npy", velocity.grad.numpy())
-    print(seconds, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, flush=True)
+    print(seconds, own_peak_memory(), flush=True)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ even those at a time, and makes the others again from checkpoints.
 """
 
 import math
-import resource
 import sys
 import time
 
@@ -14,6 +13,7 @@ import numpy as np
 from devito import ConditionalDimension, Constant, Eq, Function, Operator, TimeFunction
 from examples.seismic.acoustic.operators import iso_stencil
 
+from benchmarks.harness import own_peak_memory
 from benchmarks.peers.devito_shots import acoustic_solver
 
 
@@ -86,7 +86,7 @@ def main() -> None:
     seconds = sum(map(solver.add_shot, sources[int(first) :: int(stride)]))
     gradient = -solver.gradient.data[40:-40, 40:-40] / problem["velocity"] ** 3
     np.save(f"{folder}/gradient{first}.npy", gradient)
-    print(seconds, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, flush=True)
+    print(seconds, own_peak_memory(), flush=True)
 
 
 if __name__ == "__main__":

@@ -4,11 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels.runtime import inline, kernel, load_wide, store, wide_lanes
+from kernels.runtime import inline, kernel, load_wide, prefetch, store, wide_lanes
 from kernels.waves._padded_grid import DECAY, FRICTION, INVERSE, TILE
 from kernels.waves._state import SPARE_X, SPARE_Z, Coefficients, WavefieldState
 
 STORE, SCATTER, CORRELATE, PASS = range(4)
+# Frames are far larger than any cache, so each is fetched this many samples before its use.
+_FETCH_AHEAD = 1024
 
 
 class Snapshots(NamedTuple):
@@ -67,6 +69,7 @@ def open_frame(
         for k in range(active[band, 0] * TILE, active[band, 1] * TILE, wide_lanes()):
             here = load_wide(fields, now * plane + row * width + k)
             motion = here - load_wide(fields, (1 - now) * plane + row * width + k)
+            prefetch(frames, place + _FETCH_AHEAD)
             store(frames, place, here + (motion - friction * motion))
             place += wide_lanes()
 
@@ -147,6 +150,8 @@ def correlate(
                 inverse = load_wide(pml_z, INVERSE * width + k)
                 value = _undo_pml_filter(fields, SPARE_Z * plane + at, value, decay, inverse)
             if begin <= k < begin + count:
+                prefetch(frames, place + k - begin + _FETCH_AHEAD)
+                prefetch(images, at + 4 * width)
                 source = load_wide(frames, place + k - begin)
                 store(images, at, load_wide(images, at) + value * source)
             k += wide_lanes()

@@ -77,17 +77,19 @@ def advance(
                 step, band = first + lag, front - 1 - lag
                 now = step & 1
                 future = (1 - now) * plane
-                if recorded >> lag & 1:
+                # A call costs as much as a row, so none is made for nothing.
+                stepped = active[band, 0] < active[band, 1]
+                if recorded >> lag & 1 and receivers.starts[band] < receivers.starts[band + 1]:
                     record(fields, now * plane, receivers, records, step // stride, band)
                 if kept is not None:
                     due = framed >> lag & 1 == 1
-                    if kept.action == CORRELATE:
+                    if kept.action == CORRELATE and (stepped or due):
                         _snapshots.correlate(kept, scheme, fields, active, step, due, band)
                     elif due and kept.action == STORE:
                         size = _snapshots.frame_size(active, band)
                         place = claim(counters, _STORED, size)
                         _snapshots.open_frame(kept, scheme, fields, active, step, place, band)
-                if active[band, 0] < active[band, 1] or active[band + 1, 0] < active[band + 1, 1]:
+                if stepped or active[band + 1, 0] < active[band + 1, 1]:
                     if buoyancy is None:
                         update_inner_memory(scheme, fields, active, now, band)
                         step_pressure(scheme, fields, active, now, band, lag)
@@ -96,7 +98,8 @@ def advance(
                     else:
                         fluxes(scheme, buoyancy, fields, active, now, band)
                         step_by_fluxes(scheme, buoyancy, fields, active, now, band)
-                inject(fields, future, sources, amplitudes, step, band)
+                if sources.starts[band] < sources.starts[band + 1]:
+                    inject(fields, future, sources, amplitudes, step, band)
                 if kept is not None:
                     if due and kept.action == STORE:
                         _snapshots.close_frame(kept, fields, step, band)
