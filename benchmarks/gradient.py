@@ -26,12 +26,13 @@ from benchmarks.harness import (
 from kernels import Survey
 from kernels.waves import ABSORBING_CELLS, Experiment
 
+GIVEN = "the data's scale, and a time step for the model's own highest velocity, as the peers have"
 SHOTS, DURATION, FREQUENCY, DELAY = 8, 4.0, 5.0, 0.3
 SURVEY = "wavelet=wlt.hd sources=src.hd receivers=rec.hd"
 GRADIENT = f"OPENBLAS_NUM_THREADS=1 PYTHONPATH='{ROOT}' '{sys.executable}' -m benchmarks.peers.sigma_gradient"
 TARGET, LEAST_CORRELATION = 3, 0.95
-# About the least in which each core can run a shot.
-LEAN_BYTES = 120_000_000 * min(CORES, SHOTS)
+# About the least in which a shot can run.
+LEAN_BYTES = 120_000_000
 # The peers lack what the absorbing layer adds to the edges, and place points differently in the top rows.
 COMPARED = np.s_[3:-3, 20:-3]
 
@@ -80,7 +81,9 @@ def speed(folder: str) -> Iterator[Result]:
         partial(devito, 1, CORES),
         partial(devito, CORES, 1),
     )
-    ours, threads, processes = side_by_side(*runs)
+    (later,), ours, threads, processes = side_by_side(
+        lambda: (float(shell(f"{GRADIENT} again", folder)),), *runs
+    )
     ratio, correlation = min(threads, processes)[0] / ours[0], agreement(folder, CORES)
     yield Result(
         "Devito, subsampled", f"processes {described(*processes)}; threads {described(*threads)}"
@@ -91,13 +94,17 @@ def speed(folder: str) -> Iterator[Result]:
         f"{TARGET} times, at a correlation of {LEAST_CORRELATION}",
         ratio >= TARGET and correlation >= LEAST_CORRELATION,
     )
+    yield Result(
+        "a later gradient of the same process, as Devito's are",
+        f"{later:.2f} s: {ratio * ours[0] / later:.1f} times Devito",
+    )
     if importlib.util.find_spec("deepwave"):
         (theirs,) = side_by_side(partial(run_peer, "deepwave_gradient", folder, 1, CORES))
         yield Result("Deepwave", f"{described(*theirs)}; correlation {agreement(folder, 1):.3f}")
 
 
 def least_memory(folder: str) -> Result:
-    """Both sides with checkpoints. Devito's threads share one shot, which takes it the least memory."""
+    """Both sides with checkpoints, and with threads that share one shot, which takes the least memory."""
     ours, theirs = side_by_side(
         partial(peak_memory, f"{GRADIENT} {LEAN_BYTES}", folder),
         partial(run_peer, "devito_gradient", folder, 1, CORES),

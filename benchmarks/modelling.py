@@ -18,6 +18,7 @@ from benchmarks.harness import (
     side_by_side,
 )
 
+GIVEN = "nothing: the command runs with its defaults"
 SHOTS, DURATION, FREQUENCY, DELAY = 8, 4.0, 10.0, 0.15
 # Processes, and threads in each: the faster counts. Devito's loop blocking only slows it in 2-D.
 CONFIGURATIONS = [(CORES, 1), (1, CORES)]

@@ -1,9 +1,11 @@
-"""Our side of the gradient benchmark: `python -m benchmarks.peers.sigma_gradient [BYTES]`, in its folder.
+"""Our side of the gradient benchmark, run in its folder, with a budget in bytes or with `again`.
 
 No command stops after one gradient, so this makes the calls that `2dFWI` makes for each.
+With `again`, it prints the seconds of a second gradient.
 """
 
 import sys
+import time
 import warnings
 
 import numpy as np
@@ -19,7 +21,8 @@ def main() -> None:
     # The farthest traces end before any wave arrives.
     warnings.simplefilter("ignore", rsf.DataWarning)
     gathers, wavelet, velocity = (rsf.read(f"{name}.hd") for name in ("shots", "wlt", "vel"))
-    problem, memory = np.load("problem.npz"), int(sys.argv[1]) if sys.argv[1:] else None
+    problem, option = np.load("problem.npz"), "".join(sys.argv[1:])
+    memory = int(option) if option.isdigit() else None
     observations = Observations(gathers, wavelet, Survey(problem["sources"], problem["receivers"]))
     experiment = observations.experiment(velocity, Execution())
     # The data count half, so the residual is half the modelled data.
@@ -27,6 +30,10 @@ def main() -> None:
     born = Linearisation(experiment, memory, Execution())
     objective = BandObjective(born, Shots(observations, experiment), misfit)
     np.save("gradient.npy", objective.evaluate(experiment.velocity)[1][0])
+    if option == "again":
+        start = time.perf_counter()
+        objective.evaluate(experiment.velocity)
+        print(time.perf_counter() - start)
 
 
 if __name__ == "__main__":
