@@ -17,8 +17,30 @@ from rsf import DataError
 from sigma_cli import commands
 from sigma_cli.samples import preparation
 
-# Options and inputs that bring kernels types which no example does.
-_VARIANTS: dict[str, list[str]] = {}
+_HILLS = r"printf '0 5\n1000 15\n2000 5\n' > hills.txt"
+_LAND = "par=survey.par topography=hills.txt"
+# Options that reach kernels, or bring them types, which no example does.
+_VARIANTS = {
+    "waves on land": [
+        _HILLS,
+        f"S2Go 2dAWECD < vel.hd {_LAND} > land.hd",
+        f"S2Go 2dAWEVD < vel.hd density=vel.hd {_LAND}",
+        f"S2Go 2dRTM < land.hd velocity=smooth.hd {_LAND}",
+    ],
+    "faults": ["S2Go 2dFDSIS4A4System < grid.hd values=picks.txt faults=faults.txt"],
+    "differential semblance": [
+        "S2Go 2dMVA < shots.hd velocity=smooth.hd sources=src.hd receivers=rec.hd method=dso niter=1"
+    ],
+    "local kriging": [
+        "S2Go Krige < grid.hd data=data.txt variogram=spherical ranges=900 neighbours=12"
+    ],
+    "picks of salt": [
+        "echo 1000 180 > top.txt",
+        "S2Go SimulateSalt < regions.hd variogram=gaussian ranges=400 picks=top.txt",
+        "S2Go SimulateSalt < regions.hd variogram=gaussian ranges=400 observations=<(echo 1000 180 0)",
+    ],
+    "tracking in a pipe": ["cat reflections.hd | S2Go TrackHorizons values=seeds.txt"],
+}
 
 
 def examples() -> dict[str, list[str]]:

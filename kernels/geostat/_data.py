@@ -8,9 +8,12 @@ from kernels._checks import report_outside
 from kernels.geostat._support import Support
 from kernels.geostat._systems import correlations
 from kernels.geostat._variogram import Variogram
+from kernels.runtime import kernel
 from rsf import ParameterError, warn
 
 MOST_NEIGHBOURS = 256
+# So few data are searched as quickly without a tree, whose import would outlast a small run.
+_FEW = 100
 _PATCH, _PATCHES = 150, 8
 # Data are too rough for a model when their squared errors exceed its variances this many times.
 _MOST_CHI_SQUARE = 4.0
@@ -51,13 +54,38 @@ class Neighbourhood:
     """The one search for the data nearest to a point, where distance is in ranges."""
 
     def __init__(self, points: np.ndarray, count: int) -> None:
-        from scipy.spatial import KDTree
+        self._points = np.array(points, np.float64, order="C")
+        self._tree, self.count = None, min(count, len(points))
+        if len(points) > _FEW:
+            from scipy.spatial import KDTree
 
-        self._tree, self.count = KDTree(points), min(count, len(points))
+            self._tree = KDTree(points)
 
     def nearest(self, targets: np.ndarray) -> np.ndarray:
         """[target, neighbour], the nearest first."""
+        if self._tree is None:
+            return _nearest(self._points, np.array(targets, np.float64, order="C"), self.count)
         return np.asarray(self._tree.query(targets, self.count)[1]).reshape(len(targets), -1)
+
+
+@kernel
+def _nearest(points: np.ndarray, targets: np.ndarray, count: int) -> np.ndarray:
+    """Try every point, and keep the best in order by insertion."""
+    nearest, squares = np.zeros((len(targets), count), np.int64), np.empty(count)
+    for target in range(len(targets)):
+        for point in range(len(points)):
+            square = 0.0
+            for axis in range(points.shape[1]):
+                square += (points[point, axis] - targets[target, axis]) ** 2
+            place = min(point, count)
+            while place > 0 and square < squares[place - 1]:
+                if place < count:
+                    squares[place] = squares[place - 1]
+                    nearest[target, place] = nearest[target, place - 1]
+                place -= 1
+            if place < count:
+                squares[place], nearest[target, place] = square, point
+    return nearest
 
 
 def require_neighbours(count: int) -> None:

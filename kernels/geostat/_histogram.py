@@ -1,24 +1,33 @@
 """A distribution of values: its normal scores, and the local laws that direct simulation draws from."""
 
 from collections.abc import Sequence
+from statistics import NormalDist
 
 import numpy as np
 
 from kernels.geostat._sequential import DEVIATION_LIMIT, SCORE_LIMIT, Distributions
 
 _SCORES, _MEANS, _DEVIATIONS = 2001, 257, 33
+_FEW = 10_000
+
+
+def _normal_scores(shares: np.ndarray) -> np.ndarray:
+    """The standard normal quantiles. Importing SciPy would outlast a small run."""
+    if len(shares) <= _FEW and np.all((shares > 0) & (shares < 1)):
+        return np.array(list(map(NormalDist().inv_cdf, shares.tolist())))
+    from scipy.special import ndtri
+
+    return np.asarray(ndtri(shares))
 
 
 class Histogram:
     """Quantiles are linear between the values, and never leave their range."""
 
     def __init__(self, values: np.ndarray, weights: np.ndarray | None = None) -> None:
-        from scipy.special import ndtri
-
         order = np.argsort(values, kind="stable")
         shares = np.ones(len(values)) if weights is None else weights[order].astype(np.float64)
         shares /= shares.sum()
-        self._values, self._scores = values[order], ndtri(np.cumsum(shares) - shares / 2)
+        self._values, self._scores = values[order], _normal_scores(np.cumsum(shares) - shares / 2)
         self.mean = float(shares @ self._values)
         self.deviation = float(np.sqrt(shares @ (self._values - self.mean) ** 2))
 
@@ -38,11 +47,9 @@ def local_laws(histograms: Sequence[Histogram], mean: float, deviation: float) -
     width gives the kriging variance on average over the nodes, which is all that the variogram needs; to
     force that variance at every mean would pile values up at a skewed histogram's bound.
     """
-    from scipy.special import ndtri
-
     steps = np.linspace(-SCORE_LIMIT, SCORE_LIMIT, _SCORES)
     centres, widths = np.linspace(-SCORE_LIMIT, SCORE_LIMIT, 201), np.linspace(0, 1, 25)
-    noise = ndtri((np.arange(128) + 0.5) / 128)
+    noise = _normal_scores((np.arange(128) + 0.5) / 128)
     noise /= noise.std()
     trials = centres[:, None] + widths[:, None, None] * noise
     values = np.stack([(each.from_scores(steps) - mean) / deviation for each in histograms])

@@ -5,6 +5,7 @@ from kernels.geostat import (
     Variogram,
     krige,
 )
+from kernels.geostat._data import Neighbourhood
 from rsf import DataWarning
 from tests.kernels.geostat.cases import axes, draws, nodes, sampled
 
@@ -34,3 +35,11 @@ def test_gaussian_models_stay_stable_on_dense_noisy_data(method):
         else:
             found = draws(axes(60, 60), model, 5, data=data, method=method, transform=False)
     assert np.abs(found.data).max() < 6
+
+
+@pytest.mark.parametrize(("count", "wanted"), [(1, 4), (30, 1), (100, 12), (101, 12), (9, 9)])
+def test_few_data_and_many_give_their_nearest_in_order(count, wanted):
+    points, targets = np.split(np.random.default_rng(count).random((count + 50, 3)), [count])
+    distances = np.linalg.norm(targets[:, None] - points, axis=2)
+    found = Neighbourhood(points, wanted).nearest(targets)
+    np.testing.assert_array_equal(found, np.argsort(distances)[:, :wanted])
