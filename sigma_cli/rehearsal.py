@@ -24,10 +24,13 @@ _VARIANTS = {
     "waves on land": [
         _HILLS,
         f"S2Go 2dAWECD < vel.hd {_LAND} > land.hd",
-        f"S2Go 2dAWEVD < vel.hd density=vel.hd {_LAND}",
+        f"S2Go 2dBorn < vel.hd velocity=smooth.hd {_LAND}",
         f"S2Go 2dRTM < land.hd velocity=smooth.hd {_LAND}",
     ],
-    "faults": ["S2Go 2dFDSIS4A4System < grid.hd values=picks.txt faults=faults.txt"],
+    "faults": [
+        "echo 1253 505 1.4 > beside.txt",
+        "S2Go 2dFDSIS4A4System < grid.hd values=picks.txt,beside.txt faults=faults.txt",
+    ],
     "differential semblance": [
         "S2Go 2dMVA < shots.hd velocity=smooth.hd sources=src.hd receivers=rec.hd method=dso niter=1"
     ],
@@ -39,7 +42,6 @@ _VARIANTS = {
         "S2Go SimulateSalt < regions.hd variogram=gaussian ranges=400 picks=top.txt",
         "S2Go SimulateSalt < regions.hd variogram=gaussian ranges=400 observations=<(echo 1000 180 0)",
     ],
-    "tracking in a pipe": ["cat reflections.hd | S2Go TrackHorizons values=seeds.txt"],
 }
 
 
