@@ -100,7 +100,7 @@ def sequential(folder: str) -> Iterator[Result]:
 
 def spectral(folder: str) -> Iterator[Result]:
     """Without data, geone's fastest way to an exact variogram; beside ours, and our default SGS."""
-    peer, theirs = fastest([partial(geone_spectral, 10, method) for method in (1, 2, 3)])
+    peer, theirs = fastest([partial(geone_spectral, 10, method) for method in (1, 3)])
     for name, keys in (("method=fft", "method=fft"), ("the default of 64 neighbours", "")):
         seconds, fields = ours(folder, 10, keys)[0], rsf.read(f"{folder}/fields.hd")
         errors = error(fields), error(rsf.Cube(theirs, fields.axes))
