@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rsf import Cube, DataError, Grid, ParameterError, floating, warn
+from rsf.grid import COORDINATES
 
 
 def require_positive(**parameters: float | None) -> None:
@@ -85,18 +86,21 @@ def free_nodes(mask: Cube | None, grid: Grid) -> np.ndarray:
 
 
 def region_nodes(grid: Grid, region: Sequence[float] | None, mask: Cube | None) -> np.ndarray:
-    """The nodes [x, z] that lie in the `region` x0, x1, z0, z1, and where the `mask` is not zero."""
+    """The nodes in the `region` x0, x1, [y0, y1,] z0, z1, and where the `mask` is not zero."""
     inside = np.ones(grid.shape, bool)
     if region is not None:
         text = ",".join(f"{value:.10g}" for value in region)
-        if len(region) != 4 or region[0] >= region[1] or region[2] >= region[3]:
-            raise ParameterError(f"region={text} must be x0,x1,z0,z1, with x0 < x1 and z0 < z1")
+        names = COORDINATES[len(grid.axes)]
+        if len(region) != 2 * len(names) or (np.diff(region)[::2] <= 0).any():
+            form = ",".join(f"{name}0,{name}1" for name in names)
+            order = " and ".join(f"{name}0 < {name}1" for name in names)
+            raise ParameterError(f"region={text} must be {form}, with {order}")
         for k, axis in enumerate(grid.axes):
             low, high = region[2 * k : 2 * k + 2]
             if low < axis.o - 1.001 * axis.d or high > axis.last + 1.001 * axis.d:
                 raise DataError(f"region={text} reaches outside the model, {grid}; narrow it")
             aside = np.abs(axis.coordinates() - (low + high) / 2)
-            inside &= np.expand_dims(aside <= (high - low + 1e-3 * axis.d) / 2, 1 - k)
+            np.moveaxis(inside, k, -1)[..., aside > (high - low + 1e-3 * axis.d) / 2] = False
     if (unmasked := mask_nodes(mask, grid)) is not None:
         inside &= unmasked
     if not inside.any():

@@ -4,7 +4,12 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from kernels._checks import require_finite
-from rsf import Cube, DataError, Grid
+from rsf import Cube, DataError, Geometry, Grid
+
+
+def model_grid(axes: Geometry, name: str) -> Grid:
+    """The grid of a model that may be a section or a volume."""
+    return Grid.of(axes, 3 if len(axes) > 2 and axes[2].n > 1 else 2, name)
 
 
 def model_cube(

@@ -15,7 +15,7 @@ _FEWEST = 24
 
 
 def choose_shots(survey: Survey, spacing: float, count: Shots = None) -> np.ndarray:
-    """The ascending indices of `count` shots spread evenly along the line.
+    """The ascending indices of `count` shots spread evenly along the line, or over the area.
 
     Without a count they are at most about `spacing` metres apart, and a sparser survey keeps every shot.
     """
@@ -23,6 +23,8 @@ def choose_shots(survey: Survey, spacing: float, count: Shots = None) -> np.ndar
         return np.arange(survey.shots)
     if count is not None and (not isinstance(count, int | np.integer) or count < 1):
         raise ParameterError(f"shots={count} must be a whole number above zero, or all")
+    if survey.dimensions == 3 and _covers_area(survey.sources, spacing):
+        return _spread_over_area(survey.sources, spacing, count)
     along = survey.sources[:, np.ptp(survey.sources, axis=0).argmax()]
     order = np.argsort(along, kind="stable")
     # A gap in the line counts as one spacing, so that it takes no share of the shots.
@@ -41,6 +43,27 @@ def choose_shots(survey: Survey, spacing: float, count: Shots = None) -> np.ndar
     rank = np.arange(count)
     distinct = np.maximum.accumulate(nearest - rank).clip(max=survey.shots - count) + rank
     return np.sort(order[distinct])
+
+
+def _covers_area(sources: np.ndarray, spacing: float) -> bool:
+    """Whether the points stray from a straight line by enough to matter at this spacing."""
+    centred = sources - sources.mean(axis=0)
+    across = np.linalg.eigh(centred.T @ centred)[1][:, 1]
+    return bool(np.ptp(centred @ across) > spacing / 4)
+
+
+def _spread_over_area(sources: np.ndarray, spacing: float, count: int | None) -> np.ndarray:
+    """Start in the middle, and add the shot farthest from all so far (Gonzalez, 1985)."""
+    chosen = [int(np.linalg.norm(sources - sources.mean(axis=0), axis=1).argmin())]
+    gaps = np.full(len(sources), np.inf)
+    while len(chosen) < min(count or len(sources), len(sources)):
+        gaps = np.minimum(gaps, np.linalg.norm(sources - sources[chosen[-1]], axis=1))
+        gaps[chosen[-1]] = -1
+        # No place in a square lattice is farther than this from a node.
+        if count is None and len(chosen) >= _FEWEST and gaps.max() < spacing / np.sqrt(2):
+            break
+        chosen.append(int(gaps.argmax()))
+    return np.sort(chosen)
 
 
 def take_shots(gathers: Cube, survey: Survey, indices: np.ndarray) -> tuple[Cube, Survey]:

@@ -11,7 +11,7 @@ from rsf.vertical import Vertical
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """A 2-D acquisition: (x, z) in metres, as arrays or point sets.
+    """An acquisition: (x, z) or (x, y, z) in metres, as arrays or point sets.
 
     sources: one point for each shot, in metres.
     receivers: the points that record every shot, or a set for each shot (a moving spread).
@@ -24,9 +24,14 @@ class Survey:
 
     def __post_init__(self) -> None:
         vertical = Vertical(self.positive)
-        sources = as_points(self.sources, "sources", 2, along=vertical)
-        receivers = as_points(self.receivers, "receivers", 2, moving=True, along=vertical)
+        sources = as_points(self.sources, "sources", along=vertical)
+        receivers = as_points(self.receivers, "receivers", moving=True, along=vertical)
         object.__setattr__(self, "positive", vertical.sense)
+        if sources.shape[-1] != receivers.shape[-1]:
+            raise DataError(
+                f"sources has {sources.shape[-1]} coordinates a point, but receivers has "
+                f"{receivers.shape[-1]}; give both as x, z or both as x, y, z"
+            )
         if receivers.ndim == 3 and len(receivers) != len(sources):
             raise DataError(
                 f"receivers has {len(receivers)} spreads, but sources has {len(sources)} shots"
@@ -39,12 +44,26 @@ class Survey:
         """The number of shots."""
         return len(self.sources)
 
+    @property
+    def dimensions(self) -> int:
+        """The number of coordinates of a point: 2 or 3."""
+        return int(self.sources.shape[-1])
+
+    def require_line(self, method: str) -> None:
+        """Refuse three coordinates, for a `method` that works in a vertical plane."""
+        if self.dimensions != 2:
+            raise DataError(
+                f"sources has 3 coordinates a point, but {method} is 2-D and needs x, z; "
+                "give it one line, with distances along that as x"
+            )
+
     def along(self, axis: Axis) -> "Survey":
         """The survey with its z in the sense of a model's vertical axis."""
         if not self.positive:
             return self
         vertical = Vertical.of(axis)
-        sign = [1, vertical.sign(self.sources[:, 1], self.positive, "sources")]
+        sign = np.ones(self.dimensions)
+        sign[-1] = vertical.sign(self.sources[:, -1], self.positive, "sources")
         return Survey(self.sources * sign, self.receivers * sign, vertical.sense)
 
     def spread(self, shot: int) -> np.ndarray:
@@ -57,7 +76,9 @@ class Survey:
         return Survey(self.sources[indices], receivers, self.positive)
 
     def gather_axes(self, time: Axis) -> Geometry:
-        """Time, receiver, shot."""
+        """Time, receiver, shot. In 3-D the last two count, which holds in any frame."""
+        if self.dimensions == 3:
+            return time, Axis(len(self.spread(0)), label="receiver"), Axis(self.shots, label="shot")
         fixed = self.receivers.ndim == 2
         line = self.spread(0) if fixed else np.zeros_like(self.spread(0))
         return time, line_axis(line, "receiver"), line_axis(self.sources, "shot")

@@ -20,12 +20,13 @@ class VelocityModel(NamedTuple):
     values: np.ndarray
 
     def top_first(self) -> "VelocityModel":
-        """The same section on an axis of depth, for methods that must know which way is down."""
+        """The same model on an axis of depth, for methods that must know which way is down."""
         grid, z = self.grid, self.grid.z
         if not grid.points_up:
             return self
-        axes = Axis(z.n, -z.last, z.d, "depth"), grid.x
-        return VelocityModel(Grid.of(axes, 2, "the velocity"), grid.top_first(self.values).copy())
+        axes = Axis(z.n, -z.last, z.d, "depth"), *grid.axes[:-1]
+        downward = Grid.of(axes, len(axes), "the velocity")
+        return VelocityModel(downward, grid.top_first(self.values).copy())
 
     def cube(self) -> Cube:
         return model_cube(self.grid, self.values, self.values.dtype, "velocity", "m/s")
@@ -72,7 +73,7 @@ def require_speeds(fastest: float, name: str) -> None:
 
 
 def density_model(density: Cube, grid: Grid) -> np.ndarray:
-    """A density on this grid, [x, z]. Only its ratios matter, so any unit will do."""
+    """A density on this grid, [x, (y,) z]. Only its ratios matter, so any unit will do."""
     values = np.array(require_same_grid(density, grid, "the density"), np.float64, order="C")
     if not (np.isfinite(values) & (values > 0)).all():
         raise DataError("the density must be positive and finite everywhere")

@@ -88,8 +88,8 @@ KINDS.update(
 @group(Survey)
 def _survey(*, sources: Points, receivers: Points) -> Survey:
     """
-    sources: one (x, z) for each shot, in metres: a point set, a geometry file or a table.
-    receivers: the (x, z) that record every shot, given likewise; or a point set with one spread
+    sources: one point for each shot, as x, [y,] z in metres: a point set, a geometry file or a table.
+    receivers: the points that record every shot, given likewise; or a point set with one spread
         for each shot on axis 3.
     """
     return Survey(sources, receivers)

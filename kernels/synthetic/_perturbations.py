@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from kernels._checks import random_numbers, region_nodes, require_positive, require_same_grid
-from kernels._cubes import typical_gradient
+from kernels._cubes import model_grid, typical_gradient
 from kernels._velocity import Velocity, VelocityModel
 from kernels.numerics import gaussian
-from rsf import Cube, Grid, ParameterError
+from rsf import Cube, ParameterError
 
 
 def add_thin_layers(
@@ -29,8 +29,7 @@ def add_thin_layers(
         raise ParameterError(f"contrast={contrast:g} is a share of the velocity, and at most 0.3")
     # The change is a ratio, so a cube keeps its own unit.
     velocity = velocity.cube() if isinstance(velocity, VelocityModel) else velocity
-    dimensions = 3 if len(velocity.axes) > 2 and velocity.axes[2].n > 1 else 2
-    grid = Grid.of(velocity.axes, dimensions, "the velocity")
+    grid = model_grid(velocity.axes, "the velocity")
     speed = require_same_grid(velocity, grid, "the velocity")
     ages = require_same_grid(field, grid, "the field").astype(np.float64)
     rate = typical_gradient(ages, grid)
@@ -59,18 +58,19 @@ def perturb_field(
     length: float | None = None,
     seed: int = 0,
 ) -> Cube:
-    """A section's field with its horizons moved at random: `shift` metres rms in the region.
+    """A field with its horizons moved at random: `shift` metres rms in the region.
 
     Elsewhere they move by `outside`, independently. The errors are smooth over `length` metres, by
-    default a twelfth of the section's width. Faults stay where they are.
+    default a twelfth of the model's greatest width. Faults stay where they are.
     """
     require_positive(length=length)
     if min(shift, outside) < 0:
         raise ParameterError("shift= and outside= cannot be negative")
-    grid = Grid.of(field.axes, 2, "the field")
+    grid = model_grid(field.axes, "the field")
     values = require_same_grid(field, grid, "the field").astype(np.float64)
     inside, random = region_nodes(grid, region, mask), random_numbers(seed)
-    cells = [(length or (grid.x.last - grid.x.o) / 12) / axis.d for axis in grid.axes]
+    width = max(axis.last - axis.o for axis in grid.axes[:-1])
+    cells = [(length or width / 12) / axis.d for axis in grid.axes]
     blend = gaussian(inside * 1.0, [each / 4 for each in cells])
     # The errors outside must not leak in, or the region's would not be known.
     weights = blend, np.clip(1 - 2 * blend, 0, 1) ** 2 * ~inside
