@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -15,11 +16,11 @@ from kernels.inversion._window import Window
 from kernels.numerics import StrataGuide, gaussian
 from kernels.runtime import Execution
 from kernels.waves import (
-    ABSORBING_CELLS,
     Experiment,
     Ground,
     Linearisation,
     Site,
+    absorbing_cells,
     highest_frequency,
 )
 from rsf import Cube, DataError, Grid, ParameterError, floating, require_memory, warn
@@ -40,15 +41,20 @@ class Observations:
     """Recorded `gathers`, and how to model them. `delay` overrides their tdelay.
 
     The `wavelet` may hold a trace for each shot. It may be None for a ranking, which then estimates it.
+    `free_surface`, `pml`, `site` and `aperture` are those of `kernels.waves.model_shots`.
     """
 
     gathers: Cube
     wavelet: Cube | None
     survey: Survey
     free_surface: bool = False
-    pml: int = ABSORBING_CELLS
+    pml: int | None = None
     delay: float | None = None
     site: Site = Site()
+    aperture: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pml", absorbing_cells(self.pml, self.survey.dimensions))
 
     @property
     def known_wavelet(self) -> Cube:
@@ -66,7 +72,13 @@ class Observations:
         record = self.survey.time_axis(self.gathers, self.delay)
         given = velocity, self.known_wavelet, self.survey, self.free_surface, self.pml
         return Experiment(
-            *given, site=self.site, density=density, record=record, speed=speed, execution=execution
+            *given,
+            site=self.site,
+            density=density,
+            record=record,
+            speed=speed,
+            aperture=self.aperture,
+            execution=execution,
         )
 
 
@@ -82,7 +94,9 @@ class Shots:
         self._data = observations.gathers.data.reshape(survey.shots, -1, record.n)
         distances = np.linalg.norm(survey.receivers - survey.sources[:, None], axis=-1)
         unreached = distances / experiment.speed > record.last - experiment.time.o
-        self._offsets = np.abs(survey.receivers - survey.sources[:, None])[..., 0]
+        self._offsets = np.linalg.norm(
+            (survey.receivers - survey.sources[:, None])[..., :-1], axis=-1
+        )
         self.window, self._time = window, replace(record, o=record.o - experiment.delay)
         if not (wanted := window.holds(self._offsets, self._time)).any():
             raise DataError(
@@ -120,7 +134,8 @@ def model_all(
 ) -> np.ndarray:
     """The gathers [shot, receiver, time], by default of every shot."""
     numbers, team = shots or range(experiment.survey.shots), experiment.over_shots(execution)
-    return np.stack(list(team.spread(experiment.gather, numbers, "shots")))
+    gather = partial(experiment.gather, threads=experiment.shot_threads(execution, team.cores)[0])
+    return np.stack(list(team.spread(gather, numbers, "shots")))
 
 
 def free_ground(mask: Cube | None, grid: Grid, ground: Ground | None) -> np.ndarray:

@@ -76,6 +76,7 @@ def _filters(
 ) -> np.ndarray:
     """The spectrum, for `length` samples, of each shot's filter or of the one for all."""
     count, team = len(shots.live), experiment.over_shots(execution)
+    threads = experiment.shot_threads(execution, team.cores)
     # Arrivals that the record's end cuts would not match after a shift.
     fade = np.sin(np.pi / 2 * np.minimum(np.linspace(10, 0, experiment.gather_shape[1]), 1)) ** 2
     items = ((shot, gather, shots.weights(shot) * fade) for shot, gather in enumerate(shots))
@@ -83,7 +84,7 @@ def _filters(
 
     def pair(item: tuple[int, np.ndarray, np.ndarray]) -> _Pair:
         shot, gather, weights = item
-        return _Pair(gather, experiment.gather(shot), weights)
+        return _Pair(gather, experiment.gather(shot, threads[shot]), weights)
 
     if shotwise:
         return np.stack(list(team.spread(lambda item: fit([pair(item)]), items, "shots", count)))

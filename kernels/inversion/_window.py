@@ -14,7 +14,7 @@ _TAPER = 0.1
 
 @dataclass(frozen=True)
 class Window:
-    """Offsets along x from `min_offset` to `max_offset` metres, and times from `earliest` to `latest`.
+    """Horizontal offsets from `min_offset` to `max_offset` metres, and times from `earliest` to `latest`.
 
     Times are seconds since the shot, less offset / `reduction` if that velocity is given. Each end that is
     given fades inward over `taper` seconds, by default a tenth of the window.

@@ -1,7 +1,7 @@
-"""Acoustic waves in two dimensions, by finite differences."""
+"""Acoustic waves in two dimensions and three, by finite differences."""
 
 from kernels.waves._born import BornOperator, born, reverse_time_migration
-from kernels.waves._experiment import ABSORBING_CELLS, Experiment
+from kernels.waves._experiment import ABSORBING_CELLS, Experiment, absorbing_cells
 from kernels.waves._ground import Ground, ground_model
 from kernels.waves._linearised import Linearisation
 from kernels.waves._modelling import model_shots, model_snapshots

@@ -8,7 +8,7 @@ from kernels._survey import Survey
 from kernels._velocity import Velocity
 from kernels.numerics import LinearOperator
 from kernels.runtime import Execution
-from kernels.waves._experiment import ABSORBING_CELLS, Experiment
+from kernels.waves._experiment import Experiment
 from kernels.waves._linearised import Linearisation
 from kernels.waves._modelling import gather_stream
 from kernels.waves._site import Site
@@ -29,13 +29,21 @@ class BornOperator(LinearOperator):
         survey: Survey,
         *,
         free_surface: bool = False,
-        pml: int = ABSORBING_CELLS,
+        pml: int | None = None,
+        aperture: float | None = None,
         site: Site = Site(),
         memory: int | None = None,
         execution: Execution = Execution(),
     ) -> None:
         experiment = Experiment(
-            velocity, wavelet, survey, free_surface, pml, site=site, execution=execution
+            velocity,
+            wavelet,
+            survey,
+            free_surface,
+            pml,
+            site=site,
+            aperture=aperture,
+            execution=execution,
         )
         self._born = Linearisation(experiment, memory, execution)
         self._grid, self._dtype = experiment.grid, experiment.velocity.dtype
@@ -69,13 +77,21 @@ def born(
     survey: Survey,
     *,
     free_surface: bool = False,
-    pml: int = ABSORBING_CELLS,
+    pml: int | None = None,
+    aperture: float | None = None,
     site: Site = Site(),
     execution: Execution = Execution(),
 ) -> Stream:
     """The first-order change of `model_shots` for a `perturbation` of the velocity, in m/s."""
     experiment = Experiment(
-        velocity, wavelet, survey, free_surface, pml, site=site, execution=execution
+        velocity,
+        wavelet,
+        survey,
+        free_surface,
+        pml,
+        site=site,
+        aperture=aperture,
+        execution=execution,
     )
     change = require_same_grid(perturbation, experiment.grid, "the perturbation").astype(np.float64)
     change *= unit_factor(perturbation.attributes.get("unit", ""), "m/s", "the perturbation")
@@ -93,7 +109,8 @@ def reverse_time_migration(
     survey: Survey,
     *,
     free_surface: bool = False,
-    pml: int = ABSORBING_CELLS,
+    pml: int | None = None,
+    aperture: float | None = None,
     site: Site = Site(),
     delay: float | None = None,
     memory: int | None = None,
@@ -102,7 +119,9 @@ def reverse_time_migration(
     """The exact transpose of `born`, in `memory` bytes. `delay` overrides the gathers' tdelay."""
     record, given = survey.time_axis(gathers, delay), (velocity, wavelet, survey, free_surface, pml)
     floating(gathers.dtype)
-    experiment = Experiment(*given, site=site, record=record, execution=execution)
+    experiment = Experiment(
+        *given, site=site, aperture=aperture, record=record, execution=execution
+    )
     shape, panels = experiment.gather_shape, gathers.stream().panels(2, 1)
     shots = (_checked(each.reshape(shape), shape, "the gathers") for each in panels)
     image = Linearisation(experiment, memory, execution).image(shots, what="shots")[0]

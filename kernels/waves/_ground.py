@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from kernels._checks import require_same_grid
 from kernels._velocity import Velocity, VelocityModel, velocity_model
-from rsf import Cube, DataError, Grid, as_points, floating, warn
+from rsf import Cube, DataError, Grid, ParameterError, as_points, floating, warn
 
 # In cells. A node nearer to the surface than this lies on it, and so has no pressure.
 ON_SURFACE = 1e-3
@@ -63,6 +63,10 @@ def ground_model(
     velocity: Velocity, topography: ArrayLike | Cube | Ground | None, dimensions: int = 2
 ) -> tuple[VelocityModel, Ground | None]:
     """The checked velocity, filled above the ground; and the ground, if there is any air."""
+    if dimensions == 3:
+        if topography is not None:
+            raise ParameterError("topography= is modelled only in 2-D; drop it for a flat surface")
+        return velocity_model(velocity, dimensions=3), None
     if isinstance(velocity, VelocityModel):
         if topography is None:
             return velocity, None

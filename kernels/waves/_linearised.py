@@ -36,13 +36,15 @@ class Linearisation:
         # Sampled scattering also rings above the band, so its field is recorded at every step.
         self._transform = experiment.timing.record_transform(1, experiment.geophones)
         budget, itemsize = _budget(experiment, memory, execution), experiment.velocity.itemsize
-        plane, frames = math.prod(experiment.padded.shape) * itemsize, experiment.timing.snapshots
+        plane, frames = experiment.plane_bytes, experiment.timing.snapshots
         records = experiment.timing.steps * len(experiment.survey.spread(0)) * itemsize
         fixed = 2 * (experiment.bytes_per_shot + records) + _WORKING_PLANES * plane
-        checkpoints = experiment.propagator.checkpoint_planes * math.ceil(math.log2(frames))
+        checkpoints = experiment.checkpoint_planes * math.ceil(math.log2(frames))
         least = fixed + plane * min(frames, checkpoints + _SCATTERED_FRAMES)
         if experiment.device:
             experiment.device.require(least, "a gradient")
+        elif memory is None:
+            budget = max(budget, least)
         if budget < least:
             raise DataError(
                 f"a gradient needs at least {format_size(least)}, but memory= allows {format_size(budget)}"
@@ -58,7 +60,8 @@ class Linearisation:
         # In planes: what each running shot has for its snapshots and its checkpoints.
         self._room = min((budget // together - fixed) // plane, frames)
         if not (experiment.device or execution.cluster):
-            require_memory(together * (fixed + self._room * plane), "the gradient", "lower memory=")
+            cure = "lower memory=" if budget > least else "use fewer cells or receivers"
+            require_memory(together * (fixed + self._room * plane), "the gradient", cure)
         self._idle: list[np.ndarray] = []
 
     def __getstate__(self) -> dict[str, Any]:
@@ -81,14 +84,14 @@ class Linearisation:
 
     def forward_shot(self, shot: int, change: np.ndarray) -> np.ndarray:
         """The change of a gather [receiver, time] for a `change` of velocity [x, (y,) z]."""
-        experiment, timing = self.experiment, self.experiment.timing
-        weights = experiment.padded.pad(2 * timing.decimation * change / experiment.velocity)
+        (experiment, box), timing = self.experiment.confined(shot), self.experiment.timing
+        weights = experiment.padded.pad(2 * timing.decimation * change[box] / experiment.velocity)
         # The scattered field is kept near the size at which tiles count as reached.
         scale = float(np.abs(weights).max()) or 1.0
         background, propagator = experiment.fire(shot), experiment.propagator
         unfired = experiment.source(shot), np.zeros_like(experiment.amplitudes(shot))
         scattered = propagator.wavefield(Acquisition(*unfired, experiment.receivers(shot), 1), None)
-        kept = self._snapshots(propagator.planes(_SCATTERED_FRAMES))
+        kept = _snapshots(experiment, propagator.planes(_SCATTERED_FRAMES))
         kept = kept._replace(planes=propagator.planes(1, weights[None] / scale))
         for first in range(0, timing.snapshots, _SCATTERED_FRAMES):
             until = min((first + _SCATTERED_FRAMES) * timing.decimation, timing.steps)
@@ -106,38 +109,41 @@ class Linearisation:
         The `gather` may be a function of the modelled one. With `illumination`, a second plane holds the
         energy that the source scatters at each node.
         """
-        experiment, timing, padded = self.experiment, self.experiment.timing, self.experiment.padded
+        experiment, box = self.experiment.confined(shot)
+        timing, padded = experiment.timing, experiment.padded
         forward, backward, scale = experiment.fire(shot), None, 0.0
         planes = experiment.propagator.planes(1 + illumination)
-        plan = _checkpoint_plan(timing.snapshots, self._room, forward.propagator.checkpoint_planes)
+        plan = _checkpoint_plan(timing.snapshots, self._room, experiment.checkpoint_planes)
         frames = self._borrow(plan[-1])
         threads, numbers = self._threads[shot], range(timing.snapshots)
-        for kept in self._replay(forward, threads, self._snapshots(frames), numbers, plan):
+        for kept in self._replay(forward, threads, _snapshots(experiment, frames), numbers, plan):
             if backward is None:
                 traces = (
                     gather(experiment.traces(forward.records, shot)) if callable(gather) else gather
                 )
                 scale = float(max(traces.max(), -traces.min())) or 1.0
                 scaled = np.divide(traces, scale, out=np.empty(traces.shape, planes.dtype))
-                backward = self._backward(shot, forward, scaled.T)
+                backward = self._backward(experiment, shot, forward, scaled.T)
             until = timing.steps - kept.first * timing.decimation
             backward.advance(until, threads, kept._replace(action=CORRELATE, planes=planes))
         if not experiment.device:
             # A device has its own pool, from which other work can take this memory.
             self._idle.append(frames)
         planes = experiment.propagator.fetch(planes)
-        velocity = padded.pad(experiment.velocity.astype(np.float64))
+        velocity = experiment.velocity.astype(np.float64)
         sensitivity = 2 * experiment.gain(shot) / (velocity * velocity**2 * timing.dt**2)
         if experiment.propagator.mass is not None:
             planes[0] *= experiment.propagator.mass
-        images = [padded.fold(planes[0] * sensitivity) * math.prod(padded.spacing, start=scale)]
+        images = [padded.fold(planes[0]) * sensitivity * math.prod(padded.spacing, start=scale)]
         if illumination:
-            images.append(padded.crop(planes[1] * sensitivity**2) * timing.decimation * timing.dt)
-        return np.stack(images)
+            images.append(padded.crop(planes[1]) * sensitivity**2 * timing.decimation * timing.dt)
+        return self.experiment.in_model(np.stack(images), box)
 
-    def _backward(self, shot: int, forward: Wavefield, traces: np.ndarray) -> Wavefield:
+    def _backward(
+        self, experiment: Experiment, shot: int, forward: Wavefield, traces: np.ndarray
+    ) -> Wavefield:
         """The adjoint wavefield, whose sources are `traces` [time, receiver] in reversed time."""
-        experiment, timing = self.experiment, self.experiment.timing
+        timing = experiment.timing
         # The transform spreads each sample over `decimation` steps.
         amplitudes = self._transform.adjoint(traces * timing.decimation)[::-1]
         points = experiment.receivers(shot), amplitudes, experiment.source(shot)
@@ -149,12 +155,7 @@ class Linearisation:
         try:
             return self._idle.pop()
         except IndexError:
-            return self.experiment.propagator.planes(count)
-
-    def _snapshots(self, frames: np.ndarray) -> Snapshots:
-        timing, bands = self.experiment.timing, [size // TILE for size in frames.shape[1:-1]]
-        extents = np.zeros((len(frames), *bands, 3), np.int64)
-        return Snapshots(frames, extents, 0, timing.decimation, timing.steps - 1, STORE, frames[:0])
+            return self.experiment.frames(count)
 
     def _replay(
         self, forward: Wavefield, threads: int, kept: Snapshots, numbers: range, plan: list[int]
@@ -175,6 +176,12 @@ class Linearisation:
             yield from self._replay(forward, threads, kept, part, plan[1:])
             if saved:
                 forward.restore(saved.pop())
+
+
+def _snapshots(experiment: Experiment, frames: np.ndarray) -> Snapshots:
+    timing, bands = experiment.timing, [-(-size // TILE) for size in experiment.padded.shape[:-1]]
+    extents = np.zeros((len(frames), *bands, 3), np.int64)
+    return Snapshots(frames, extents, 0, timing.decimation, timing.steps - 1, STORE, frames[:0])
 
 
 def _budget(experiment: Experiment, memory: int | None, execution: Execution) -> int:

@@ -9,10 +9,9 @@ from kernels._checks import require_positive
 from kernels._survey import Survey
 from kernels._velocity import Velocity
 from kernels.runtime import Execution
-from kernels.waves._experiment import ABSORBING_CELLS, Experiment
+from kernels.waves._experiment import Experiment
 from kernels.waves._site import Site
 from rsf import Axis, Cube, Geometry, Stream
-from rsf.memory import available_memory
 
 _DEFAULT_SNAPSHOTS = 50
 
@@ -24,16 +23,21 @@ def model_shots(
     *,
     density: Cube | None = None,
     free_surface: bool = False,
-    pml: int = ABSORBING_CELLS,
+    pml: int | None = None,
+    aperture: float | None = None,
     site: Site = Site(),
     execution: Execution = Execution(),
 ) -> Stream:
     """Acoustic gathers (time, receiver, shot) on the wavelet's time axis, one shot at a time.
 
-    `pml` is the number of absorbing cells outside the model. With `free_surface`, pressure is zero
-    on the model's top row. A float64 velocity gives a float64 simulation. With a `density` on
-    the same grid, lap p becomes density div(grad p / density). The `site` gives topography,
-    forces and geophones. The `wavelet` may hold a trace for each shot.
+    The model has as many dimensions as the survey's points. `pml` is the number of absorbing cells outside
+    it: by default 24, or 11 in 3-D. With `free_surface`, pressure is zero on the model's top row. A float64
+    velocity gives a float64 simulation. The `site` gives forces and geophones. The `wavelet` may hold a
+    trace for each shot.
+
+    In 2-D, the `site` may have topography; and with a `density` on the same grid, lap p becomes
+    density div(grad p / density). In 3-D, each shot may be confined to the model within `aperture` metres,
+    along x and y, of the rectangle that holds its source and its receivers.
     """
     experiment = Experiment(
         velocity,
@@ -43,11 +47,10 @@ def model_shots(
         pml,
         site=site,
         density=density,
+        aperture=aperture,
         execution=execution,
     )
-    affordable = max(available_memory() // (2 * experiment.bytes_per_shot), 1)
-    # One shot a core is fastest; cores left over share the steps of a shot.
-    team = experiment.over_shots(execution, affordable)
+    team = experiment.over_shots(execution)
     threads = experiment.shot_threads(execution, team.cores)
 
     def gather(shot: int) -> np.ndarray:
@@ -64,7 +67,8 @@ def model_snapshots(
     interval: float | None = None,
     density: Cube | None = None,
     free_surface: bool = False,
-    pml: int = ABSORBING_CELLS,
+    pml: int | None = None,
+    aperture: float | None = None,
     site: Site = Site(),
     execution: Execution = Execution(),
 ) -> Stream:
@@ -75,20 +79,23 @@ def model_snapshots(
     """
     require_positive(interval=interval)
     given = velocity, wavelet, survey, free_surface, pml
-    experiment = Experiment(*given, site=site, density=density, refinement=2, execution=execution)
+    experiment = Experiment(
+        *given, site=site, density=density, refinement=2, aperture=aperture, execution=execution
+    )
     time, timing = experiment.time, experiment.timing
     interval = interval or time.d * max(round(time.n / _DEFAULT_SNAPSHOTS), 1)
     frames = Axis(int((time.last - time.o) / interval + 1e-6) + 1, time.o, interval, "t", "s")
 
     def snapshots() -> Iterator[np.ndarray]:
         for shot in range(survey.shots):
-            wavefield = experiment.fire(shot, whole=True)
+            own, box = experiment.confined(shot)
+            wavefield = own.fire(shot, whole=True)
             for frame in range(frames.n):
                 step, late = divmod((frames.o + frame * frames.d - timing.start) / timing.dt, 1)
                 wavefield.advance(int(step) + 1, execution.cores)
-                before, after = (experiment.padded.crop(wavefield.pressure(k)) for k in (1, 0))
+                before, after = (own.padded.crop(wavefield.pressure(k)) for k in (1, 0))
                 pressure = (before + late * (after - before)) * experiment.strength(shot)
-                yield experiment.grid.to_file(pressure)
+                yield experiment.grid.to_file(experiment.in_model(pressure, box))
                 execution.report("snapshots", shot * frames.n + frame + 1, survey.shots * frames.n)
 
     shots = survey.gather_axes(time)[2:] if survey.shots > 1 else ()

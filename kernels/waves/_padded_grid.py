@@ -6,7 +6,7 @@ the first inside the frame; under topography too, since that row is air.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,8 @@ TAPS = 8
 _KAISER = 6.31
 # Absorption starts beyond the reach of any point's taps, which keeps reciprocity exact.
 GAP = TAPS // 2 - 1
-# The deepest damping, in cells crossed a second. Far more than head-on waves need: it is for those
-# that graze the surface to long offsets.
-_STRENGTH = 8.0
+# The rows of mirror image above the free surface of a volume.
+MIRRORED = 4
 # The rows of a PML's profile: the memory variable's gain and decay at nodes, the same half a cell on,
 # the friction, and 1 / (1 + gain).
 GAIN, DECAY, HALF_GAIN, HALF_DECAY, FRICTION, INVERSE = range(6)
@@ -57,6 +56,11 @@ class PaddedGrid:
     free_surface: bool
     ground: Ground | None = None
 
+    # The deepest damping, in cells crossed a second, and the power of depth by which it grows. Far more
+    # than head-on waves need: it is for those that graze the surface to long offsets.
+    _STRENGTH: ClassVar[float] = 8.0
+    _POWER: ClassVar[float] = 3
+
     @property
     def mirrored(self) -> bool:
         """Whether the top row is the free surface."""
@@ -79,17 +83,29 @@ class PaddedGrid:
     def spacing(self) -> list[float]:
         return [axis.d for axis in self.grid.axes]
 
+    @property
+    def widths(self) -> list[tuple[int, int]]:
+        """The nodes before the model's and after them, along each axis."""
+        sides = zip(self.origin, self.grid.shape, self.shape, strict=True)
+        return [(first, size - first - n) for first, n, size in sides]
+
+    def layers(self, axis: int) -> tuple[int, int]:
+        """The absorbing cells at the start of an axis, and at its end."""
+        return 0 if self.free_surface and axis == len(self.shape) - 1 else self.pml, self.pml
+
+    def _last_unabsorbed(self, axis: int) -> int:
+        """The node after which an axis's last layer begins, counted from the model's first."""
+        return self.grid.shape[axis] - 1
+
     def pad(self, model: np.ndarray) -> np.ndarray:
         """A model with its edge values continued outward."""
-        sides = zip(self.origin, self.grid.shape, self.shape, strict=True)
-        widths = [(first, size - first - n) for first, n, size in sides]
         model = self.ground.fill(model) if self.ground else model
-        return np.pad(self.grid.top_first(model), widths, mode="edge")
+        return np.pad(self.grid.top_first(model), self.widths, mode="edge")
 
     def fold(self, field: np.ndarray) -> np.ndarray:
         """The transpose of `pad`: what lies outside is added to the edge."""
         for axis, (first, n) in enumerate(zip(self.origin, self.grid.shape, strict=True)):
-            field = np.add.reduceat(field, [0, *range(first + 1, first + n)], axis)
+            field = np.add.reduceat(field, [0, *range(first + 1, first + n)], axis, np.float64)
         model = self.grid.top_first(field)
         return self.ground.fold(model) if self.ground else model
 
@@ -130,13 +146,11 @@ class PaddedGrid:
 
     def pml_profile(self, axis: int, speed: float, timing: Timing) -> np.ndarray:
         """Along one axis, Komatitsch and Martin's (2007) stretch 1 + damping / (shift + i w)."""
-        size, first, model = self.shape[axis], self.origin[axis], self.grid.axes[axis]
-        position = np.arange(size) + np.array([[0.0], [0.5]]) - first
-        outside = np.maximum(-position, position - (model.n - 1))
-        if axis == len(self.shape) - 1 and self.free_surface:
-            outside[position < 0] = 0
-        depth = np.clip((outside - GAP) / (self.pml + 1 - GAP), 0, 1)
-        damping = _STRENGTH * speed / model.d * depth**3
+        position = np.arange(self.shape[axis]) + np.array([[0.0], [0.5]]) - self.origin[axis]
+        outside = np.maximum(-position, position - self._last_unabsorbed(axis))
+        cells = np.where(position < 0, *self.layers(axis))
+        depth = np.clip((outside - GAP) / (cells + 1 - GAP), 0, 1) * (cells > 0)
+        damping = self._STRENGTH * speed / self.spacing[axis] * depth**self._POWER
         # The shift keeps static fields from growing, but leaves a very slow mode unabsorbed. That
         # mode lives mostly in the outermost cells, where a little friction removes it unseen.
         extent = max(along.n * along.d for along in self.grid.axes)
@@ -145,6 +159,48 @@ class PaddedGrid:
         decay = np.exp(-(damping + shift) * timing.dt)
         gain = damping / (damping + shift) * (decay - 1)
         return np.stack([gain[0], decay[0], gain[1], decay[1], friction, 1 / (1 + gain[0])])
+
+
+class PaddedVolume(PaddedGrid):
+    """In three dimensions every cell counts, so the frame is leaner: there is none along z, and that at the
+    start of a row along y also ends the row before. Cells that fill up a column's last vector absorb too.
+    """
+
+    _STRENGTH, _POWER = 5.0, 2
+
+    @property
+    def origin(self) -> tuple[int, ...]:
+        return TILE + self.pml, TILE + self.pml, self.layers(2)[0] or MIRRORED
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        x, y = (TILE + n + sum(self.layers(axis)) for axis, n in enumerate(self.grid.shape[:2]))
+        return x + TILE, y, self._depth
+
+    @property
+    def _depth(self) -> int:
+        if self.free_surface:
+            return _whole_vectors(MIRRORED + self.grid.z.n + self.pml)
+        # The two layers may share no vector.
+        return max(_whole_vectors(self.grid.z.n + 2 * self.pml), 2 * _whole_vectors(self.pml))
+
+    def layers(self, axis: int) -> tuple[int, int]:
+        if axis < 2:
+            # Rows are stepped in pairs.
+            return self.pml, self.pml + (self.grid.x.n % 2 if axis == 0 else 0)
+        spare, most = self._depth - self.grid.z.n, _whole_vectors(self.pml)
+        # The top comes first, since waves graze it.
+        top = 0 if self.free_surface else min(spare - self.pml, most)
+        return top, min(spare - (top or MIRRORED), most)
+
+    def _last_unabsorbed(self, axis: int) -> int:
+        if axis < 2:
+            return super()._last_unabsorbed(axis)
+        return self._depth - self.layers(2)[1] - self.origin[2] - 1
+
+
+def _whole_vectors(nodes: int) -> int:
+    return -(-nodes // WIDEST) * WIDEST
 
 
 def _slope_weights(fractions: np.ndarray) -> np.ndarray:

@@ -1,7 +1,9 @@
 """Set-up for the time loop: everything that is computed once, in float64, on the host."""
 
 import math
-from functools import partial
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 
@@ -37,8 +39,9 @@ class Propagator:
     `immersed` is the ground's `immersed_surface`.
     """
 
-    # The fields on the padded grid that a wavefield holds, and those that a checkpoint saves.
-    wavefield_planes, checkpoint_planes = PLANES, STATE_PLANES
+    grid_type = PaddedGrid
+    # The sample of a plane at which vectors begin: the first inside the frame.
+    alignment, sweep_steps = TILE, REVIEW_STEPS
 
     def __init__(
         self,
@@ -50,6 +53,7 @@ class Propagator:
         immersed: tuple[SurfaceTerms, np.ndarray] | None = None,
     ) -> None:
         self.padded, self.timing, self.dtype = padded, timing, velocity.dtype
+        self.velocity = velocity
         courant = aligned_zeros(padded.shape, self.dtype, TILE)
         courant[:] = (padded.pad(velocity).astype(np.float64) * timing.dt) ** 2
         self._fastest = [courant.max(axis=1 - axis) for axis in (0, 1)]
@@ -59,11 +63,21 @@ class Propagator:
             courant /= np.where(self.mass, self.mass, np.inf)
         self.buoyancy = None if density is None else self._planes(3, buoyancies(padded, density))
         pml_x, pml_z = (padded.pml_profile(axis, speed, timing) for axis in (0, 1))
-        weights = np.stack([_weights(spacing, self.dtype) for spacing in padded.spacing])
+        weights, centre = stencil_weights(padded.spacing, self.dtype)
         interior = *_interior(pml_x, 1), *_interior(pml_z, WIDEST)
         profiles = pml_x.astype(self.dtype), pml_z.astype(self.dtype)
-        centre = _rounded_down(weights[:, 0].sum(dtype=np.float64), self.dtype)
         self.scheme = Coefficients(courant, weights, *profiles, interior, padded.mirrored, centre)
+
+    @staticmethod
+    def planes_held(padded: PaddedGrid) -> tuple[float, int]:
+        """The size of a wavefield, and of a checkpoint, in fields on the padded grid."""
+        return PLANES, STATE_PLANES
+
+    @staticmethod
+    def team_sizes(padded: PaddedGrid) -> tuple[int, int]:
+        """The threads that a shot should have while other shots wait, and the most that it can use."""
+        rows, nodes = padded.shape[0], math.prod(padded.shape)
+        return 1, min(nodes // _NODES_PER_THREAD, rows // _ROWS_PER_THREAD)
 
     def wavefield(self, acquisition: Acquisition, deadlines: np.ndarray | None) -> "Wavefield":
         return Wavefield(self, acquisition, deadlines)
@@ -73,8 +87,7 @@ class Propagator:
         return self._planes(count, values)
 
     def _planes(self, count: int, values: np.ndarray | None) -> np.ndarray:
-        # Vectors begin inside the frame.
-        planes = aligned_zeros((count, *self.padded.shape), self.dtype, TILE)
+        planes = aligned_zeros((count, *self.padded.shape), self.dtype, self.alignment)
         if values is not None:
             planes[:] = values
         return planes
@@ -85,16 +98,16 @@ class Propagator:
     def deadlines(self, receivers: Taps) -> np.ndarray:
         """For each tile, the last step at which it can matter to the receivers."""
         delays = []
-        for axis in (0, 1):
+        for axis, fastest in enumerate(self._fastest):
             # The shortest waves on the grid travel up to a tenth faster than the medium.
-            reach = 1.1 * np.sqrt(self._fastest[axis])
+            reach = 1.1 * np.sqrt(fastest)
             crossing = np.cumsum(self.padded.spacing[axis] / reach)
             margin = 2 * TILE
             first = max(receivers.corners[:, axis].min() - margin, 0)
             last = min(receivers.corners[:, axis].max() + TAPS + margin, len(crossing) - 1)
             away = np.maximum(crossing[first] - crossing, crossing - crossing[last]).clip(0)
-            delays.append(away.reshape(-1, TILE).min(axis=1))
-        return (self.timing.steps - np.maximum.outer(*delays)).astype(np.int64)
+            delays.append(np.minimum.reduceat(away, np.arange(0, len(away), TILE)))
+        return (self.timing.steps - reduce(np.maximum.outer, delays)).astype(np.int64)
 
 
 class Wavefield:
@@ -110,23 +123,37 @@ class Wavefield:
         sources, amplitudes, receivers, stride = acquisition
         padded, dtype, steps = propagator.padded, propagator.dtype, propagator.timing.steps
         self.records = np.zeros(((steps - 1) // stride + 1, len(receivers.corners)), dtype)
-        self._acquisition = (
-            source_columns(sources, propagator.scheme.courant, math.prod(padded.spacing)),
-            np.ascontiguousarray(amplitudes, dtype),
-            receiver_columns(receivers, padded.shape),
-            stride,
-        )
+        fired, listening = self._arranged(sources, receivers)
+        self._acquisition = fired, np.ascontiguousarray(amplitudes, dtype), listening, stride
         self._team = Team()
-        arrivals = np.full([size // TILE for size in padded.shape], steps)
+        arrivals = np.full([-(-size // TILE) for size in padded.shape], steps)
         deadlines = arrivals.copy() if deadlines is None else deadlines
+        self.state: Any = self._at_rest(sources, arrivals, deadlines)
+
+    def _arranged(self, sources: Taps, receivers: Taps) -> tuple[tuple, tuple]:
+        """The points, in the order in which the time loop meets them."""
+        padded, courant = self.propagator.padded, self.propagator.scheme.courant
+        fired = source_columns(sources, courant, math.prod(padded.spacing))
+        return fired, receiver_columns(receivers, padded.shape)
+
+    def _at_rest(self, sources: Taps, arrivals: np.ndarray, deadlines: np.ndarray) -> tuple:
         reached = np.tile([deadlines.shape[1], 0], (len(deadlines), 1))
         for corner in (sources.corners // TILE, (sources.corners + TAPS - 1) // TILE):
             np.minimum.at(reached[:, 0], corner[:, 0], sources.corners[:, 1] // TILE)
             np.maximum.at(reached[:, 1], corner[:, 0], (sources.corners[:, 1] - 1) // TILE + 2)
-        fields, active = propagator.planes(PLANES), np.zeros_like(reached)
+        fields, active = self.propagator.planes(PLANES), np.zeros_like(reached)
         # What is skipped is smaller than the rounding of the field near a source.
-        threshold = float(np.finfo(dtype).eps) / 4
-        self.state = WavefieldState(fields, reached, active, arrivals, deadlines, threshold)
+        threshold = float(np.finfo(fields.dtype).eps) / 4
+        return WavefieldState(fields, reached, active, arrivals, deadlines, threshold)
+
+    def _time_loop(self, kept: Snapshots | None) -> Callable[..., None]:
+        """The kernel, with the medium given, and ready for these snapshots."""
+        medium = self.propagator
+        return partial(_time_loop.advance, medium.scheme, medium.buoyancy, medium.surface)
+
+    def _changing(self) -> list[np.ndarray]:
+        """The arrays that a checkpoint holds."""
+        return [self.state.fields[:STATE_PLANES], self.state.reached, self.state.active]
 
     def pressure(self, back: int = 0) -> np.ndarray:
         """The field on the padded grid at the present step, or with `back=1` at the one before."""
@@ -144,16 +171,16 @@ class Wavefield:
         """Step on until the present step is `until`."""
         if until <= self.step:
             return
-        propagator, rows, nodes = self.propagator, len(self.pressure()), self.pressure().size
-        medium = propagator.scheme, propagator.buoyancy, propagator.surface
-        counters = _time_loop.sweep_counters(self.step, until)
-        shot = partial(_time_loop.advance, *medium, self.state, self._acquisition, self.records)
+        propagator, nodes = self.propagator, self.pressure().size
+        counters = _time_loop.sweep_counters(self.step, until, propagator.sweep_steps)
+        shot = partial(self._time_loop(kept), self.state, self._acquisition, self.records)
         take_sweeps = partial(shot, kept, (self.step, until), counters)
-        size = min(threads, nodes // _NODES_PER_THREAD, rows // _ROWS_PER_THREAD)
+        size = min(threads, propagator.team_sizes(propagator.padded)[1])
         if size > 1:
             # A helper would take the time of loading the kernel for that of a busy machine.
             take_sweeps(0)
-        sweeps = (_UPDATES_IN_TEAM if size > 1 else _UPDATES_ALONE) // (nodes * REVIEW_STEPS) + 1
+        updates = _UPDATES_IN_TEAM if size > 1 else _UPDATES_ALONE
+        sweeps = updates // (nodes * propagator.sweep_steps) + 1
         self._team.run(
             partial(take_sweeps, sweeps), partial(_time_loop.sweeps_left, counters), size
         )
@@ -161,12 +188,12 @@ class Wavefield:
 
     def save(self) -> tuple:
         """A checkpoint: what `restore` needs to come back to this step."""
-        fields, reached, active = self.state.fields, self.state.reached, self.state.active
-        return self.step, fields[:STATE_PLANES].copy(), reached.copy(), active.copy()
+        return self.step, [each.copy() for each in self._changing()]
 
     def restore(self, saved: tuple) -> None:
-        state = self.state
-        self.step, state.fields[:STATE_PLANES], state.reached[:], state.active[:] = saved
+        self.step, copies = saved
+        for each, copy in zip(self._changing(), copies, strict=True):
+            each[:] = copy
 
 
 def buoyancies(padded: PaddedGrid, density: np.ndarray) -> np.ndarray:
@@ -184,6 +211,12 @@ def stable_flux_step(padded: PaddedGrid, velocity: np.ndarray, density: np.ndarr
             pair = np.roll(half, -k, axis) + np.roll(half, k + 1, axis)
             sums += 2 * weights.sum() * weight * pair / spacing**2
     return float(0.99 * 2 / np.sqrt((padded.crop(sums * nodes) * velocity**2).max()))
+
+
+def stencil_weights(spacing: list[float], dtype: np.dtype) -> tuple[np.ndarray, float]:
+    """A row of weights for each axis, and the Laplacian's on its own node."""
+    weights = np.stack([_weights(each, dtype) for each in spacing])
+    return weights, _rounded_down(weights[:, 0].sum(dtype=np.float64), dtype)
 
 
 def _weights(spacing: float, dtype: np.dtype) -> np.ndarray:

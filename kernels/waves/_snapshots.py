@@ -10,7 +10,7 @@ from kernels.waves._state import SPARE_X, SPARE_Z, Coefficients, WavefieldState
 
 STORE, SCATTER, CORRELATE, PASS = range(4)
 # Frames are far larger than any cache, so each is fetched this many samples before its use.
-_FETCH_AHEAD = 1024
+FETCH_AHEAD = 1024
 
 
 class Snapshots(NamedTuple):
@@ -69,7 +69,7 @@ def open_frame(
         for k in range(active[band, 0] * TILE, active[band, 1] * TILE, wide_lanes()):
             here = load_wide(fields, now * plane + row * width + k)
             motion = here - load_wide(fields, (1 - now) * plane + row * width + k)
-            prefetch(frames, place + _FETCH_AHEAD)
+            prefetch(frames, place + FETCH_AHEAD)
             store(frames, place, here + (motion - friction * motion))
             place += wide_lanes()
 
@@ -106,7 +106,7 @@ def scatter(kept: Snapshots, state: WavefieldState, step: int, band: int) -> Non
 
 
 @inline
-def _undo_pml_filter(fields: np.ndarray, at: int, value: Any, decay: Any, inverse: Any) -> Any:
+def undo_pml_filter(fields: np.ndarray, at: int, value: Any, decay: Any, inverse: Any) -> Any:
     """s `value`, where `update_memory` gives 1/s. `inverse` is 1 / (1 + gain)."""
     result = (value - decay * load_wide(fields, at)) * inverse
     store(fields, at, value - result)
@@ -144,13 +144,13 @@ def correlate(
             value = load_wide(fields, now + at)
             if in_side_pml:
                 x_decay, x_inverse = pml_x[DECAY, row], pml_x[INVERSE, row]
-                value = _undo_pml_filter(fields, SPARE_X * plane + at, value, x_decay, x_inverse)
+                value = undo_pml_filter(fields, SPARE_X * plane + at, value, x_decay, x_inverse)
             if in_end_pml:
                 decay = load_wide(pml_z, DECAY * width + k)
                 inverse = load_wide(pml_z, INVERSE * width + k)
-                value = _undo_pml_filter(fields, SPARE_Z * plane + at, value, decay, inverse)
+                value = undo_pml_filter(fields, SPARE_Z * plane + at, value, decay, inverse)
             if begin <= k < begin + count:
-                prefetch(frames, place + k - begin + _FETCH_AHEAD)
+                prefetch(frames, place + k - begin + FETCH_AHEAD)
                 prefetch(images, at + 4 * width)
                 source = load_wide(frames, place + k - begin)
                 store(images, at, load_wide(images, at) + value * source)

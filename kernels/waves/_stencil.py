@@ -46,7 +46,7 @@ def update_memory(fields: np.ndarray, at: int, value: Any, rates: tuple[Any, Any
 
 
 @kernel
-def _add_neighbours(summed: Any, weights: Any, near: Any, second: Any, third: Any, far: Any) -> Any:
+def add_neighbours(summed: Any, weights: Any, near: Any, second: Any, third: Any, far: Any) -> Any:
     """`summed`, plus a second derivative's terms for these sums of two neighbours."""
     return summed + weights[4] * far + weights[3] * third + weights[2] * second + weights[1] * near
 
@@ -59,18 +59,18 @@ def _add_neighbours_z(summed: Any, z: Any, fields: np.ndarray, at: int, here: An
     second = shifted(above, here, -2) + shifted(here, below, 2)
     third = shifted(above, here, -3) + shifted(here, below, 3)
     far = shifted(above, here, -4) + shifted(here, below, 4)
-    return _add_neighbours(summed, z, near, second, third, far)
+    return add_neighbours(summed, z, near, second, third, far)
 
 
 @kernel
-def _four_rows(fields: np.ndarray, at: int, gap: int) -> tuple[Any, Any, Any, Any]:
+def four_rows(fields: np.ndarray, at: int, gap: int) -> tuple[Any, Any, Any, Any]:
     """The vectors beyond the one `at`, a `gap` apart."""
     near, second = load_wide(fields, at + gap), load_wide(fields, at + 2 * gap)
     return near, second, load_wide(fields, at + 3 * gap), load_wide(fields, at + 4 * gap)
 
 
 @kernel
-def _derivative(fields: np.ndarray, at: int, gap: int, weights: Any) -> Any:
+def derivative(fields: np.ndarray, at: int, gap: int, weights: Any) -> Any:
     """The first derivative midway between `at` and `at + gap`."""
     near, middle, far = weights[STAGGERED], weights[STAGGERED + 1], weights[STAGGERED + 2]
     slope = near * (load_wide(fields, at + gap) - load_wide(fields, at))
@@ -95,7 +95,7 @@ def update_inner_memory(
                 for k in range(
                     active[row // TILE, 0] * TILE, active[row // TILE, 1] * TILE, wide_lanes()
                 ):
-                    slope = _derivative(fields, now * plane + row * width + k, width, x)
+                    slope = derivative(fields, now * plane + row * width + k, width, x)
                     update_memory(fields, INNER_X * plane + row * width + k, slope, x_rates)
     if scheme.free_surface:
         for row in range(first, first + TILE):
@@ -105,7 +105,7 @@ def update_inner_memory(
             gain = load_wide(pml_z, HALF_GAIN * width + k)
             z_rates = gain, load_wide(pml_z, HALF_DECAY * width + k)
             for row in range(first, first + TILE):
-                slope = _derivative(fields, now * plane + row * width + k, 1, z)
+                slope = derivative(fields, now * plane + row * width + k, 1, z)
                 update_memory(fields, INNER_Z * plane + row * width + k, slope, z_rates)
 
 
@@ -153,12 +153,12 @@ def _step_interior(
             else:
                 prefetch(courant, at + ahead)
             here, beside = load_wide(fields, present + at), load_wide(fields, present + at + width)
-            back1, back2, back3, back4 = _four_rows(fields, present + at, -width)
-            on1, on2, on3, on4 = _four_rows(fields, present + at + width, width)
-            one = _add_neighbours(
+            back1, back2, back3, back4 = four_rows(fields, present + at, -width)
+            on1, on2, on3, on4 = four_rows(fields, present + at + width, width)
+            one = add_neighbours(
                 centre * here, x, back1 + beside, back2 + on1, back3 + on2, back4 + on3
             )
-            other = _add_neighbours(
+            other = add_neighbours(
                 centre * beside, x, here + on1, back1 + on2, back2 + on3, back3 + on4
             )
             one = _add_neighbours_z(one, z, fields, present + at, here)
@@ -190,20 +190,20 @@ def _step_pml(
             at = row * width + k
             here = load_wide(fields, present + at)
             back, on = (
-                _four_rows(fields, present + at, -width),
-                _four_rows(fields, present + at, width),
+                four_rows(fields, present + at, -width),
+                four_rows(fields, present + at, width),
             )
             pairs = back[0] + on[0], back[1] + on[1], back[2] + on[2], back[3] + on[3]
-            xx = _add_neighbours(x[0] * here, x, *pairs)
+            xx = add_neighbours(x[0] * here, x, *pairs)
             zz = _add_neighbours_z(z[0] * here, z, fields, present + at, here)
             motion = here - load_wide(fields, future + at)
             if in_side_pml:
-                xx = xx + _derivative(fields, INNER_X * plane + at - width, width, x)
+                xx = xx + derivative(fields, INNER_X * plane + at - width, width, x)
                 x_rates = pml_x[GAIN, row], pml_x[DECAY, row]
                 xx = xx + update_memory(fields, OUTER_X * plane + at, xx, x_rates)
                 motion = motion - pml_x[FRICTION, row] * motion
             if k < top or k >= bottom:
-                zz = zz + _derivative(fields, INNER_Z * plane + at - 1, 1, z)
+                zz = zz + derivative(fields, INNER_Z * plane + at - 1, 1, z)
                 zz = zz + update_memory(fields, OUTER_Z * plane + at, zz, z_rates)
             store(fields, future + at, here + (motion + load_wide(courant, at) * (xx + zz)))
 

@@ -19,20 +19,20 @@ from kernels.waves._tiles import REVIEW_STEPS, update_active_tiles
 
 # The counters: the sweeps taken, the samples of snapshots stored, and then the bands that each sweep has
 # finished, from the one before the first.
-_TAKEN, _STORED, _FINISHED = range(3)
-_ALL = 1 << 40
+TAKEN, STORED, FINISHED = range(3)
+ALL = 1 << 40
 
 
-def sweep_counters(first: int, last: int) -> np.ndarray:
-    """What the threads share that take the steps from `first` up to `last`."""
-    sweeps = (last - 1) // REVIEW_STEPS - first // REVIEW_STEPS + 1
-    counters = np.zeros(_FINISHED + 1 + sweeps, np.int64)
-    counters[_FINISHED] = _ALL
+def sweep_counters(first: int, last: int, length: int) -> np.ndarray:
+    """What the threads share that take the steps from `first` up to `last`, `length` to a sweep."""
+    sweeps = (last - 1) // length - first // length + 1
+    counters = np.zeros(FINISHED + 1 + sweeps, np.int64)
+    counters[FINISHED] = ALL
     return counters
 
 
 def sweeps_left(counters: np.ndarray) -> bool:
-    return bool(_FINISHED + 1 + counters[_TAKEN] < len(counters))
+    return bool(FINISHED + 1 + counters[TAKEN] < len(counters))
 
 
 @kernel
@@ -58,19 +58,19 @@ def advance(
     bands, plane = len(active) - 1, fields.shape[1] * fields.shape[2]
     flush_denormals(True)
     for _ in range(sweeps):
-        sweep = claim(counters, _TAKEN, 1)
+        sweep = claim(counters, TAKEN, 1)
         review = (steps[0] // REVIEW_STEPS + sweep) * REVIEW_STEPS
         first, last = max(review, steps[0]), min(review + REVIEW_STEPS, steps[1])
         if first >= last:
             break
         # Divisions are too slow to repeat for each band.
-        recorded = _multiples(first, last, stride)
+        recorded = multiples(first, last, stride)
         if kept is not None:
-            framed = _multiples(first, last, kept.decimation)
+            framed = multiples(first, last, kept.decimation)
         ready = 0
         for front in range(bands + last - first):
             if ready < front + 2:
-                ready = wait_until(counters, _FINISHED + sweep, front + 2)
+                ready = wait_until(counters, FINISHED + sweep, front + 2)
             if first == review and front < bands:
                 update_active_tiles(state, first, front)
             for lag in range(max(front - bands, 0), min(front, last - first)):
@@ -87,7 +87,7 @@ def advance(
                         _snapshots.correlate(kept, scheme, fields, active, step, due, band)
                     elif due and kept.action == STORE:
                         size = _snapshots.frame_size(active, band)
-                        place = claim(counters, _STORED, size)
+                        place = claim(counters, STORED, size)
                         _snapshots.open_frame(kept, scheme, fields, active, step, place, band)
                 if stepped or active[band + 1, 0] < active[band + 1, 1]:
                     if buoyancy is None:
@@ -105,13 +105,13 @@ def advance(
                         _snapshots.close_frame(kept, fields, step, band)
                     elif due and kept.action == SCATTER:
                         _snapshots.scatter(kept, state, step, band)
-            publish(counters, _FINISHED + sweep + 1, front + 1 - (last - first))
-        publish(counters, _FINISHED + sweep + 1, _ALL)
+            publish(counters, FINISHED + sweep + 1, front + 1 - (last - first))
+        publish(counters, FINISHED + sweep + 1, ALL)
     flush_denormals(False)
 
 
 @kernel
-def _multiples(first: int, last: int, stride: int) -> int:
+def multiples(first: int, last: int, stride: int) -> int:
     """A bit for each step from `first` up to `last`, set if `stride` divides it."""
     bits = 0
     for step in range(first, last):
