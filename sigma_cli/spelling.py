@@ -13,6 +13,7 @@ places:k poles[0]:nplo poles[1]:nphi radius:rect1 range_prior:rangeprior realisa
 samples:nt smoothing:sigma step:j thickness:bedthickness traces:ntraces trials:ntrials variance:var velocity:v
 cutoffs:fcuts interval:dtsnap largest:maxshift variation:tv arrivals:narrivals largest_angle:maxangle
 origin:oe step:de size:ne positions:ox traveltimes:ttimes x_lag:xlag z_lag:zlag time_lag:tlag duration:tmax
+y_lag:ylag y_positions:oy coarsening:coarsen
 count:narrivals source_depth:sdepth receiver_depth:rdepth
 group_step:groupstep shot_step:shotstep min_offset:minoffset max_offset:maxoffset power:tpow least:qmin
 largest:qmax cut:qcut least_semblance:minsemblance midpoint_step:spacing offset_step:doffset water_velocity:v

@@ -17,8 +17,10 @@ _OFFSET_BINS, _ANGLE_STEP = 20, 2.5
 
 def trace_values(extension: Extension, survey: Survey) -> np.ndarray:
     """The shot's or the receiver's position, or the offset, [shot, receiver]; zeros for angles, which
-    vary in space."""
+    vary in space. In 3-D, shots and receivers are counted."""
     offsets = np.linalg.norm(survey.receivers - survey.sources[:, None], axis=-1)
+    if extension in ("shot", "receiver") and survey.dimensions == 3:
+        return np.indices(offsets.shape, np.float64)[int(extension == "receiver")]
     if extension == "shot":
         return np.broadcast_to(survey.sources[:, _coordinate(survey.sources), None], offsets.shape)
     if extension == "receiver":
@@ -56,9 +58,11 @@ def extension_axis(
     elif extension == "offset":
         low, high, label, unit = 0.0, float(values.max()), "offset", "m"
         # Whole receiver intervals give every bin the same fold.
-        line = line_axis(survey.spread(0), "receiver")
+        line = line_axis(survey.spread(0), "receiver") if survey.dimensions == 2 else Axis(1)
         interval = abs(line.d) if line.unit else high / _OFFSET_BINS or 1.0
         usual = interval * max(math.ceil(high / interval / _OFFSET_BINS), 1)
+    elif survey.dimensions == 3:
+        low, high, usual, label, unit = 0.0, float(values.max()), 1.0, extension, ""
     else:
         low, high = float(values.min()), float(values.max())
         usual = (high - low) / max(len(np.unique(values)) - 1, 1) or 1.0

@@ -22,6 +22,9 @@ class FilterBank:
     A summation that moves m samples from trace to trace aliases above Nyquist / m. Copy k is cut
     there for sqrt(m) = 1 + k / `rate`. Traces are also correlated with a `wavelet`, given as its times and
     samples. With `quadrature`, each copy has a twin that is a quarter turn late.
+
+    `rho` undoes the phase of the sum. A line of traces from a line source needs |w|; an area of them from
+    a point source, in three `dimensions`, needs -d/dt.
     """
 
     def __init__(
@@ -31,6 +34,7 @@ class FilterBank:
         moveout: float,
         wavelet: tuple[np.ndarray, np.ndarray] | None = None,
         quadrature: bool = False,
+        dimensions: int = 2,
     ) -> None:
         excess = max(math.sqrt(moveout) - 1, 1e-9)
         self.rate = min(_FINEST_LEVELS, (_MOST_LEVELS - 1) / excess)
@@ -46,7 +50,7 @@ class FilterBank:
         frequency = np.fft.rfftfreq(self._length, time.d)
         angular = 2 * np.pi * frequency
         responses = {
-            "rho": angular,
+            "rho": angular if dimensions == 2 else -1j * angular,
             "derivative": 1j * angular,
             "half": np.sqrt(-1j * angular),
             "none": np.ones_like(angular),

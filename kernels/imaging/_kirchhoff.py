@@ -8,8 +8,9 @@ import numpy as np
 
 from kernels._checks import require_finite, require_positive
 from kernels._survey import Survey, seconds
+from kernels.imaging._dimensions import stack_for
 from kernels.imaging._operator import KirchhoffOperator
-from kernels.imaging._stack import DiffractionStack, Summation
+from kernels.imaging._stack import Summation
 from kernels.numerics import least_squares
 from kernels.runtime import Execution
 from rsf import Axis, Cube, DataError, Stream, floating, require_memory, size_of
@@ -28,7 +29,7 @@ def kirchhoff(
     `delay` overrides the gathers' tdelay. Stacking along the extension gives the image.
     """
     time = survey.time_axis(gathers, delay)
-    stack = DiffractionStack(Summation(**choices), survey, time, floating(gathers.dtype), execution)
+    stack = stack_for(Summation(**choices), survey, time, floating(gathers.dtype), execution)
     batches = gathers.stream().panels(2, stack.batch * len(survey.spread(0)) * time.n)
     return Cube(stack.migrate(batches), stack.axes, {"label": "image"})
 
@@ -45,7 +46,7 @@ def kirchhoff_model(
     """The exact transpose of `kirchhoff`: gathers on `time`, in which the source fires at `delay`."""
     time, dtype = seconds(time, "the gathers"), floating(image.dtype)
     since_shot = replace(time, o=time.o - delay)
-    stack = DiffractionStack(Summation(**choices), survey, since_shot, dtype, execution)
+    stack = stack_for(Summation(**choices), survey, since_shot, dtype, execution)
     pairs = zip(stack.axes, image.axes + (Axis(1),) * len(stack.axes), strict=False)
     alike = all(a.n == b.n and (a.n == 1 or a.matches(b)) for a, b in pairs)
     if size_of(image.axes) != size_of(stack.axes) or not alike:

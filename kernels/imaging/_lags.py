@@ -1,13 +1,15 @@
-"""Where the kernel's image points lie: at every node or at chosen x, and shifted by each lag."""
+"""Where the kernel's image points lie: at every node or at chosen ones, and shifted by each lag."""
 
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from kernels.imaging._maps import layout_of
-from rsf import Axis, DataError, Grid, ParameterError
+from rsf import Axis, DataError, Grid, ParameterError, size_of
+from rsf.grid import COORDINATES
 
 Lag = Sequence[float] | None
 
@@ -15,38 +17,62 @@ _MOST_LAGS = 100_000
 
 
 class ImagePoints:
-    """The result's `space` and `lags` axes; the kernel's `shape`; and its `shifts`, in nodes and seconds."""
+    """The result's `space` and `lags` axes, and the nodes `chosen` on each of the grid's; the kernel's
+    `shape`; and its `shifts`, in nodes and seconds.
 
-    def __init__(self, grid: Grid, time: Axis, lags: Sequence[Lag], positions: Axis | None) -> None:
-        self._grid, self._layout = grid, layout_of(grid)
-        asked = zip(("x", "z", "time"), lags, (grid.x, grid.z, time), strict=True)
+    `lags` are asked for along x, [y,] z and time, and `positions` along x [and y].
+    """
+
+    def __init__(
+        self, grid: Grid, time: Axis, lags: Sequence[Lag], positions: Sequence[Axis | None]
+    ) -> None:
+        self._grid, self._layout, names = grid, layout_of(grid), COORDINATES[len(grid.axes)]
+        asked = zip((*names, "time"), lags, (*grid.axes, time), strict=True)
         axes = [_lag_axis(*each) for each in asked]
         if np.prod([float(axis.n) for axis in axes]) > _MOST_LAGS:
             raise ParameterError(f"the lags make more than {_MOST_LAGS} images")
         self.lags = tuple(axis for axis, lag in zip(axes, lags, strict=True) if lag is not None)
+        cell = [axis.d for axis in grid.axes]
         self.shifts = [
-            (np.round([x / grid.x.d, z / grid.z.d]).astype(np.int64), float(t))
-            for t, z, x in itertools.product(*(axis.coordinates() for axis in axes[::-1]))
+            (np.round(np.divide(lengths[::-1], cell)).astype(np.int64), float(t))
+            for t, *lengths in itertools.product(*(axis.coordinates() for axis in axes[::-1]))
         ]
-        self._nodes: list[np.ndarray] = [np.arange(n) for n in grid.shape]
-        kept = [slice(None)] * len(grid.axes)
-        self.space = grid.file_axes
-        if positions is not None:
-            places = (positions.coordinates() - grid.x.o) / grid.x.d
-            if np.abs(places - places.round()).max() > 1e-3 or positions.d <= 0:
-                raise ParameterError(
-                    f"positions= and its step must rise along the model's nodes, {grid.x}"
-                )
-            if places[0] < -0.5 or places[-1] > grid.x.n - 0.5:
-                raise DataError(f"the positions {positions} reach outside the model, {grid}")
-            # Each comes with its two neighbours, from which the rays' directions are found.
-            self._nodes[0] = (places.round().astype(np.int64)[:, None] + [-1, 0, 1]).ravel()
-            kept[0] = slice(1, None, 3)
-            chosen = replace(positions, label=grid.x.label or "x", unit="m")
-            k = grid.order[0]
-            self.space = (*self.space[:k], chosen, *self.space[k + 1 :])
-        self._kept: tuple = (..., *(kept[k] for k in self._layout))
-        self.shape = tuple(len(self._nodes[k]) for k in self._layout)
+        self.chosen: list[np.ndarray] = [np.arange(n) for n in grid.shape]
+        self._positions, space = positions, list(grid.file_axes)
+        for k, wanted in enumerate(positions):
+            if wanted is not None:
+                self.chosen[k], space[grid.order[k]] = _chosen(grid, k, wanted)
+        self.space = tuple(space)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (size_of(self.space),)
+
+    def extract(self, images: np.ndarray) -> np.ndarray:
+        """The result, from the kernel's [lag, bin, ...]."""
+        return images
+
+    def embed(self, result: np.ndarray, bins: int) -> np.ndarray:
+        """The transpose of `extract`."""
+        return np.ascontiguousarray(result).reshape(len(self.shifts), bins, *self.shape)
+
+
+class SectionPoints(ImagePoints):
+    """In 2-D, each chosen x comes with its two neighbours, from which the rays' directions are found."""
+
+    @cached_property
+    def _nodes(self) -> list[np.ndarray]:
+        x, z = self.chosen
+        return [x if self._positions[0] is None else (x[:, None] + [-1, 0, 1]).ravel(), z]
+
+    @cached_property
+    def _kept(self) -> tuple:
+        kept = slice(None) if self._positions[0] is None else slice(1, None, 3), slice(None)
+        return (..., *(kept[k] for k in self._layout))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(self._nodes[k]) for k in self._layout)
 
     def nodes(self, shift: np.ndarray) -> list[np.ndarray]:
         """The model's rows and columns that the kernel's read."""
@@ -61,15 +87,28 @@ class ImagePoints:
         return images
 
     def extract(self, images: np.ndarray) -> np.ndarray:
-        """The result, from the kernel's [lag, bin, row, column]."""
         return np.ascontiguousarray(self._masked(images)[self._kept])
 
     def embed(self, result: np.ndarray, bins: int) -> np.ndarray:
-        """The transpose of `extract`."""
         images = np.zeros((len(self.shifts), bins, *self.shape), result.dtype)
         kept = images[self._kept]
         kept[:] = result.reshape(kept.shape)
         return self._masked(images)
+
+
+def _chosen(grid: Grid, k: int, positions: Axis) -> tuple[np.ndarray, Axis]:
+    """Their nodes along x or y, and their axis. Those on a turned grid are in its own numbers."""
+    own, name = grid.file_axes[grid.order[k]], ("positions=", "y_positions=")[k]
+    axis = own if own.spans_map else grid.axes[k]
+    places = (positions.coordinates() - axis.o) / axis.d
+    nodes = places.round().astype(np.int64)
+    if np.abs(places - nodes).max() > 1e-3 or positions.d <= 0 or (np.diff(nodes) == 0).any():
+        raise ParameterError(f"{name} and its step must rise along the model's nodes, {axis}")
+    if nodes[0] < 0 or nodes[-1] >= axis.n:
+        raise DataError(f"the positions {positions} reach outside the model, {grid}")
+    if own.spans_map:
+        return nodes, replace(own, n=positions.n, o=positions.o, d=positions.d)
+    return nodes, replace(positions, label=axis.label or "xy"[k], unit="m")
 
 
 def _lag_axis(name: str, lag: Lag, base: Axis) -> Axis:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -19,17 +20,21 @@ from rsf.grid import COORDINATES
 
 # In cells: the default distance between maps, and how far a point may lie from the line through its
 # two maps, and from the nearer of them.
-_SPACING, _MOST_ASIDE, _FARTHEST = 10, 5, 25
+SPACING, _MOST_ASIDE, _FARTHEST = 10, 5, 25
 
 
 @dataclass(frozen=True)
 class TraveltimeMaps:
-    """`times` [map, row, column] in seconds; the `origins` and the `slowness` there."""
+    """`times` of each map, in the model's own layout; the `origins` and the `slownesses` there."""
 
     grid: Grid
     times: np.ndarray
     origins: np.ndarray
-    slowness: float
+    slownesses: np.ndarray
+
+    @property
+    def slowness(self) -> float:
+        return float(self.slownesses.max())
 
     @classmethod
     def of(cls, cube: Cube, dimensions: int) -> "TraveltimeMaps":
@@ -52,7 +57,7 @@ class TraveltimeMaps:
                 stated = line.coordinates()
             if (np.abs(stated - origins[:, k]) < axis.d).all():
                 origins[:, k] = stated
-        return cls(grid, times, origins, float(fits[:, -1].max()))
+        return cls(grid, times, origins, fits[:, -1].copy())
 
     @classmethod
     def compute(
@@ -60,11 +65,11 @@ class TraveltimeMaps:
     ) -> "TraveltimeMaps":
         """Maps at some of the survey's points, about `spacing` metres apart."""
         require_positive(spacing=spacing)
-        grid, speed = velocity = velocity_model(velocity)
+        grid, speed = velocity = velocity_model(velocity, dimensions=survey.dimensions)
         points, cell = points_within(survey.along(grid.z), grid), max(axis.d for axis in grid.axes)
-        origins = _thin_out(points, spacing or _SPACING * cell)
+        origins = thin_out(points, spacing or SPACING * cell)
         # The ends of lines and wells must be covered too.
-        while (aside := _bracket(origins, points)[2]).max() > 2 * cell:
+        while len(grid.axes) == 2 and (aside := _bracket(origins, points)[2]).max() > 2 * cell:
             origins = np.vstack([origins, points[aside.argmax()]])
         count = len(origins)
         require_memory(4 * count * speed.size, f"{count} traveltime maps", "raise spacing=")
@@ -78,6 +83,8 @@ class TraveltimeMaps:
             points = np.unique(points.reshape(-1, points.shape[-1]), axis=0)
             pairs, _, aside = _bracket(self.origins, points)
             nearest = np.linalg.norm(self.origins[pairs] - points[:, None], axis=2).min(axis=1)
+            # In 3-D, maps all round a point serve it, and no line of them need pass near.
+            aside *= len(self.grid.axes) == 2
             excess = np.maximum(aside / _MOST_ASIDE, nearest / _FARTHEST)
             if excess.max() > cell:
                 place = ", ".join(f"{value:.10g}" for value in points[excess.argmax()])
@@ -86,7 +93,7 @@ class TraveltimeMaps:
                     "the nearest map in traveltimes=; compute maps along all sources and receivers, "
                     "or give velocity="
                 )
-            if nearest.max() > _SPACING * cell:
+            if nearest.max() > SPACING * cell * math.sqrt(len(self.grid.axes) - 1):
                 warn(f"{name} lie up to {nearest.max():.0f} m from a map, so their times are rough")
 
     def stations(self, points: np.ndarray) -> tuple[Stations, np.ndarray]:
@@ -140,7 +147,7 @@ def _fit_origin(grid: Grid, times: np.ndarray, index: int) -> np.ndarray:
     return np.append(corner + fitted * steps, np.sqrt(curvature))
 
 
-def _thin_out(points: np.ndarray, spacing: float) -> np.ndarray:
+def thin_out(points: np.ndarray, spacing: float) -> np.ndarray:
     boxes = np.floor((points - points.min(axis=0)) / spacing + 1e-9)
     return points[np.unique(boxes, axis=0, return_index=True)[1]]
 

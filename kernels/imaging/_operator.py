@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from kernels._survey import Survey, seconds
-from kernels.imaging._stack import DiffractionStack, Summation
+from kernels.imaging._dimensions import stack_for
+from kernels.imaging._stack import Summation
 from kernels.numerics import LinearOperator
 from kernels.runtime import Execution
 from rsf import Axis, DataError, floating, shape_of
@@ -37,7 +38,7 @@ class KirchhoffOperator(LinearOperator):
         live = np.ones(self.data_shape[:2]) if live is None else live
         self._live = _shaped(live, self.data_shape[:2], "live")[..., None] != 0
         time = replace(time, o=time.o - delay)
-        self._stack = DiffractionStack(Summation(**choices), survey, time, dtype, execution)
+        self._stack = stack_for(Summation(**choices), survey, time, dtype, execution)
         self.model_axes, self.model_shape = self._stack.axes, shape_of(self._stack.axes)
 
     def forward(self, model: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from kernels._velocity import Velocity, velocity_model
 from kernels.rays._marching import solve_eikonal
 from kernels.runtime import Execution
-from rsf import Cube, Stream, as_points, require_memory
+from rsf import Axis, Cube, Stream, as_points, require_memory, size_of
 from rsf.grid import COORDINATES
 from rsf.points import line_axis
 
@@ -16,18 +16,22 @@ def first_arrivals(
 ) -> Stream:
     """Traveltimes in seconds, on the model's axes and then an axis of sources.
 
-    sources: points (x, z) in metres, on or off the nodes.
+    sources: points (x, z) or (x, y, z) in metres, on or off the nodes.
     """
-    grid, speed = velocity_model(velocity)
+    axes = velocity.axes if isinstance(velocity, Cube) else velocity.grid.axes
+    grid, speed = velocity_model(velocity, dimensions=2 + (size_of(axes[2:]) > 1))
     points = as_points(sources, "sources", len(grid.axes), along=grid.z)
     nodes = grid.locate(points, "sources")
-    require_memory(speed.size * (8 + 64 * execution.cores), "the traveltime maps")
+    together = min(execution.cores, len(points))
+    require_memory(speed.size * (8 + 64 * together), "the traveltime maps")
     slowness = 1 / speed.astype(np.float64)
 
     def solve(node: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(grid.to_file(solve_eikonal(slowness, grid, node)), speed.dtype)
 
-    axes = (*grid.file_axes, line_axis(points, "source"))
+    in_plane = len(grid.axes) == 2
+    line = line_axis(points, "source") if in_plane else Axis(len(points), label="source")
+    axes = (*grid.file_axes, line)
     attributes = {"label": "traveltime", "unit": "s"}
     # With the source axis, this tells the imaging commands exactly where a line of maps starts.
     for name, values in zip(COORDINATES[len(grid.axes)], points.T, strict=True):

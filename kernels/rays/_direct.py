@@ -17,7 +17,7 @@ class DirectRays:
     """From each source to each receiver, in a smooth velocity."""
 
     def __init__(self, velocity: Velocity, survey: Survey, execution: Execution) -> None:
-        self.grid, speed = velocity_model(velocity)
+        self.grid, speed = velocity_model(velocity, dimensions=survey.dimensions)
         survey = survey.along(self.grid.z)
         self._slowness, self._execution = 1 / speed.astype(np.float64), execution
         self._sources = self.grid.locate(survey.sources, "sources")
@@ -44,8 +44,13 @@ class DirectRays:
         from scipy import sparse
 
         def one(shot: int) -> Any:
-            steps, starts = (self.grid.x.d, self.grid.z.d), self._receivers[shot].copy()
-            rows = ray_lengths(self._map(shot), *steps, self._sources[shot], starts)
+            steps, starts = [axis.d for axis in self.grid.axes], self._receivers[shot].copy()
+            if len(steps) == 3:
+                from kernels.rays._volume_paths import volume_ray_lengths
+
+                spacing = np.array(steps, np.float64)
+                return volume_ray_lengths(self._map(shot), spacing, self._sources[shot], starts)
+            rows = ray_lengths(self._map(shot), steps[0], steps[1], self._sources[shot], starts)
             return sparse.csr_array(rows, (len(starts), self._slowness.size))
 
         matrix = sparse.vstack(list(self._execution.map(one, range(len(self._sources)))), "csr")

@@ -19,7 +19,7 @@ Pair = tuple[float, float]
 Front = tuple[np.ndarray, np.ndarray]
 
 # Nodes that are never reached surround the model, so that stencils need no bounds checks.
-_RIM = 2
+RIM = 2
 
 
 class Upwind(NamedTuple):
@@ -47,7 +47,12 @@ class Tape(NamedTuple):
 
 
 def solve_eikonal(slowness: np.ndarray, grid: Grid, source: np.ndarray) -> np.ndarray:
-    """Times [x, z] from a `source` at a fractional node."""
+    """Times [x, (y,) z] from a `source` at a fractional node."""
+    if len(grid.axes) == 3:
+        from kernels.rays._volume_marching import march_volume
+
+        dx, dy, dz = (float(axis.d) for axis in grid.axes)
+        return march_volume(slowness, (dx, dy, dz), tuple(source))
     return _march(slowness, (grid.x.d, grid.z.d), tuple(source), None)
 
 
@@ -55,7 +60,7 @@ def eikonal_adjoint(
     slowness: np.ndarray, grid: Grid, source: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     """The derivative of sum(`weights` * times) by the slowness."""
-    size, spacing = math.prod(n + 2 * _RIM for n in grid.shape), (grid.x.d, grid.z.d)
+    size, spacing = math.prod(n + 2 * RIM for n in grid.shape), (grid.x.d, grid.z.d)
     parents = np.zeros((size, 4), np.int64)
     tape = Tape(np.zeros(slowness.size, np.int64), parents, np.zeros((size, 4)), np.zeros(size))
     _march(slowness, spacing, tuple(source), tape)
@@ -65,8 +70,8 @@ def eikonal_adjoint(
 @kernel
 def _march(slowness: np.ndarray, spacing: Pair, source: Pair, tape: Tape | None) -> np.ndarray:
     (nx, nz), (dx, dz), (si, sk) = slowness.shape, spacing, source
-    row = nz + 2 * _RIM
-    total = (nx + 2 * _RIM) * row
+    row = nz + 2 * RIM
+    total = (nx + 2 * RIM) * row
     front = times, factors = np.full(total, np.inf), np.zeros(total)
     heap = Heap(np.empty(total), np.empty(total, np.int64), np.zeros(total, np.int32))
 
@@ -78,7 +83,7 @@ def _march(slowness: np.ndarray, spacing: Pair, source: Pair, tape: Tape | None)
     size = turn = 0
     for i in range(i0, i1 + 1):
         for k in range(k0, k1 + 1):
-            node = (i + _RIM) * row + k + _RIM
+            node = (i + RIM) * row + k + RIM
             factors[node] = 0.5 * (origin + slowness[i, k])
             times[node] = factors[node] * math.hypot((i - si) * dx, (k - sk) * dz)
             size += 1
@@ -90,15 +95,15 @@ def _march(slowness: np.ndarray, spacing: Pair, source: Pair, tape: Tape | None)
         drop_earliest(heap, size)
         if tape is not None:
             tape.order[turn], turn = done, turn + 1
-        column, level = done // row - _RIM, done % row - _RIM
+        column, level = done // row - RIM, done % row - RIM
         for di, dk in ((-1, 0), (1, 0), (0, -1), (0, 1)):
             i, k, node = column + di, level + dk, done + di * row + dk
             if times[node] < np.inf or not (0 <= i < nx and 0 <= k < nz):
                 continue
             x, z, local = (i - si) * dx, (k - sk) * dz, slowness[i, k]
             distance = math.sqrt(x * x + z * z)
-            along = _upwind(front, node, row, dx, x / distance, distance)
-            down = _upwind(front, node, 1, dz, z / distance, distance)
+            along = upwind(front, node, row, dx, x / distance, distance)
+            down = upwind(front, node, 1, dz, z / distance, distance)
             time, factor, axes, plain = _update(along, down, x, z, distance, local)
             if not heap.slots[node]:
                 size += 1
@@ -108,11 +113,11 @@ def _march(slowness: np.ndarray, spacing: Pair, source: Pair, tape: Tape | None)
                 if tape is not None:
                     _record(tape, front, node, axes, distance, local, plain)
                 sift_up(heap, heap.slots[node], node, time)
-    return times.reshape(-1, row)[_RIM:-_RIM, _RIM:-_RIM]
+    return times.reshape(-1, row)[RIM:-RIM, RIM:-RIM]
 
 
 @inline
-def _upwind(
+def upwind(
     front: Front, node: int, stride: int, step: float, cosine: float, distance: float
 ) -> Upwind:
     """For a node at this `distance` from the source, in a direction of this `cosine` to the axis."""
@@ -137,9 +142,9 @@ def _update(
     by_x, by_z = along.time + along.step * slowness, down.time + down.step * slowness
     if not (along.a * factor >= along.b and down.a * factor >= down.b):
         if by_x < by_z:
-            down = _without_node(down, z, distance)
+            down = without_node(down, z, distance)
         else:
-            along = _without_node(along, x, distance)
+            along = without_node(along, x, distance)
         factor = _root(along, down, slowness)
     time = factor * distance
     plain = not time > min(along.time, down.time)
@@ -151,7 +156,7 @@ def _update(
 
 
 @inline
-def _without_node(axis: Upwind, offset: float, distance: float) -> Upwind:
+def without_node(axis: Upwind, offset: float, distance: float) -> Upwind:
     """Beside the source's row or column the distance slopes with no upwind node."""
     cosine = offset / distance if abs(offset) < axis.step else 0.0
     return Upwind(cosine, 0.0, axis.time, axis.stride, axis.step)
@@ -186,10 +191,10 @@ def _record(
 
 @kernel
 def _rewind(tape: Tape, spacing: Pair, source: Pair, weights: np.ndarray) -> np.ndarray:
-    (dx, dz), (si, sk), row = spacing, source, weights.shape[1] + 2 * _RIM
+    (dx, dz), (si, sk), row = spacing, source, weights.shape[1] + 2 * RIM
     adjoint, gradient, origin = np.zeros(len(tape.parents)), np.zeros(weights.shape), 0.0
     for node in tape.order[::-1]:
-        i, k = node // row - _RIM, node % row - _RIM
+        i, k = node // row - RIM, node % row - RIM
         total = adjoint[node] + weights[i, k] * math.hypot((i - si) * dx, (k - sk) * dz)
         for slot in range(4):
             adjoint[tape.parents[node, slot]] += total * tape.by_parents[node, slot]

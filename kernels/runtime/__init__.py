@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         prefetch,
         publish,
         read_between,
+        root,
         shifted,
         store,
         to_fixed_tuple,
@@ -52,7 +53,7 @@ else:
         _device="Array Device GpuError",
         _execution="Execution",
         _lockstep="Lockstep jointly",
-        _intrinsics="add_between greater lesser magnitude read_between "
+        _intrinsics="add_between greater lesser magnitude read_between root "
         "LANES aligned_zeros flush_denormals load prefetch shifted store total "
         "to_fixed_tuple WIDEST load_wide wide_lanes claim publish wait_until",
         _listening="on_compiling",

@@ -46,6 +46,7 @@ greater = Intrinsic("._lookups", "greater")
 lesser = Intrinsic("._lookups", "lesser")
 magnitude = Intrinsic("._lookups", "magnitude")
 read_between = Intrinsic("._lookups", "read_between")
+root = Intrinsic("._lookups", "root")
 
 flush_denormals = Intrinsic("._simd", "flush_denormals")
 load = Intrinsic("._simd", "load")

@@ -42,15 +42,19 @@ def _choice(relation: str) -> Any:
 lesser, greater = _choice("<"), _choice(">")
 
 
-@intrinsic
-def magnitude(typing: Any, vector: Any) -> Any:
-    """The absolute value of each lane."""
+def _of_each_lane(function: str) -> Any:
+    def apply(typing: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            name = f"llvm.{function}.v{vector.lanes}f{vector.dtype.bitwidth}"
+            return _call(builder, name, arguments[0].type, arguments[0])
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        name = f"llvm.fabs.v{vector.lanes}f{vector.dtype.bitwidth}"
-        return _call(builder, name, arguments[0].type, arguments[0])
+        return vector(vector), generate
 
-    return vector(vector), generate
+    return intrinsic(apply)
+
+
+# The absolute value, and the square root.
+magnitude, root = _of_each_lane("fabs"), _of_each_lane("sqrt")
 
 
 def _split(builder: Any, places: Any) -> tuple[Any, Any]:

@@ -172,6 +172,7 @@ def _overload_arithmetic(function: Any, instruction: str) -> None:
 _overload_arithmetic(operator.add, "fadd")
 _overload_arithmetic(operator.sub, "fsub")
 _overload_arithmetic(operator.mul, "fmul")
+_overload_arithmetic(operator.truediv, "fdiv")
 
 
 def _control_register(builder: Any, name: str, slot: Any) -> None:

@@ -18,6 +18,8 @@ from sigma_cli.kinds import Anywhere, Clustered, Output, Points
 # Keyword arguments of `kernels.imaging.Summation`, with the survey and the execution.
 Summing = Annotated[dict[str, Any], "summing"]
 Extending = Annotated[dict[str, Any], "extending"]
+Tracing = Annotated[dict[str, Any], "tracing"]
+Choosing = Annotated[dict[str, Any], "choosing"]
 Binning = Annotated[dict[str, Any], "binning"]
 
 
@@ -35,7 +37,34 @@ def traveltimes(velocity: Stdin[Cube], *, sources: Points, execution: Clustered)
 
     Example: S2Go 2dTTimes < vel.hd sources=src.hd > times.hd
     """
+    _require_dimensions(velocity, 2, "TTimes")
     return kernels.rays.first_arrivals(velocity, sources, execution=execution)
+
+
+@command("3dTTimes")
+def volume_traveltimes(velocity: Stdin[Cube], *, sources: Points, execution: Clustered) -> Stream:
+    """First-arrival traveltimes in three dimensions, a cube for each source.
+
+    Solves the factored eikonal equation by second-order fast marching. 3dKirchhoff needs none of
+    these: given velocity=, it makes its own, which are far smaller.
+
+    velocity: a 3-D model, in m/s.
+    sources: where the fronts start, (x, y, z) in metres: a point set, a geometry file or a table.
+
+    Output: the model's axes, then source; in seconds.
+
+    Example: echo 95 100 5 > well.txt
+        S2Go Math < grid3d.hd output='2000 + 4 * z' | S2Go 3dTTimes sources=well.txt > times.hd
+    """
+    _require_dimensions(velocity, 3, "TTimes")
+    return kernels.rays.first_arrivals(velocity, sources, execution=execution)
+
+
+def _require_dimensions(velocity: Cube, dimensions: int, stem: str) -> None:
+    if (found := sum(axis.n > 1 for axis in velocity.axes)) == 5 - dimensions:
+        raise rsf.DataError(
+            f"the velocity is {found}-D, but {dimensions}d{stem} is {dimensions}-D; use {found}d{stem}"
+        )
 
 
 @command("2dRays")
@@ -116,15 +145,15 @@ def _binning(
     ne: its number of samples.
     maxangle: the largest reflection angle, in degrees; 90 keeps all.
     filter: rho, |w|, images a velocity step as a peak in data from 2-D modelling; half does so in
-        field data; derivative, d/dt, images a thin layer as a peak.
+        a line of field data; derivative, d/dt, images a thin layer as a peak in 2-D. In 3-D, rho
+        is -d/dt, and images a step as a peak in any data that cover an area.
     """
     return {"origin": oe, "step": de, "size": ne, "largest_angle": maxangle, "filter": filter}
 
 
-@group(Summing)
-def _summing(
+@group(Tracing)
+def _tracing(
     *,
-    survey: Survey,
     ttimes: Cube | None = None,
     velocity: Cube | None = None,
     spacing: float | None = None,
@@ -134,9 +163,10 @@ def _summing(
     tdelay: float | None = None,
 ) -> dict[str, Any]:
     """
-    ttimes: maps from 2dTTimes, for sources and receivers alike. Points between maps are interpolated.
+    ttimes: maps from 2dTTimes or 3dTTimes, for sources and receivers alike. Points between maps are interpolated.
     velocity: instead of ttimes, a smooth model in m/s in which to compute them.
-    spacing: with velocity, the distance between maps in metres; by default ten cells.
+    spacing: with velocity, the distance between maps in metres; by default ten cells, or in 3-D
+        as much more as the velocity allows.
     aperture: how far a trace reaches either side of its midpoint, in metres; by default one and a
         half times the model's depth.
     antialias: drop the frequencies that the spacing of the traces cannot carry at each dip.
@@ -144,7 +174,6 @@ def _summing(
     """
     maps = {"traveltimes": ttimes, "velocity": velocity, "spacing": spacing}
     return {
-        "survey": survey,
         "aperture": aperture,
         "antialias": antialias,
         "delay": tdelay,
@@ -153,10 +182,22 @@ def _summing(
     }
 
 
-@group(Extending)
-def _extending(
+@group(Summing)
+def _summing(*, survey: Survey, tracing: Tracing) -> dict[str, Any]:
+    return {"survey": survey, **tracing}
+
+
+def _positions(name: str, origin: float | None, step: float | None, count: int) -> rsf.Axis | None:
+    if (origin is None and (step or count != 1)) or count < 1 or (count > 1 and not step):
+        raise UsageError(
+            f"chosen positions take o{name}=, and for more than one, d{name}= and n{name}="
+        )
+    return None if origin is None else rsf.Axis(count, origin, step or 1)
+
+
+@group(Choosing)
+def _choosing(
     *,
-    summing: Summing,
     extension: Literal["none", "shot", "receiver", "offset", "angle"] = "none",
     xlag: list[float] | None = None,
     zlag: list[float] | None = None,
@@ -177,23 +218,24 @@ def _extending(
     ox: image only at chosen positions: the first x, on a node.
     dx: their step, in whole cells.
     nx: their number.
-    narrivals: with velocity, use up to this many arrivals at each point, with their amplitudes.
+    narrivals: in 2-D and with velocity, use up to this many arrivals at each point, with their amplitudes.
     wavelet: a source's signature: modelling convolves with it, and migration correlates.
     """
-    if (ox is None and (dx or nx != 1)) or nx < 1 or (nx > 1 and not dx):
-        raise UsageError("chosen positions take ox=, and for more than one, dx= and nx=")
-    chosen = None if ox is None else rsf.Axis(nx, ox, dx or 1)
-    lags = {"x_lag": xlag, "z_lag": zlag, "time_lag": tlag, "positions": chosen}
-    return (
-        summing
-        | lags
-        | {
-            "extension": extension,
-            "arrivals": narrivals,
-            "wavelet": wavelet,
-            "execution": execution,
-        }
-    )
+    return {
+        "x_lag": xlag,
+        "z_lag": zlag,
+        "time_lag": tlag,
+        "positions": _positions("x", ox, dx, nx),
+        "extension": extension,
+        "arrivals": narrivals,
+        "wavelet": wavelet,
+        "execution": execution,
+    }
+
+
+@group(Extending)
+def _extending(*, summing: Summing, choosing: Choosing) -> dict[str, Any]:
+    return summing | choosing
 
 
 @command("2dFAKDMSCIG", devices=True)
@@ -247,6 +289,59 @@ def kirchhoff(gathers: Stdin[Stream], *, choices: Extending) -> Cube:
         ox=1000 xlag=100 > lags.hd
     """
     return kernels.imaging.kirchhoff(gathers, **choices)
+
+
+@command("3dKirchhoff")
+def volume_kirchhoff(
+    gathers: Stdin[Stream],
+    *,
+    sources: Points | None = None,
+    receivers: Points | None = None,
+    tracing: Tracing,
+    coarsen: list[int] | None = None,
+    weights: bool = True,
+    datum: float | None = None,
+    ylag: list[float] | None = None,
+    oy: float | None = None,
+    dy: float | None = None,
+    ny: int = 1,
+    choosing: Choosing,
+) -> Cube:
+    """Kirchhoff depth migration in three dimensions, of shot gathers or of a stacked cube.
+
+    gathers: time, receiver, shot; with direct arrivals muted. Without sources and receivers, a
+        stack: time, x and y, or time, crossline and inline as ReadSegy gives them.
+    sources: one point for each shot, as x, y, z in metres: a point set, a geometry file or a table.
+    receivers: the points that record every shot, given likewise; or a point set with one spread
+        for each shot on axis 3.
+    coarsen: with velocity, keep traveltimes at every so many nodes: one number, or x, y and z's. By
+        default a map has at most 200,000 nodes.
+    weights: allow for obliquity and spreading, so that amplitudes follow reflectivity.
+    datum: for a stack, the height in metres above depth zero at which time is zero; by default 0.
+    ylag: as xlag, along y.
+    oy: image only at chosen y: the first, on a node. On a turned grid, ox and oy are its own numbers.
+    dy: their step, in whole cells.
+    ny: their number.
+
+    Output: the model's axes; then those asked for, of extension, and x, y, z and time lags. Shots
+        and receivers are counted from 0.
+
+    Example: S2Go Math < grid3d.hd output='2000 + 4 * z' > speed.hd
+        echo n1=60 d1=0.002 label1=t n2=21 d2=10 label2=x n3=21 d3=10 label3=y |
+        S2Go Math output='exp(-((t - 0.05 - x / 9000) / 0.005)^2)' > zero.hd
+        S2Go 3dKirchhoff < zero.hd velocity=speed.hd > image.hd
+    """
+    choices = tracing | choosing | {"coarsening": coarsen, "weights": weights, "y_lag": ylag}
+    choices["y_positions"] = _positions("y", oy, dy, ny)
+    if choices["velocity"]:
+        _require_dimensions(choices["velocity"], 3, "Kirchhoff")
+    if sources is not None and receivers is not None and datum is None:
+        return kernels.imaging.kirchhoff(gathers, Survey(sources, receivers), **choices)
+    if sources is not None or receivers is not None:
+        raise UsageError("gathers take both sources= and receivers=, and no datum=")
+    if choices["traveltimes"] or not choices["velocity"]:
+        raise UsageError("a stack takes velocity=; gathers take sources= and receivers= too")
+    return kernels.imaging.poststack_kirchhoff(gathers, datum=datum or 0, **choices)
 
 
 @command("2dKirchhoffModel")
