@@ -117,6 +117,7 @@ def _run(command: Command, words: list[str]) -> None:
         return
     results = set(alternatives(command.function.__annotations__["return"]))
     channels.check_redirections(binary=results <= {rsf.Cube, rsf.Stream, bytes})
+    kinds.RUNNING.set(command.name)
     arguments = Arguments(command, words)
     stdin = None
     for parameter in command.with_role("stdin"):

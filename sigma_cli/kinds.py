@@ -1,5 +1,6 @@
 """The files and the groups of keys that commands share: one name and meaning everywhere."""
 
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,8 +12,9 @@ import kernels
 import rsf
 from kernels import Execution, Survey
 from rsf.formats.tables.table import split_table_paths
+from rsf.grid import COORDINATES
 from rsf.vertical import Vertical
-from sigma_cli import channels, positions
+from sigma_cli import channels, commands, positions
 from sigma_cli.arguments import KINDS, Kind, byte_count, file_name
 from sigma_cli.declaration import UsageError, group
 from sigma_cli.progress import progress_bar
@@ -31,6 +33,8 @@ Accelerated = Annotated[Execution, "accelerated"]
 Clustered = Annotated[Execution, "clustered"]
 Anywhere = Annotated[Execution, "anywhere"]
 LIFETIME = channels.LIFETIME
+# The name of the command that is running.
+RUNNING = ContextVar("running", default="")
 
 # Curve files, mesh files and tables of points, as the faults in them.
 Faults = Annotated[list, "faults"]
@@ -85,6 +89,22 @@ KINDS.update(
 )
 
 
+def checked_survey(sources: np.ndarray, receivers: np.ndarray) -> Survey:
+    """The survey, if it has the dimensions that the running command's name starts with."""
+    survey, name = (
+        Survey(sources, receivers),
+        RUNNING.get().removesuffix("_cpu").removesuffix("_gpu"),
+    )
+    if name[:2] in ("2d", "3d") and name[0] != str(survey.dimensions):
+        twin = f"{survey.dimensions}{name[1:]}"
+        cure = "give it one line, with distances along that as x"
+        raise rsf.DataError(
+            f"sources has {survey.dimensions} coordinates a point, but {name} is {name[0]}-D and needs "
+            f"{', '.join(COORDINATES[int(name[0])])}; {f'use {twin}' if commands.find(twin) else cure}"
+        )
+    return survey
+
+
 @group(Survey)
 def _survey(*, sources: Points, receivers: Points) -> Survey:
     """
@@ -92,7 +112,7 @@ def _survey(*, sources: Points, receivers: Points) -> Survey:
     receivers: the points that record every shot, given likewise; or a point set with one spread
         for each shot on axis 3.
     """
-    return Survey(sources, receivers)
+    return checked_survey(sources, receivers)
 
 
 @group(Boundaries)

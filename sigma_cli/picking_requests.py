@@ -64,7 +64,7 @@ def open_picks(
     values: the value file of the horizons.
     faults: the curve file of the faults; in a cube, their sticks.
     picks: the pick table of first breaks, such as 2dPickFirstBreaks writes.
-    sources: with picks=, each shot's (x, z): a point set, a geometry file or a table.
+    sources: with picks=, each shot's (x, [y,] z): a point set, a geometry file or a table.
     receivers: with picks=, the receivers likewise.
 
     Output: as ListPicks.

@@ -93,14 +93,19 @@ def load_table(path: str) -> rsf.Table:
     return table
 
 
-def load_first_breaks(path: str, along: Vertical | None = None) -> "kernels.refraction.FirstBreaks":
-    """A pick table, or pyGIMLi's .sgt."""
+def load_pick_rows(path: str, dimensions: int, along: Vertical | None = None) -> np.ndarray:
+    """The rows of a pick table, or of pyGIMLi's .sgt."""
     from rsf.formats.tables.first_breaks import read_first_breaks
 
-    along = along or vertical()
-    rows = read_first_breaks(path, along)
+    rows = read_first_breaks(path, along or vertical(), dimensions)
     channels.input_path(split_table_path(path)[0])
-    return kernels.refraction.FirstBreaks.from_rows(rows, along.sense)
+    return rows
+
+
+def load_first_breaks(path: str, along: Vertical | None = None) -> "kernels.refraction.FirstBreaks":
+    """The picks of a line."""
+    along = along or vertical()
+    return kernels.refraction.FirstBreaks.from_rows(load_pick_rows(path, 2, along), along.sense)
 
 
 def load_faults(paths: list[str]) -> list[np.ndarray | rsf.Mesh]:

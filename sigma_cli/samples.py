@@ -55,6 +55,11 @@ SAMPLES = {
     "reflections.hd": "S2Go Math < grid.hd output='cos((z - 60 * sin(x / 400) - 40 * (x > 1200))^2 / 9000)' "
     "> reflections.hd",
     "seeds.txt": r"printf '200 365 1\n1600 330 1\n200 610 2\n1600 580 2\n' > seeds.txt",
+    "vibes.hd": "echo n1=3 o1=100 d1=100 label1=x n2=3 o2=100 d2=100 label2=y n3=1 label3=z > vibes.hd",
+    "patch.hd": "echo n1=9 d1=50 label1=x n2=5 d2=100 label2=y n3=1 label3=z > patch.hd",
+    "swath.hd": "echo n1=200 d1=0.004 label1=t n2=45 label2=receiver n3=9 label3=shot | "
+    "S2Go Math output='sin(150 * t)' > swath.hd",
+    "bins.hd": "S2Go 3dSortMidpoints < swath.hd sources=vibes.hd receivers=patch.hd > bins.hd",
     "times.hd": "S2Go 2dTTimes < vel.hd sources=rec.hd > times.hd",
 }
 

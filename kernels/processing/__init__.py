@@ -19,6 +19,7 @@ from kernels.processing._geometry import survey_from_numbers as survey_from_numb
 from kernels.processing._ghosts import deghost
 from kernels.processing._killing import kill_traces
 from kernels.processing._midpoints import sort_to_midpoints, sort_to_shots, stack_midpoints
+from kernels.processing._midpoints import stream_midpoints as stream_midpoints
 from kernels.processing._normal_moveout import normal_moveout
 from kernels.processing._poststack_migration import migrate_section
 from kernels.processing._primaries import Primaries, find_primaries, remove_surface_multiples

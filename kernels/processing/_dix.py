@@ -43,6 +43,9 @@ def interval_velocity(
     of exactly `water_velocity` are the sea floor. Time zero is at the z of `datum`: one, or one for each x.
     """
     require_positive(smoothing=smoothing)
+    if sum(axis.n > 1 for axis in geometry) > 2:
+        raise DataError("Dix's inversion is 2-D, but the geometry is a cube; give a section's")
+    picks.require_line()
     geometry = with_rank(geometry, 2, "the geometry")
     require_memory(40 * geometry[0].n * geometry[1].n, "the velocity")
     roles = [role_of(axis.label) for axis in geometry]

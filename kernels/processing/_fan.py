@@ -43,6 +43,8 @@ def fan_filter(
         raise ParameterError("give minimum=, maximum= or both, the first being the less")
     if not 0 < width <= 1:
         raise ParameterError(f"width={width:g} must be above 0 and at most 1")
+    if survey is not None:
+        survey.require_line("the fan filter")
     split = survey is not None or has_offsets(gathers)
     if not split and not any(each.unit or role_of(each.label) for each in gathers.axes[1:2]):
         raise ParameterError("axis 2 is no distance, so give sources= and receivers=")

@@ -8,10 +8,21 @@ from numpy.typing import ArrayLike
 
 from kernels._checks import require_finite, require_positive
 from kernels._survey import Survey
-from kernels.processing._line import signed_offsets, station_step
-from kernels.processing._midpoints import centred_bins, nearest_bin
+from kernels.processing._bins import Steps, midpoint_bins, midpoint_numbers
+from kernels.processing._line import station_step
 from kernels.processing._traces import trace_counts
-from rsf import Cube, DataError, ParameterError, Samples, require_memory, same_kind, warn
+from rsf import (
+    Cube,
+    DataError,
+    Geometry,
+    ParameterError,
+    Samples,
+    require_memory,
+    same_kind,
+    shape_of,
+    size_of,
+    warn,
+)
 
 # Stations may stray from a straight line by this share of its length without a warning.
 _CROOKED = 0.02
@@ -107,17 +118,21 @@ def survey_from_numbers(
     receivers: np.ndarray,
     *,
     positive: str = "",
+    project: bool = True,
 ) -> Survey:
-    """From two tables as in `survey_from_stations`, and each source's and each [shot, channel]'s number."""
+    """From two tables as in `survey_from_stations`, and each source's and each [shot, channel]'s number.
+
+    Unless they are to `project` on a line, stations keep their y.
+    """
     require_finite(np.append(sources, receivers), "the stations' numbers")
-    groups, shots = _along_line([np.array(each, np.float64) for each in (stations, shot_stations)])
+    tables = [np.array(each, np.float64) for each in (stations, shot_stations)]
+    groups, shots = _along_line(tables) if project else _checked(tables)
     spreads = _located(groups, receivers)
     fixed = (spreads == spreads[0]).all()
     return Survey(_located(shots, sources), spreads[0] if fixed else spreads, positive)
 
 
-def _along_line(tables: list[np.ndarray]) -> list[np.ndarray]:
-    """Rows of x, z and number. Map coordinates become distances along the line that fits them best."""
+def _checked(tables: list[np.ndarray]) -> list[np.ndarray]:
     for table in tables:
         if table.shape[1] not in (3, 4) or table.shape[1] != tables[0].shape[1]:
             raise DataError("all stations need a number and x, z; or all a number and x, y, z")
@@ -125,7 +140,12 @@ def _along_line(tables: list[np.ndarray]) -> list[np.ndarray]:
         numbers, counts = np.unique(table[:, -1], return_counts=True)
         if counts.max() > 1:
             raise DataError(f"station {numbers[counts.argmax()]:.10g} is listed more than once")
-    places = np.concatenate(tables)[:, :2]
+    return tables
+
+
+def _along_line(tables: list[np.ndarray]) -> list[np.ndarray]:
+    """Rows of x, z and number. Map coordinates become distances along the line that fits them best."""
+    places = np.concatenate(_checked(tables))[:, :2]
     if tables[0].shape[1] == 4 and np.ptp(places[:, 1]):
         centred = places - places.mean(axis=0)
         forward, aside = np.linalg.svd(centred, full_matrices=False)[2]
@@ -139,13 +159,13 @@ def _along_line(tables: list[np.ndarray]) -> list[np.ndarray]:
 
 
 def _located(table: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-    x, z, known = table[table[:, 2].argsort()].T
+    *coordinates, known = table[table[:, -1].argsort()].T
     if len(beyond := np.argwhere((numbers < known[0]) | (numbers > known[-1]))):
         raise DataError(
             f"shot {beyond[0, 0] + 1} uses station {numbers[tuple(beyond[0])]:.10g}, but the stations "
             f"run from {known[0]:.10g} to {known[-1]:.10g}"
         )
-    return np.stack([np.interp(numbers, known, x), np.interp(numbers, known, z)], axis=-1)
+    return np.stack([np.interp(numbers, known, each) for each in coordinates], axis=-1)
 
 
 def _channel_stations(ends: np.ndarray, increment: float) -> np.ndarray:
@@ -186,22 +206,27 @@ def assign_geometry(traces: Samples, survey: Survey) -> Samples:
 
 
 def midpoint_fold(
-    survey: Survey, live: np.ndarray | None = None, *, spacing: float | None = None
+    survey: Survey,
+    live: np.ndarray | None = None,
+    *,
+    spacing: Steps = None,
+    geometry: Geometry | None = None,
 ) -> Cube:
     """How many traces, of those that are `live` [shot, receiver], fall in each bin of midpoints.
 
-    Bins are `spacing` wide: by default, half the distance between receivers.
+    Bins are `spacing` wide: by default, half the distance between receivers. In 3-D the fold is a map,
+    whose bins a `geometry` may give.
     """
-    require_positive(spacing=spacing)
-    if spacing is None:
+    if spacing is None and survey.dimensions == 2:
         try:
             spacing = station_step(survey) / 2
         except DataError as error:
             raise DataError(f"{error}; or give spacing=") from None
-    midpoints = survey.sources[:, :1] + signed_offsets(survey) / 2
-    require_memory(int(np.ptp(midpoints) / spacing) * 64, f"bins of {spacing:g} m")
-    axis = centred_bins(midpoints, spacing, "x")
-    fold = np.bincount(
-        nearest_bin(midpoints, axis).ravel(), None if live is None else np.ravel(live)
-    )
-    return Cube(fold.astype(np.float32), (axis,), {"label": "fold"})
+    for width in () if spacing is None else np.ravel(spacing):
+        require_positive(spacing=width)
+    bins = midpoint_bins(survey, spacing, geometry)
+    require_memory(size_of(bins) * 64, f"bins of {bins[0].d:g} m")
+    numbers = midpoint_numbers(survey, bins)
+    counted = (numbers >= 0) & (True if live is None else np.ravel(live) != 0)
+    fold = np.bincount(numbers[counted], minlength=size_of(bins))
+    return Cube(fold.reshape(shape_of(bins)).astype(np.float32), bins, {"label": "fold"})

@@ -10,7 +10,8 @@ import numpy as np
 
 from kernels._checks import require_finite, require_positive
 from kernels._survey import Survey
-from kernels.processing._line import moved, signed_offsets, station_step
+from kernels.processing._bins import trace_offsets
+from kernels.processing._line import moved, station_step
 from kernels.processing._water import Water
 from rsf import Axis, Samples, map_panels
 
@@ -94,7 +95,7 @@ def deghost(
     1 / (2 damping), against noise at low frequencies.
     """
     require_positive(damping=damping)
-    time, offsets = survey.time_axis(gathers, delay), signed_offsets(survey)
+    time, offsets = survey.time_axis(gathers, delay), trace_offsets(survey)
     water = Water.of(survey, velocity, source_depth, receiver_depth)
     one = Deghoster(water, time, station_step(survey), np.ptp(offsets, axis=1).max(), damping)
 

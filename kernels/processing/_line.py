@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from kernels._survey import Survey
+from kernels.processing._bins import trace_offsets
 from rsf import Axis, DataError
 
 
@@ -37,14 +38,9 @@ def moved(
     return result
 
 
-def signed_offsets(survey: Survey) -> np.ndarray:
-    """[shot, receiver], along x."""
-    return np.asarray(survey.receivers[..., 0] - survey.sources[:, :1])
-
-
 def station_step(survey: Survey) -> float:
     """The usual distance between a shot's receivers, which must be about the same in all shots."""
-    gaps = np.diff(np.sort(signed_offsets(survey), axis=1), axis=1)
+    gaps = np.diff(np.sort(trace_offsets(survey), axis=1), axis=1)
     steps = np.array([np.median(each[each > 0]) for each in gaps if each.any()])
     if not len(steps):
         raise DataError("each shot needs receivers at several places along x")

@@ -7,7 +7,8 @@ import numpy as np
 
 from kernels._checks import require_finite, require_positive
 from kernels._survey import Survey, seconds, time_delay
-from kernels.processing._line import Stations, signed_offsets, station_step
+from kernels.processing._bins import trace_offsets
+from kernels.processing._line import Stations, station_step
 from kernels.processing._prediction import MARGIN, Predictor
 from kernels.processing._signature import find_signature
 from kernels.processing._spreading import as_line
@@ -37,7 +38,7 @@ class MarineLine:
         delay: float | None,
     ) -> None:
         self.water, self.time = water, survey.time_axis(gathers, delay)
-        self.offsets, self.step = signed_offsets(survey), station_step(survey)
+        self.offsets, self.step = trace_offsets(survey), station_step(survey)
         self._sources = survey.sources[:, 0]
         floating(gathers.dtype)
         self._data = gathers.data.reshape(survey.shots, -1, self.time.n)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from kernels._survey import Survey
 from kernels._velocity import require_speed
+from kernels.processing._bins import trace_midpoints, trace_offsets
 from kernels.processing._midpoints import midpoint_axes
 from kernels.processing._velocity_picks import VelocityPicks
 from rsf import ParameterError, Samples, map_panels
@@ -12,12 +14,14 @@ def normal_moveout(
     gathers: Samples,
     velocity: VelocityPicks | float,
     *,
+    survey: Survey | None = None,
     stretch: float = 0.3,
     inverse: bool = False,
     delay: float | None = None,
 ) -> Samples:
     """Flatten midpoint gathers, or with `inverse` restore their moveout.
 
+    With a `survey` they are its shot gathers, and each trace has its own exact offset and midpoint.
     Samples whose t exceeds t0 by more than the share `stretch` are muted, as is all before the shot.
     """
     from scipy.ndimage import map_coordinates
@@ -26,8 +30,17 @@ def normal_moveout(
     if not isinstance(velocity, VelocityPicks):
         require_speed(velocity=velocity)
         velocity = VelocityPicks(0, 1, velocity)
-    time, offset, midpoint = midpoint_axes(gathers, delay)
-    times, offsets, picks = time.coordinates(), offset.coordinates(), velocity
+    if survey is None:
+        time, offset, *bins = midpoint_axes(gathers, delay)
+        nodes = np.meshgrid(*(axis.coordinates() for axis in bins))
+        places, offsets = np.column_stack([each.ravel() for each in nodes]), offset.coordinates()
+    else:
+        time, offsets = survey.time_axis(gathers, delay), trace_offsets(survey).ravel()
+        places = trace_midpoints(survey)
+    if places.shape[1] == 1:
+        velocity.require_line()
+    times, share = time.coordinates(), len(offsets) if survey is None else 1
+    speeds_at = velocity.interpolator(times)
     after = times > -1e-6 * time.d
 
     def moved(trace: np.ndarray, lag: np.ndarray) -> np.ndarray:
@@ -46,13 +59,13 @@ def normal_moveout(
         return np.asarray(map_coordinates(trace, [at], order=5, mode="mirror") * (inside & live))
 
     def correct(batch: np.ndarray, first: int) -> np.ndarray:
-        speeds = picks.field(midpoint.coordinates()[first : first + len(batch)], times)
-        result = np.zeros_like(batch)
-        for i, k in np.argwhere(batch.any(axis=2)):
-            result[i, k] = moved(batch[i, k], offsets[k] / speeds[i])
+        live, result = np.flatnonzero(batch.any(axis=1)), np.zeros_like(batch)
+        # So many traces `share` each place.
+        for k, speeds in zip(live, speeds_at(places[(first + live) // share]), strict=True):
+            result[k] = moved(batch[k], offsets[(first + k) % len(offsets)] / speeds)
         return result
 
-    return map_panels(gathers, 2, correct)
+    return map_panels(gathers, 1, correct)
 
 
 def require_stretch(stretch: float) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from kernels._checks import require_positive
 from kernels._survey import Survey
-from kernels.processing._line import signed_offsets
+from kernels.processing._bins import trace_offsets
 from kernels.processing._traces import indices
 from rsf import Cube, DataError, ParameterError, Samples, Stream, same_kind, warn
 
@@ -20,7 +20,7 @@ def select_traces(
     min_offset: float = 0,
     max_offset: float | None = None,
 ) -> tuple[Samples, Survey]:
-    """These `shots` and `channels`, counted from 1, at these distances along x; and their survey.
+    """These `shots` and `channels`, counted from 1, at these level distances; and their survey.
 
     The order is kept. Shots with no trace left go; those with fewer than others are made up with dead ones.
     """
@@ -28,7 +28,7 @@ def select_traces(
     longest = np.inf if max_offset is None else max_offset
     if not 0 <= min_offset <= longest:
         raise ParameterError("min_offset= and max_offset= are distances, and the first is the less")
-    distances = np.abs(signed_offsets(survey))
+    distances = np.abs(trace_offsets(survey))
     rows, columns = (
         np.arange(count) if numbers is None else np.unique(indices(numbers, count, name))
         for numbers, count, name in zip(
@@ -78,18 +78,19 @@ def fill_by_reciprocity(
     step = float(np.median(gaps[gaps > 0]))
     tolerance = tolerance or step / 4
     # A gun is towed a little above its streamer, and a charge lies under its geophone.
-    sunk = np.array([0, np.median(spreads[..., 1]) - np.median(survey.sources[:, 1])])
-    sources = survey.sources + sunk * (abs(sunk[1]) <= 2 * step)
+    sunk, count = np.median(spreads[..., -1]) - np.median(survey.sources[:, -1]), survey.dimensions
+    sources = survey.sources.copy()
+    sources[:, -1] += sunk * (abs(sunk) <= 2 * step)
     alive = data.any(axis=1)
     live, channels = np.flatnonzero(alive), spreads.shape[1]
     if extend:
-        heard = KDTree(spreads.reshape(-1, 2)[live]).query_ball_point(sources, tolerance)
+        heard = KDTree(spreads.reshape(-1, count)[live]).query_ball_point(sources, tolerance)
         gained = [sources[np.unique(live[each] // channels)] for each in heard]
         spreads = _extended(spreads, gained, sources, tolerance)
 
     def ends(receivers: np.ndarray) -> np.ndarray:
         pairs = np.broadcast_arrays(sources[:, None], receivers)
-        return np.concatenate(pairs, axis=-1).reshape(-1, 4)
+        return np.concatenate(pairs, axis=-1).reshape(-1, 2 * count)
 
     recorded, wanted = KDTree(ends(survey.receivers)[live]), ends(spreads)
     # Whatever is not found gets the index after the last.
@@ -97,7 +98,7 @@ def fill_by_reciprocity(
     own = np.where(alive, np.arange(len(data)), -1)
     if extend:
         own = _own_traces(survey, spreads, own.reshape(survey.shots, -1)).ravel()
-    found = recorded.query(wanted[:, [2, 3, 0, 1]], p=np.inf, distance_upper_bound=tolerance)[1]
+    found = recorded.query(np.roll(wanted, count, 1), p=np.inf, distance_upper_bound=tolerance)[1]
     donors = np.where(own < 0, numbers[found], own)
     if (donors == own).all() and (extend or (own < 0).any()):
         warn(
@@ -123,7 +124,7 @@ def _extended(
     stations = everywhere[np.unique(np.round(everywhere / tolerance), True, axis=0)[1]]
     for shot, spread in enumerate(longer):
         nearest = stations[np.linalg.norm(stations - sources[shot], axis=1).argsort()]
-        points = np.resize(joined(spread, nearest), (width, 2))
+        points = np.resize(joined(spread, nearest), (width, sources.shape[1]))
         longer[shot] = points[np.lexsort(points.T[::-1])]
     return np.stack(longer)
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from kernels._survey import Survey
 from kernels.numerics import gaussian
+from kernels.processing._bins import station_spacing
 from kernels.processing._dix import floor_picks, interval_velocity
-from kernels.processing._midpoints import sort_to_midpoints, station_spacing
+from kernels.processing._midpoints import sort_to_midpoints
 from kernels.processing._velocity_picking import pick_velocities
 from kernels.processing._velocity_picks import VelocityPicks
 from kernels.processing._velocity_scan import NOMINAL, reflection_period
@@ -38,6 +39,7 @@ def start_velocity(
     **scanning: Any,
 ) -> StartVelocity:
     """Sort, scan, pick unless `picks` are given, and invert. `scanning` goes to `pick_velocities`."""
+    survey.require_line("the start velocity")
     grid = Grid.of(geometry, 2, "the geometry")
     survey = survey.along(grid.z)
     datum = _datum(survey, grid)

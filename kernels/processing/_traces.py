@@ -8,7 +8,7 @@ import numpy as np
 
 from kernels._checks import require_finite
 from kernels._survey import Survey, seconds, time_delay
-from kernels.processing._line import signed_offsets
+from kernels.processing._bins import trace_offsets
 from rsf import (
     Axis,
     Cube,
@@ -55,9 +55,9 @@ def has_offsets(gathers: Cube | Stream) -> bool:
 def times_and_offsets(
     gathers: Cube | Stream, survey: Survey | None, delay: float | None = None
 ) -> tuple[Axis, np.ndarray]:
-    """Times since the shot, and signed offsets [gather, trace]: the survey's, or else axis 2."""
+    """Times since the shot, and offsets [gather, trace]: the survey's, or else axis 2."""
     if survey is not None:
-        return survey.time_axis(gathers, delay), signed_offsets(survey)
+        return survey.time_axis(gathers, delay), trace_offsets(survey)
     across = convert_axis(gathers.axes[1], "m", "axis 2 of the gathers")
     shape = size_of(gathers.axes[2:]), across.n
     return shot_time(gathers, delay), np.broadcast_to(across.coordinates(), shape)

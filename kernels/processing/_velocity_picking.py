@@ -5,16 +5,25 @@ rise freely and fall only at a cost; multiples, being slower than the primaries 
 panel's own peaks near that path are the picks. The sea floor is picked apart, by its amplitude.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kernels._checks import require_positive
 from kernels._velocity import require_speed
 from kernels.numerics import gaussian
+from kernels.processing._midpoints import midpoint_axes
 from kernels.processing._sea_floor import AS_WATER, sea_floor
 from kernels.processing._velocity_picks import VelocityPicks
-from kernels.processing._velocity_scan import NOMINAL, Scan, Supergathers, scan_velocities, summit
-from rsf import Cube, DataError, ParameterError
+from kernels.processing._velocity_scan import (
+    NOMINAL,
+    Scan,
+    Supergathers,
+    reflection_period,
+    scan_velocities,
+    summit,
+)
+from rsf import Axis, Cube, DataError, ParameterError, shape_of
 from rsf.units import rounded
 
 # The path is that of so many wavelengths of line, and picks lie within this share of its velocity.
@@ -33,7 +42,7 @@ _FASTER = 1.0
 
 @dataclass(frozen=True)
 class StackingVelocities:
-    """The `semblance` (time since the shot, velocity, x), and its `picks`."""
+    """The `semblance` (time since the shot, velocity, x [and y]), and its `picks`."""
 
     semblance: Cube
     picks: VelocityPicks
@@ -54,14 +63,64 @@ def pick_velocities(
     """Scan midpoint gathers every `spacing` metres, and pick the peaks of `least_semblance` or more.
 
     If the first strong reflection stacks at about `water_velocity`, it is picked at exactly that.
-    `picks` that are given are kept instead.
+    `picks` that are given are kept instead. In 3-D, swaths that are `spacing` wide are picked apart.
     """
     if not 0 < least_semblance <= 1:
         raise ParameterError(f"least_semblance={least_semblance:g} must be from 0 to 1")
-    summed = Supergathers.of(gathers, delay)
-    scan = scan_velocities(summed, minimum, maximum, stretch, spacing)
+    require_positive(spacing=spacing)
+    time, _, along, *across = midpoint_axes(gathers, delay)
+    period, y, width = None, Axis(1), 1
+    if across:
+        period = reflection_period(gathers.data, time)
+        y, width = _swath_axis(across[0], spacing or NOMINAL * period)
+    panels, rows = [], []
+    for k, north in enumerate(y.coordinates()):
+        swath = _rows_of(gathers, k * width, width) if across else gathers
+        summed = Supergathers.of(swath, delay, period)
+        scan = scan_velocities(summed, minimum, maximum, stretch, spacing)
+        panels.append(scan.cube())
+        if picks is None and summed.traces.any():
+            rows += [(*row, north) for row in _pick(summed, scan, least_semblance, water_velocity)]
+    semblance = panels[0]
+    if across:
+        x = replace(along, n=scan.x.n, o=scan.x.o, d=scan.x.d)
+        data = np.stack([panel.data for panel in panels])
+        semblance = Cube(data, (*semblance.axes[:2], x, y), semblance.attributes)
     if picks is not None:
-        return StackingVelocities(scan.cube(), picks)
+        return StackingVelocities(semblance, picks)
+    if not rows:
+        raise DataError(
+            f"no reflection stacks with least_semblance={least_semblance:g} between minimum={minimum:g} "
+            f"and maximum={maximum:g}; check the positions and the time of the shot, or widen these"
+        )
+    east, times, velocity, offset, height, norths = np.array(rows).T
+    picks = VelocityPicks(
+        rounded(east, 3),
+        rounded(times, 4, 0.1),
+        velocity.round(1),
+        rounded(offset, 0),
+        height.round(3),
+        norths.round(6),
+    )
+    return StackingVelocities(semblance, picks)
+
+
+def _swath_axis(y: Axis, spacing: float) -> tuple[Axis, int]:
+    """The middles of swaths about `spacing` wide, and their number of rows."""
+    width = min(max(round(spacing / abs(y.d)), 1), y.n)
+    return replace(y, n=-(-y.n // width), o=y.o + (width - 1) / 2 * y.d, d=width * y.d), width
+
+
+def _rows_of(gathers: Cube, first: int, count: int) -> Cube:
+    *others, y = gathers.axes[:4]
+    data = gathers.data.reshape(shape_of(gathers.axes[:4]))[first : first + count]
+    return replace(gathers, data=data, axes=(*others, replace(y, n=len(data), o=y.o + first * y.d)))
+
+
+def _pick(
+    summed: Supergathers, scan: Scan, least_semblance: float, water_velocity: float | None
+) -> list:
+    """Rows of x, time, velocity, offset and quality."""
     floor, rows = None, []
     if water_velocity is not None:
         require_speed(water_velocity=water_velocity)
@@ -91,10 +150,7 @@ def pick_velocities(
         ):
             rows.append((x, time, velocity, _reach(summed, scan, i, velocity, time), height))
     if not rows:
-        raise DataError(
-            f"no reflection stacks with least_semblance={least_semblance:g} between minimum={minimum:g} "
-            f"and maximum={maximum:g}; check the positions and the time of the shot, or widen these"
-        )
+        return []
     distance = 2 * _GUIDE * NOMINAL * summed.period
     kept = np.array(rows)[~_multiples(np.array(rows), distance, abs(scan.x.d), summed.period)]
     if floor is not None:
@@ -102,11 +158,7 @@ def pick_velocities(
             (x, t, water_velocity, 0, 1) for x, t in zip(scan.x.coordinates(), floor, strict=True)
         ]
         kept = np.vstack([np.array(wet), kept])
-    x, time, velocity, offset, height = kept.T
-    picks = VelocityPicks(
-        rounded(x, 3), rounded(time, 4, 0.1), velocity.round(1), rounded(offset, 0), height.round(3)
-    )
-    return StackingVelocities(scan.cube(), picks)
+    return list(kept)
 
 
 def _live_offsets(gathers: Supergathers, scan: Scan, panel: int) -> np.ndarray:

@@ -35,19 +35,20 @@ class Supergathers:
     period: float
 
     @classmethod
-    def of(cls, gathers: Cube, delay: float | None) -> "Supergathers":
-        time, offset, midpoint = midpoint_axes(gathers, delay)
-        data = gathers.data.reshape(midpoint.n, offset.n, time.n)
+    def of(cls, gathers: Cube, delay: float | None, period: float | None = None) -> "Supergathers":
+        """Of a line; or of a swath, whose rows are summed."""
+        time, offset, midpoint, *_ = midpoint_axes(gathers, delay)
+        data = gathers.data.reshape(-1, offset.n, time.n)
         require_finite(data, "the gathers")
-        period = reflection_period(data, time)
+        period = period or reflection_period(data, time)
         size = min(max(round(NOMINAL * period / 2 / abs(midpoint.d)), 1), midpoint.n)
         offsets, bins = np.unique(rounded(np.abs(offset.coordinates()), 3), return_inverse=True)
         count, peak = -(-midpoint.n // size), max(data.max(), -data.min())
         traces = np.zeros((count, len(offsets), time.n), np.float32)
         fold = np.zeros((count, len(offsets), 1), np.float32)
         for i, k in np.argwhere(data.any(axis=2)):
-            traces[i // size, bins[k]] += data[i, k] / peak
-            fold[i // size, bins[k]] += 1
+            traces[i % midpoint.n // size, bins[k]] += data[i, k] / peak
+            fold[i % midpoint.n // size, bins[k]] += 1
         x = Axis(count, midpoint.o + (size - 1) / 2 * midpoint.d, size * midpoint.d, "x", "m")
         passed = filter_traces(
             traces, time.d, lambda f: np.exp(-((f * period / 3) ** 4)), time.n // 4

@@ -39,6 +39,7 @@ class Water:
     ) -> "Water":
         """Depths that are not given are the survey's, which must then be those of towed gear."""
         require_speed(velocity=velocity)
+        survey.require_line("the removal of ghosts and surface multiples")
         survey, depths = survey.along(Axis(1, label="depth")), []
         for name, key, given, points in (
             ("source", "source_depth", source_depth, survey.sources),

@@ -47,7 +47,7 @@ def mute_by_offset(
 ) -> Samples:
     """Zero what lies before `top` and after `bottom`: rows of offset, and time since the shot.
 
-    Times are linear between rows and level beyond them. Offsets have a sign only if one is negative;
+    Times are linear between rows and level beyond them. On a line, offsets have a sign if one is negative;
     without a survey they are axis 2. The `taper` lies in what is kept, and is by default one period.
     """
     if top is None and bottom is None:

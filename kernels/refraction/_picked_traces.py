@@ -11,27 +11,34 @@ from rsf import Axis, Cube, DataError, role_of, unit_factor, with_rank
 _TOLERANCE = 0.011
 
 
-def picks_on_traces(picks: FirstBreaks, gathers: Cube, survey: Survey | None) -> np.ndarray:
+def picks_on_traces(
+    picks: FirstBreaks | np.ndarray, gathers: Cube, survey: Survey | None
+) -> np.ndarray:
     """Rows of shot index, receiver index, time on the gathers' axis, and error.
 
     The gathers may be a window of the survey's. Without a survey, their axes must hold positions.
+    A 3-D survey's picks are rows of source, receiver, time and perhaps error.
     """
     time, receivers, shots = with_rank(gathers.axes, 3, "the gathers")
     if role_of(time.label) not in ("t", ""):
         raise DataError(f"picks need gathers with time on axis 1, not {time.label}")
-    errors = 0 * picks.times if picks.errors is None else picks.errors
-    values = np.column_stack([picks.times + time_delay(gathers), errors])
+    table = picks.rows() if isinstance(picks, FirstBreaks) else picks
+    count = 2 if survey is None else survey.dimensions
+    if (table.shape[1] - 1) // 2 != count:
+        raise DataError(f"the picks' points must have {count} coordinates, as the survey's do")
+    starts, ends, times, errors = np.split(table, [count, 2 * count, 2 * count + 1], axis=1)
+    values = np.column_stack([times + time_delay(gathers), errors if errors.size else 0 * times])
     values /= unit_factor(time.unit, "s", "axis 1 of the gathers")
     sources = _positions(shots, None if survey is None else survey.sources)
     rows = []
     for shot, source in enumerate(sources):
-        own = np.flatnonzero(_matches(picks.sources, source[None], shots) == 0)
+        own = np.flatnonzero(_matches(starts, source[None], shots) == 0)
         spread = (
             None
             if survey is None
             else survey.spread(_matches(source[None], survey.sources, shots)[0])
         )
-        traces = _matches(picks.receivers[own], _positions(receivers, spread), receivers)
+        traces = _matches(ends[own], _positions(receivers, spread), receivers)
         rows.append(np.column_stack([np.full(len(own), shot), traces, values[own]])[traces >= 0])
     if not sum(map(len, rows)):
         raise DataError(

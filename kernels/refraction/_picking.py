@@ -73,6 +73,7 @@ def pick_first_breaks(
     """
     if phase not in ("minimum", "zero"):
         raise ParameterError(f"phase={phase} must be minimum or zero")
+    survey.require_line("the picking of first breaks")
     time = survey.time_axis(gathers, delay)
     sources, receivers = _ends(survey)
     shape = sources.shape[:2]

@@ -26,6 +26,7 @@ def refraction_statics(
     """
     given = {"refractor": refractor, "velocity": velocity}
     require_speed(**{name: value for name, value in given.items() if value is not None})
+    survey.require_line("the tomogram")
     grid = Grid.of(tomogram.axes, 2, "the tomogram")
     speed, survey = ground_velocity(tomogram, grid)[0], survey.along(grid.z)
     level = from_corner(grid, np.array([[0, datum]]))[0, 1]

@@ -77,6 +77,7 @@ def analyse_velocity(
     A line shorter than its events are deep has one iteration, which finds one factor on the start.
     """
     require_positive(iterations=iterations, smoothing=smoothing)
+    survey.require_line("velocity analysis")
     if method == "rays" and extension == "shot":
         raise ParameterError("shot gathers have no parabolic moveout; use method=dso for them")
     grid, values = velocity = velocity_model(velocity)

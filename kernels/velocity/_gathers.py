@@ -44,6 +44,7 @@ class Imager:
         mute_floor: bool = False,
     ) -> None:
         assert choices.velocity is not None
+        survey.require_line("velocity analysis")
         self._time = survey.time_axis(gathers, delay)
         self.execution = replace(execution, progress=None)
         self.grid, self.start = velocity = velocity_model(choices.velocity)

@@ -2,34 +2,48 @@
 
 import re
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
 import kernels
 import rsf
 from kernels import Survey
-from rsf import Cube, Stream, Table
+from rsf import Cube, Geometry, Stream, Table
 from rsf.formats.tables import stations as tables
 from sigma_cli import positions
 from sigma_cli.declaration import Stdin, UsageError, command, group
-from sigma_cli.kinds import Output, Points
+from sigma_cli.kinds import Output, Points, checked_survey
 
 # A survey, for gathers whose own axes may say enough.
 AnySurvey = Annotated[Survey | None, "any survey"]
+# The keyword arguments that set the bins of midpoints.
+Bins = Annotated[dict[str, Any], "bins"]
 
 
 @group(AnySurvey)
 def _any_survey(*, sources: Points | None = None, receivers: Points | None = None) -> Survey | None:
     """
-    sources: for shot gathers, one (x, z) for each shot, in metres. Without them, axis 2 places the traces.
+    sources: for shot gathers, one (x, [y,] z) for each, in metres. Without them, the axes place the traces.
     receivers: and their receivers: one spread, or one for each shot.
     """
     if sources is None and receivers is None:
         return None
     if sources is None or receivers is None:
         raise UsageError("give both sources= and receivers=, or neither")
-    return Survey(sources, receivers)
+    return checked_survey(sources, receivers)
+
+
+@group(Bins)
+def _bins(
+    *, spacing: list[float] | None = None, geometry: Geometry | None = None
+) -> dict[str, Any]:
+    """
+    spacing: the width of the midpoints' bins in metres, or in 3-D their widths along x and y; by default
+        half the step of the receivers, or in 3-D of the sources where that is finer.
+    geometry: in 3-D, take the bins from this map's or model's x and y instead. It may be turned.
+    """
+    return {"midpoint_step": spacing, "geometry": geometry}
 
 
 def listed_numbers(
@@ -180,16 +194,43 @@ def stacking_chart(
     from viewer.stacking_chart import stacking_chart
 
     offsets = survey.receivers[..., 0] - survey.sources[:, :1]
-    live = np.ones(offsets.shape, bool)
-    if gathers:
-        survey.time_axis(gathers)
-        live = np.concatenate([batch.any(axis=1) for batch in gathers.panels(1)]).reshape(
-            live.shape
-        )
+    live = _live_traces(gathers, survey)
     counts = kernels.processing.midpoint_fold(survey, live, spacing=spacing)
     if fold:
         rsf.write(fold, counts)
     return stacking_chart(survey.sources[:, 0], offsets, live, counts)
+
+
+@command("3dStackingChart")
+def fold_map(
+    gathers: Stdin[Stream | None] = None, *, survey: Survey, bins: Bins, fold: Output | None = None
+) -> bytes:
+    """Draw a survey's stations, the map of its fold, and its offsets and azimuths.
+
+    gathers: the survey's gathers, if their dead traces are to be marked, and left out of the fold.
+    fold: also write the fold here, as a map.
+
+    Output: a PNG picture.
+
+    Example: S2Go 3dStackingChart < swath.hd sources=vibes.hd receivers=patch.hd > chart.png
+    """
+    from viewer.stacking_chart import survey_chart
+
+    live, vertical = _live_traces(gathers, survey), positions.vertical()
+    counts = kernels.processing.midpoint_fold(
+        survey, live, spacing=bins["midpoint_step"], geometry=bins["geometry"]
+    )
+    if fold:
+        rsf.write(fold, counts)
+    return survey_chart(*map(vertical.to_map, (survey.sources, survey.receivers)), live, counts)
+
+
+def _live_traces(gathers: Stream | None, survey: Survey) -> np.ndarray:
+    shape = survey.shots, len(survey.spread(0))
+    if gathers is None:
+        return np.ones(shape, bool)
+    survey.time_axis(gathers)
+    return np.concatenate([batch.any(axis=1) for batch in gathers.panels(1)]).reshape(shape)
 
 
 @command("KillTraces")
@@ -231,6 +272,7 @@ def kill_traces(
     )
 
 
+@command("3dSelectTraces")
 @command("2dSelectTraces")
 def select_traces(
     gathers: Stdin[Stream],
@@ -250,13 +292,15 @@ def select_traces(
     newreceivers: and its receivers here.
     shots: those to keep, counted from 1: numbers and ranges, as 7,10-20; 1-99:2 is every second one.
     channels: likewise.
-    minoffset: the least distance along x from source to receiver, in metres.
+    minoffset: the least horizontal distance from source to receiver, in metres.
     maxoffset: the largest.
 
     Output: the gathers, in their old order. A shot with fewer traces than others is made up with dead ones.
 
     Example: S2Go 2dSelectTraces < shots.hd sources=src.hd receivers=rec.hd shots=2-4 maxoffset=600 \\
         newsources=s.hd newreceivers=r.hd > near.hd
+        S2Go 3dSelectTraces < swath.hd sources=vibes.hd receivers=patch.hd minoffset=150 \\
+        newsources=s.hd newreceivers=r.hd > far.hd
     """
     result, chosen = kernels.processing.select_traces(
         gathers,
@@ -301,6 +345,7 @@ def shift_traces(
     return kernels.processing.shift_traces(traces, shifts or listed, inverse=inverse)
 
 
+@command("3dReciprocity")
 @command("2dReciprocity")
 def reciprocity(
     gathers: Stdin[Cube],
@@ -321,6 +366,7 @@ def reciprocity(
 
     Example: S2Go KillTraces < marine.hd shots=12 |
         S2Go 2dReciprocity sources=stations.hd receivers=stations.hd > filled.hd
+        S2Go 3dReciprocity < swath.hd sources=vibes.hd receivers=patch.hd > whole.hd
     """
     result, filled = kernels.processing.fill_by_reciprocity(
         gathers, survey, tolerance=tolerance, extend=newreceivers is not None
@@ -329,6 +375,7 @@ def reciprocity(
     return result
 
 
+@command("3dMute")
 @command("2dMute")
 def mute(
     gathers: Stdin[Stream],
@@ -344,6 +391,7 @@ def mute(
     gathers: time, receiver, shot; or time, offset, midpoint.
     top: zero what comes before the times of this table of offset and time since the shot. They are linear
         between its rows and level beyond. It serves both sides, unless it has a negative offset.
+        In 3-D, offset is the horizontal distance.
     bottom: likewise, what comes after.
     taper: the time over which the trace returns, in seconds; by default one period.
     tdelay: the time at which the source fires, in seconds; by default the gathers' own.
@@ -352,6 +400,7 @@ def mute(
 
     Example: printf 'offset time\\n0 0.1\\n1600 1.15\\n' > mute.txt
         S2Go 2dMute < shots.hd sources=src.hd receivers=rec.hd top=mute.txt > muted.hd
+        S2Go 3dMute < swath.hd sources=vibes.hd receivers=patch.hd top=mute.txt > late.hd
     """
     above, below = (tables.mute_of(each) if each else None for each in (top, bottom))
     return kernels.processing.mute_by_offset(

@@ -89,8 +89,8 @@ def plot(
     graph: draw a section's traces as curves.
     wiggle: draw them as wiggles, each scaled by itself unless clip is given. Of gathers, at chooses shots.
     block: draw a 3-D cube as a block diagram, with its top and two sides.
-    picks: a pick table (sx sz rx rz time [error]) to mark on the wiggles of gathers, of which the times
-        near the picks are shown. Unevenly spaced points need sources and receivers too.
+    picks: a pick table (sx [sy] sz rx [ry] rz time [error]) to mark on the wiggles of gathers, of which
+        the times near the picks are shown. Uneven or 3-D points need sources and receivers too.
     predicted: the same picks as modelled, to draw with those curves, and their residuals.
     coverage: fade a tomogram where this cube, from 2dTomography, shows that no ray passed.
     points: files of points to mark on a section, in metres; on a turned grid, in map coordinates.
@@ -147,7 +147,10 @@ def plot(
     overlays = [plots.Overlay(*mark) for mark in marks]
     picked = None
     if picks:
-        breaks = positions.load_first_breaks(picks)
+        in_space = survey is not None and survey.dimensions == 3
+        breaks = (
+            positions.load_pick_rows(picks, 3) if in_space else positions.load_first_breaks(picks)
+        )
         picked = kernels.refraction.picks_on_traces(breaks, cube, survey)
     return plots.plot(
         cube,

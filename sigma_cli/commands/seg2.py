@@ -8,6 +8,7 @@ import rsf
 from kernels import Survey
 from rsf import Stream, Table
 from rsf.atomic import replacing
+from rsf.formats.acquisition import is_areal
 from rsf.formats.tables.stations import stations_of
 from sigma_cli import channels as files
 from sigma_cli import positions
@@ -39,6 +40,7 @@ def read_seg2(
     lengths: Literal["m", "ft"] | None = None,
     coordinates: Literal["xyz", "xz"] = "xyz",
     z: Literal["elevation", "depth"] = "elevation",
+    dimensions: int | None = None,
 ) -> Stream:
     """Read the SEG-2 files of an engineering seismograph, one for each shot.
 
@@ -64,6 +66,8 @@ def read_seg2(
     lengths: the unit of the headers' locations; by default what UNITS says, else m.
     coordinates: what a location lists; the standard's x y z may stop after x or y.
     z: what a location's z is.
+    dimensions: 3 keeps the points' x and y; 2 makes x the distance along their line. By default 3 if they
+        cover an area.
 
     Output: time since the shot, receiver, shot.
 
@@ -74,6 +78,8 @@ def read_seg2(
 
     if stations is None and (shotstations or match or shotnumbers):
         raise UsageError("shotstations=, match= and shotnumbers= need stations=")
+    if dimensions not in (None, 2, 3):
+        raise UsageError(f"dimensions={dimensions} must be 2 or 3")
     kept, flipped, numbers = (
         list(listed_numbers(words, key, falling=True) or ())
         for key, words in (("channels", channels), ("flip", flip), ("shotnumbers", shotnumbers))
@@ -99,7 +105,12 @@ def read_seg2(
             shots = stations_of(shotstations, vertical) if shotstations else None
             found = table_stations(records.shots, groups, shots, match, numbers or None)
         sense = "depth" if stations is None else vertical.sense
-        survey = kernels.processing.survey_from_numbers(*found, positive=sense)
+        survey = kernels.processing.survey_from_numbers(*found, positive=sense, project=False)
+        if dimensions == 3 and survey.dimensions == 2:
+            raise rsf.DataError("dimensions=3 needs stations with x, y and z")
+        spreads = [survey.spread(shot) for shot in range(survey.shots)]
+        if survey.dimensions == 3 and (dimensions or 2 + is_areal(survey.sources, spreads)) == 2:
+            survey = kernels.processing.survey_from_numbers(*found, positive=sense)
         gathers = replace(gathers, axes=survey.gather_axes(gathers.axes[0]))
         write_points(survey, sources, receivers)
     if headers:
@@ -121,11 +132,11 @@ def write_seg2(
 
     gathers: time, receiver, shot.
     prefix: the start of the files' names; each ends in its shot's number, as 001.seg2.
-    sources: one (x, z) for each shot, in metres.
-    receivers: the (x, z) that record every shot, or a spread for each.
+    sources: one (x, [y,] z) for each shot, in metres.
+    receivers: the points that record every shot, or a spread for each.
     tdelay: the time at which the source fires, in seconds; by default the gathers' own.
 
-    Output: a file of 32-bit floats for each shot, whose locations are x, 0 and elevation.
+    Output: a file of 32-bit floats for each shot, whose locations are x, y (0 on a line) and elevation.
 
     Example: S2Go WriteSeg2 < shots.hd sources=src.hd receivers=rec.hd prefix=shot
     """

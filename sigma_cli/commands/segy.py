@@ -38,13 +38,14 @@ def read_segy(
     scalel: int | None = None,
     lengths: Literal["m", "ft"] | None = None,
     coordinates: Literal["length", "arcseconds", "degrees", "dms"] | None = None,
+    dimensions: int | None = None,
 ) -> Stream:
     """Read a SEG-Y or SU file.
 
     file: the file. Its kind, byte order and sample format are detected.
     sort: grid places stacked traces by inline and crossline, or CDP; shots makes gathers; none keeps
         the file's order. auto takes the first of these that the headers allow.
-    sources: for shots, also write their points (x, depth) here.
+    sources: for shots, also write their points (x, [y,] depth) here.
     receivers: and the receivers' here: one spread for each shot, if it moves.
     headers: also write the trace headers here, as a table that WriteSegy takes.
     text: also write the text headers here.
@@ -62,6 +63,8 @@ def read_segy(
     scalel: likewise for elevations and depths.
     lengths: the unit of the file's lengths; by default what its header says, else m.
     coordinates: what the coordinates are, where the headers are wrong; dms is DDDMMSS.
+    dimensions: 3 keeps the points' x and y; 2 makes x the distance along their line. By default 3 if they
+        cover an area, or WriteSegy was given three coordinates.
 
     Output: time on axis 1; then crossline and inline (or x and y), receiver and shot, or trace. Missing
         traces are zero, and are counted. A rotated grid keeps its origin, bins and angles in keys
@@ -87,6 +90,7 @@ def read_segy(
         elevation_scalar=scalel,
         lengths=lengths,
         coordinates=coordinates,
+        dimensions=dimensions,
     )
     for path, points in ((sources, segy.sources), (receivers, segy.receivers)):
         if path and points is None:
@@ -124,7 +128,7 @@ def write_segy(
     cube: traces, with time or depth on axis 1. Its other axes give CDP, or crossline and inline,
         and with its map_ keys the bins' coordinates. Elevation is written as depth.
     file: the file to write; by default stdout.
-    sources: for gathers, their sources.
+    sources: for gathers, their sources, as x, [y,] z.
     receivers: and their receivers.
     headers: a table of trace headers from ReadSegy, a row for each trace.
     format: SEG-Y with ieee or ibm floats, or su; by default su for a name in .su, else ieee.

@@ -94,7 +94,7 @@ class PickingGrid:
 
 
 class ShotGrid(PickingGrid):
-    """For first breaks, whose points are sx, sz, rx, rz and the time since the shot.
+    """For first breaks, whose points are a source, a receiver and the time since the shot.
 
     `spreads` has the receivers of each of the `sources`. `times` checks gathers against them, and gives
     their time axis in seconds since the shot.
@@ -112,6 +112,7 @@ class ShotGrid(PickingGrid):
         self._survey, self._time = (sources, spreads, sense, times), times(volume.cube)
         self._sources, self._spreads, self.down = sources, spreads, 0
         self.vertical, self.space = Vertical(sense, owner="the survey"), [sense]
+        self.dimensions = sources.shape[1]
         gaps = np.linalg.norm(np.diff(spreads[0], axis=0), axis=1)
         self._reach = np.median(gaps[gaps > 0]) / 4 if gaps.any() else 0.01
 
@@ -120,16 +121,15 @@ class ShotGrid(PickingGrid):
 
     def indices(self, points: np.ndarray) -> np.ndarray:
         found = np.zeros((len(points), max(len(self.axes), 3)))
-        found[:, 0] = (points[:, 4] - self._time.o) / self._time.d
-        apart, shots = KDTree(self._sources).query(points[:, :2])
+        sources, receivers = np.split(points[:, :-1], 2, axis=1)
+        found[:, 0] = (points[:, -1] - self._time.o) / self._time.d
+        apart, shots = KDTree(self._sources).query(sources)
         # Of shots that were repeated at one place, the one in view.
         present = self.volume.indices[2] if len(self.axes) > 2 else 0
-        shots[np.linalg.norm(points[:, :2] - self._sources[present], axis=1) <= apart + 1e-9] = (
-            present
-        )
+        shots[np.linalg.norm(sources - self._sources[present], axis=1) <= apart + 1e-9] = present
         for shot in np.unique(shots):
             own = shots == shot
-            distance, found[own, 1] = KDTree(self._spreads[shot]).query(points[own, 2:4])
+            distance, found[own, 1] = KDTree(self._spreads[shot]).query(receivers[own])
             apart[own] = np.maximum(apart[own], distance)
         found[:, 2] = shots
         found[apart > self._reach] = np.nan

@@ -18,11 +18,11 @@ def _strings(**strings: object) -> bytes:
 
 
 def _location(point: np.ndarray) -> str:
-    return f"{point[0]:.12g} 0 {0 - point[1]:.12g}"
+    return f"{point[0]:.12g} {point[1] if len(point) == 3 else 0:.12g} {0 - point[-1]:.12g}"
 
 
 def encode_shot(gather: np.ndarray, time: Axis, source: np.ndarray, receivers: np.ndarray) -> bytes:
-    """`gather` is [channel, time since the shot]. Points are (x, depth), and become x, 0, elevation."""
+    """`gather` is [channel, time since the shot]. Points (x, [y,] depth) become x, y, elevation."""
     count, size = len(gather), 4 * time.n
     if count > _MOST_TRACES or count * (size + 512) >= 1 << 32:
         raise DataError(f"a SEG-2 file holds at most {_MOST_TRACES} traces and 4 GB; use WriteSegy")

@@ -5,12 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from rsf.errors import warn
+from rsf.formats.acquisition import line_frame
 from rsf.formats.segy.headers import TraceHeaders
 
 # By the code in bytes 89-90.
 COORDINATE_UNITS = {"length": 1, "arcseconds": 2, "degrees": 3, "dms": 4}
 _EQUATORIAL_RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3
-_DEEPEST = 13000
+_DEEPEST, _FARTHEST = 13000, 100_000
 
 
 class Coordinates:
@@ -53,12 +54,34 @@ class Coordinates:
         multiplier, divisor = self._headers.factor("SourceGroupScalar")
         return float((multiplier / divisor)[self._live].max() * self.metres)
 
-    def on_line(self) -> tuple[np.ndarray, np.ndarray] | None:
+    @cached_property
+    def stations(self) -> np.ndarray:
+        """(x, y, depth) of each trace's source and receiver, as they stand in the headers."""
+        return np.concatenate([[self.source, self.group], self._depths()[..., None]], axis=-1)
+
+    def in_space(self) -> np.ndarray | None:
+        """The `stations`, checked against the offsets; None if one end of the traces is not given."""
+        offsets = np.abs(self._headers.value("offset")) * self.metres
+        if not (self.has_source and self.has_group):
+            # A lone shot or a well may truly stand at the origin.
+            distances = np.hypot(*(self.group - self.source).T)
+            fits = np.isclose(distances, offsets, 0.1, 1.5 * self.metres) | (offsets == 0)
+            if not fits[self._live].all() or distances[self._live].min() > _FARTHEST:
+                lacking = "receiver" if self.has_source else "source"
+                warn(f"{self._name} has no {lacking} coordinates, which a 3-D survey needs")
+                return None
+        if self.geographic:
+            warn(
+                f"{self._name}: its longitudes and latitudes become metres east and north of its "
+                "first source"
+            )
+        self._check(offsets, self.stations[1, :, 2] - self.stations[0, :, 2])
+        return self.stations
+
+    def on_line(self) -> np.ndarray:
         """(x, depth) of each trace's source and receiver."""
-        if not (self.has_source or self.has_group):
-            return None
         live, offsets = self._live, self._headers.value("offset") * self.metres
-        both, depths = np.array([self.source, self.group]), self._depths()
+        both, depths = self.stations[..., :2], self.stations[..., 2]
         if not self.has_group and np.ptp(offsets[live]):
             x = self._along(both[:1])[0]
             warn(
@@ -68,21 +91,19 @@ class Coordinates:
         else:
             self._check(np.abs(offsets), depths[1] - depths[0])
             x = self._along(both)
-        sources, receivers = np.stack([x, depths], axis=-1)
-        return sources, receivers
+        return np.stack([x, depths], axis=-1)
 
     def _along(self, points: np.ndarray) -> np.ndarray:
         known = points[:, self._live].reshape(-1, 2)
         if not np.ptp(known[:, 1]) and not self.geographic:
             return points[..., 0]
-        middle = known.mean(axis=0)
-        centred = known - middle
-        along, across = np.linalg.eigh(centred.T @ centred)[1].T[::-1]
+        middle, along, across = line_frame(known)
         along = along * np.sign(along[np.abs(along).argmax()])
         angles = "its longitudes and latitudes become metres, and " * self.geographic
         warn(
             f"{self._name}: {angles}x is the distance along the best straight line through its "
-            f"points, which lie up to {np.abs(centred @ across).max():.3g} m aside"
+            f"points, which lie up to {np.abs((known - middle) @ across).max():.3g} m aside; "
+            "dimensions=3 keeps x and y"
         )
         x = (points - middle) @ along
         return np.asarray(x - x[:, self._live].min())

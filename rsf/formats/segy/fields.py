@@ -14,6 +14,16 @@ from rsf.units import convert_axis
 
 Fields = dict[str, np.ndarray | int]
 LARGEST_SHORT = 2**15 - 1
+# The fields that share a scalar with the stations' own.
+_SHARING = {
+    "SourceGroupScalar": ("CDP_X", "CDP_Y"),
+    "ElevationScalar": (
+        "ReceiverDatumElevation",
+        "SourceDatumElevation",
+        "SourceWaterDepth",
+        "GroupWaterDepth",
+    ),
+}
 
 
 def position_fields(
@@ -42,7 +52,8 @@ def position_fields(
     if (sources is None) != (receivers is None):
         raise DataError("give both sources= and receivers=, or neither")
     if sources is not None and receivers is not None:
-        fields |= _shot_fields(axes, sources, receivers)
+        placed = _shot_fields(axes, sources, receivers)
+        fields |= _rescaled(fields, placed) | placed
     elif headers is None:
         fields |= _grid_fields(axes[1:], attributes)
     return fields
@@ -120,6 +131,20 @@ def _scaled(
     return -factor if factor > 1 else 1, [np.round(values * factor) for values in groups]
 
 
+def _rescaled(given: Fields, placed: Fields) -> Fields:
+    """The given fields that must follow the stations to their new scalars."""
+
+    def factor(scalar: np.ndarray | int) -> np.ndarray:
+        return np.asarray(np.maximum(scalar, 1) / np.maximum(-scalar, 1))
+
+    return {
+        name: np.round(given[name] * factor(given.get(scalar, 1)) / factor(placed[scalar]))
+        for scalar, names in _SHARING.items()
+        for name in names
+        if name in given
+    }
+
+
 def _shot_fields(axes: Geometry, sources: np.ndarray, receivers: np.ndarray) -> Fields:
     shape = len(sources), receivers.shape[-2]
     spreads = len(receivers) if receivers.ndim == 3 else len(sources)
@@ -140,7 +165,14 @@ def _shot_fields(axes: Geometry, sources: np.ndarray, receivers: np.ndarray) -> 
     ]
     scalar, coordinates = _scaled(maps, 2**31, 1e-4, "a coordinate")
     vertical, (depth, elevation) = _scaled([source[:, -1], -group[:, -1]], 2**31, 1e-4, "a depth")
+    moved = np.abs(np.divide(coordinates, abs(scalar)) - maps).max()
+    if moved > 1e-3 and source.shape[1] == 3:
+        warn(
+            f"SEG-Y holds coordinates this large in steps of {1 / abs(scalar):g} m, so they are rounded"
+        )
     east, north = maps[2] - maps[0], maps[3] - maps[1]
+    # Off a line along x, an offset has no side.
+    side = 1 if north.any() else east
     shot, channel = np.indices(shape).reshape(2, -1) + 1
     return {
         **dict(zip(("SourceX", "SourceY", "GroupX", "GroupY"), coordinates, strict=True)),
@@ -152,7 +184,7 @@ def _shot_fields(axes: Geometry, sources: np.ndarray, receivers: np.ndarray) -> 
         "ReceiverGroupElevation": elevation,
         "FieldRecord": shot,
         "TraceNumber": channel,
-        "offset": np.round(np.copysign(np.hypot(east, north), east)),
+        "offset": np.round(np.copysign(np.hypot(east, north), side)),
     }
 
 

@@ -16,6 +16,8 @@ SU_SHARED_BYTES = 180
 SU_FLOATS = {"d1": "CDP_X", "f1": "CDP_Y", "d2": "INLINE_3D", "f2": "CROSSLINE_3D"}
 # What `write_segy` puts in the text header of a cube in depth.
 DEPTH_NOTE = "VERTICAL AXIS: DEPTH, WITH THE INTERVAL IN MM AND THE DELAY IN M"
+# And in that of gathers whose points had three coordinates.
+SPACE_NOTE = "3-D SURVEY: SOURCES AND RECEIVERS HAVE X, Y AND DEPTH"
 
 _UNSIGNED_FIELDS = (115, 117)
 # Revision 2's first extension: its values have no scalar, and prevail unless they are zero.

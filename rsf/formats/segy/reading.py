@@ -12,7 +12,14 @@ from rsf.atomic import FilePath
 from rsf.cube import BLOCK_SAMPLES, Stream
 from rsf.errors import ParameterError, warn
 from rsf.formats.segy.coordinates import COORDINATE_UNITS
-from rsf.formats.segy.headers import DEAD_TRACE, SU_FLOATS, Layout, TraceHeaders, header_fields
+from rsf.formats.segy.headers import (
+    DEAD_TRACE,
+    SPACE_NOTE,
+    SU_FLOATS,
+    Layout,
+    TraceHeaders,
+    header_fields,
+)
 from rsf.formats.segy.layout import open_segy
 from rsf.formats.segy.samples import CODES, IBM, IEEE, Format, seems_mislabelled
 from rsf.formats.segy.sorting import Sorter
@@ -26,7 +33,7 @@ _TRIAL_SAMPLES = 1 << 16
 
 @dataclass(frozen=True)
 class Segy:
-    """A file's `traces` and its `text` headers; for shots with coordinates, their (x, depth)."""
+    """A file's `traces` and its `text` headers; for shots with coordinates, their (x, [y,] depth)."""
 
     traces: Stream
     text: str
@@ -65,6 +72,7 @@ def read_segy(
     elevation_scalar: int | None = None,
     lengths: Literal["m", "ft"] | None = None,
     coordinates: Literal["length", "arcseconds", "degrees", "dms"] | None = None,
+    dimensions: int | None = None,
 ) -> Segy:
     """Read a SEG-Y or SU file; the manual of `ReadSegy` describes the choices."""
     name = os.fspath(path)
@@ -79,6 +87,8 @@ def read_segy(
         )
     if format not in (None, "su", *CODES):
         raise ParameterError(f"format= is su or one of {', '.join(CODES)}")
+    if dimensions not in (None, 2, 3):
+        raise ParameterError(f"dimensions={dimensions} must be 2 or 3")
     file, headers = open_segy(name, endian, format, samples, traces)
     layout = headers.layout
     for field, setting in {
@@ -95,7 +105,9 @@ def read_segy(
     # SU keeps other things beyond byte 180.
     numbered = not layout.su or inline_byte or crossline_byte
     lines = (inline_byte or 189, crossline_byte or 193) if numbered else None
-    sorter = Sorter(headers, live, dead, metres, lines)
+    if dimensions is None and SPACE_NOTE in file.text:
+        dimensions = 3
+    sorter = Sorter(headers, live, dead, metres, lines, dimensions)
     ways = {
         "auto": lambda: sorter.automatic(file.stacked),
         "none": sorter.in_file_order,

@@ -11,6 +11,7 @@ import numpy as np
 
 from rsf.axis import Axis, Geometry, shape_of, size_of
 from rsf.errors import DataError, warn
+from rsf.formats.acquisition import is_areal
 from rsf.formats.segy.coordinates import Coordinates
 from rsf.formats.segy.headers import TraceHeaders
 from rsf.formats.segy.map import fit_map
@@ -35,7 +36,10 @@ class Sorting:
 
 
 class Sorter:
-    """Sorts the `live` and `dead` traces; `lines` are the bytes of inline and crossline, if known."""
+    """Sorts the `live` and `dead` traces; `lines` are the bytes of inline and crossline, if known.
+
+    Shots' points have so many `dimensions`; by default, 3 if they cover an area.
+    """
 
     def __init__(
         self,
@@ -44,7 +48,9 @@ class Sorter:
         dead: np.ndarray,
         metres: float,
         lines: tuple[int, int] | None,
+        dimensions: int | None = None,
     ) -> None:
+        self._dimensions = dimensions
         self._headers, self._name = headers, headers.layout.path
         self._live, self._dead, self._count = live, dead, int((live | dead).sum())
         self._coordinates = where = Coordinates(headers, live, metres)
@@ -196,11 +202,19 @@ class Sorter:
         starts, by_number = np.cumsum(counts) - counts, Axis(len(place), label="receiver")
         nearest = order[starts[:, None] + np.minimum(place, counts[:, None] - 1)]
         traces = np.where(place < counts[:, None], nearest, -1).ravel()
-        if (points := self._coordinates.on_line()) is None:
-            return Sorting((by_number, Axis(len(counts), label="shot")), traces)
-        live = self._live[nearest]
-        sources = points[0][nearest[np.arange(len(counts)), live.argmax(axis=1)]]
-        spreads = points[1][nearest]
+        numbered = Sorting((by_number, Axis(len(counts), label="shot")), traces)
+        where, live = self._coordinates, self._live[nearest]
+        if not (where.has_source or where.has_group):
+            return numbered
+        firsts = nearest[np.arange(len(counts)), live.argmax(axis=1)]
+        heard = [where.stations[1, row[own]] for row, own in zip(nearest, live, strict=True)]
+        if (self._dimensions or 2 + is_areal(where.stations[0, firsts], heard)) == 3:
+            if (points := where.in_space()) is None:
+                return numbered
+            receivers = _patches(points[1, nearest], live & (place < counts[:, None]))
+            return replace(numbered, sources=points[0, firsts], receivers=receivers)
+        points = where.on_line()
+        sources, spreads = points[0, firsts], points[1, nearest]
         common = spreads[live.argmax(axis=0), place]
         if (spreads == common)[live].all():
             receivers = _with_dead_channels(common, live.any(axis=0))
@@ -224,6 +238,25 @@ def _numbering(live: np.ndarray, dead: np.ndarray) -> tuple[int, int, int]:
     while last + step in beyond:
         last += step
     return first, last, step
+
+
+def _patches(spreads: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """The receivers of a 3-D survey: one patch if the `live` ones never move, else one for each shot.
+
+    The next channel may be on another line, so a dead one keeps its own place if that lies near the
+    live ones, and otherwise takes its nearest live channel's.
+    """
+    low, high = spreads[live].min(axis=0), spreads[live].max(axis=0)
+    margin = 0.25 * (high - low).max()
+    common = spreads[live.argmax(axis=0), np.arange(live.shape[1])]
+    if is_fixed := (spreads == common)[live].all():
+        spreads, live = common[None], live.any(axis=0)[None]
+    near = ((spreads >= low - margin) & (spreads <= high + margin)).all(axis=-1)
+    for spread, placed in zip(spreads, live | (near & spreads.any(axis=-1)), strict=True):
+        known, lost = np.flatnonzero(placed), np.flatnonzero(~placed)
+        nearest = np.interp(lost, known, np.arange(len(known))).round().astype(int)
+        spread[lost] = spread[known[nearest]]
+    return np.asarray(spreads[0] if is_fixed else spreads)
 
 
 def _with_dead_channels(points: np.ndarray, live: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ from rsf.formats.segy.fields import (
     position_fields,
     vertical_fields,
 )
-from rsf.formats.segy.headers import DEPTH_NOTE, FILE_HEADER_BYTES, header_fields
+from rsf.formats.segy.headers import DEPTH_NOTE, FILE_HEADER_BYTES, SPACE_NOTE, header_fields
 from rsf.quantities import role_of, sense_of
 from rsf.units import convert_axis
 
@@ -47,12 +47,13 @@ def write_segy(
     fields = position_fields(traces.axes, traces.attributes, sources, receivers, headers)
     fields |= vertical_fields(axis, su)
     fields = checked(as_su(fields, traces.axes) if su else fields)
+    text = _text_header(traces, revision, sources is not None and sources.shape[-1] == 3)
     endian = endian or ("little" if su else "big")
     if isinstance(target, str | os.PathLike):
         with replacing(target) as output:
-            _write(output, os.fspath(target), traces, fields, format, endian, revision)
+            _write(output, os.fspath(target), traces, text, fields, format, endian, revision)
     else:
-        _write(target, path_of(target), traces, fields, format, endian, revision)
+        _write(target, path_of(target), traces, text, fields, format, endian, revision)
 
 
 def _downward(cube: Stream) -> Stream:
@@ -95,6 +96,7 @@ def _write(
     output: BinaryIO,
     path: str | None,
     cube: Stream,
+    text: str,
     fields: Fields,
     format: str,
     endian: str,
@@ -121,7 +123,7 @@ def _write(
         tempfile.NamedTemporaryFile(prefix=".partial-", dir=folder) as scratch,
     ):
         with segyio.create(scratch.name, spec) as file:
-            file.text[0] = _text_header(cube, revision)
+            file.text[0] = text
             interval = int(fields["TRACE_SAMPLE_INTERVAL"])
             fold = min(size_of(cube.axes[1:2]), LARGEST_SHORT)
             file.bin.update(hdt=interval, dto=interval, ntrpr=fold)
@@ -156,11 +158,12 @@ def _mark_revision_2(file: BinaryIO, cube: Stream, order: str) -> None:
         file.write(struct.pack(order + kind, *values))
 
 
-def _text_header(cube: Stream, revision: int) -> str:
+def _text_header(cube: Stream, revision: int, in_space: bool) -> str:
     lines = ["WRITTEN BY SIGMA", cube.attributes.get("title", "")]
     lines += [f"AXIS {k}: {axis}" for k, axis in enumerate(cube.axes, start=1)]
     lines.append("INLINE IN BYTES 189-192, CROSSLINE IN 193-196")
     lines.append(DEPTH_NOTE * (cube.axes[0].unit == "m"))
+    lines.append(SPACE_NOTE * in_space)
     lines += [""] * (38 - len(lines))
     lines += ["SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0", "END TEXTUAL HEADER"]
     plain = ("".join(letter if " " <= letter <= "~" else "?" for letter in line) for line in lines)

@@ -1,4 +1,4 @@
-"""Pick tables: `sx sz rx rz time [error]` in metres and seconds, and pyGIMLi's .sgt.
+"""Pick tables: `sx [sy] sz rx [ry] rz time [error]` in metres and seconds, and pyGIMLi's .sgt.
 
 The header cannot say whether z is depth or elevation, so a comment `# positive=elevation` may.
 """
@@ -15,11 +15,11 @@ from rsf.errors import DataError, warn
 from rsf.formats.tables.columns import Column, Selection, bare_name, column_sense, selection
 from rsf.formats.tables.numbers import to_number
 from rsf.formats.tables.table import Table, format_table, parse_table, table_text
+from rsf.grid import COORDINATES
 from rsf.quantities import quantity_of, split_column_name
 from rsf.units import unit_factor
 from rsf.vertical import Vertical
 
-_NAMES = ["sx", "sz", "rx", "rz", "time", "error"]
 _SENSE = re.compile(r'^[ \t"]*#\s*positive\s*=\s*(depth|elevation)\b.*$', re.IGNORECASE | re.M)
 # A count alone on the first line, and then a comment that names the coordinates.
 _SGT = re.compile(r"(?:\s*#.*\n)*\s*\d+[ \t]*(?:#.*)?\n\s*#\s*x\s+[yz]\b", re.IGNORECASE)
@@ -34,23 +34,39 @@ def _coordinate(ends: str, words: str) -> Column:
     )
 
 
-_COLUMNS = (
-    *(
-        _coordinate(ends, words)
-        for ends in ("s source src shot", "r receiver rec g geophone")
-        for words in ("x", "z depth elevation elev")
-    ),
-    Column(("time", "t", "traveltime", "pick", "first_break"), quantities=("t", "owt"), warns=True),
-    Column(("error", "err", "uncertainty", "sigma", "std"), 0.0, quantities=("error",)),
-)
+def _columns(dimensions: int) -> list[Column]:
+    return [
+        *(
+            _coordinate(ends, words)
+            for ends in ("s source src shot", "r receiver rec g geophone")
+            for words in (*"xy"[: dimensions - 1], "z depth elevation elev")
+        ),
+        Column(
+            ("time", "t", "traveltime", "pick", "first_break"), quantities=("t", "owt"), warns=True
+        ),
+        Column(("error", "err", "uncertainty", "sigma", "std"), 0.0, quantities=("error",)),
+    ]
 
 
-def read_first_breaks(path: FilePath, along: Axis | Vertical | None = None) -> np.ndarray:
-    """Rows of sx, sz, rx, rz, time and, if the file has it, error; z in the sense of `along`."""
+def first_break_titles(dimensions: int) -> list[str]:
+    """The names of a pick table's columns, up to its time."""
+    return [*(end + name for end in "sr" for name in COORDINATES[dimensions]), "time"]
+
+
+def _levels(rows: np.ndarray) -> list[int]:
+    """The columns of sz and rz."""
+    dimensions = (rows.shape[1] - 1) // 2
+    return [dimensions - 1, 2 * dimensions - 1]
+
+
+def read_first_breaks(
+    path: FilePath, along: Axis | Vertical | None = None, dimensions: int = 2
+) -> np.ndarray:
+    """Rows of source, receiver, time and, if the file has it, error; z in the sense of `along`."""
     text, name, suffixes = table_text(path)
     if is_sgt(text, name):
-        return sgt_first_breaks(text, name, suffixes, Vertical.of(along))
-    return select_first_breaks(text, name, suffixes, Vertical.of(along))[1].rows
+        return sgt_first_breaks(text, name, suffixes, Vertical.of(along), dimensions)
+    return select_first_breaks(text, name, suffixes, Vertical.of(along), dimensions)[1].rows
 
 
 def is_sgt(text: str, name: str) -> bool:
@@ -58,30 +74,32 @@ def is_sgt(text: str, name: str) -> bool:
     return name.lower().endswith(".sgt") or bool(_SGT.match(text[:4096]))
 
 
-def sgt_first_breaks(text: str, name: str, suffixes: list[str], vertical: Vertical) -> np.ndarray:
+def sgt_first_breaks(
+    text: str, name: str, suffixes: list[str], vertical: Vertical, dimensions: int = 2
+) -> np.ndarray:
     """As `read_first_breaks`, from the text of an .sgt file."""
     # Between wells, some write depths there.
     senses = ["depth" if "positive=depth" in suffixes else "elevation"] * 2
-    rows = _sgt_rows(text, name)
+    rows = _sgt_rows(text, name, dimensions)
     return np.asarray(rows * _signs(rows, senses, vertical, name) + 0)
 
 
 def select_first_breaks(
-    text: str, name: str, suffixes: list[str], vertical: Vertical
+    text: str, name: str, suffixes: list[str], vertical: Vertical, dimensions: int = 2
 ) -> tuple[Table, Selection]:
     """The table in a text, and its rows as `read_first_breaks` gives them."""
     said = match[1].lower() if (match := _SENSE.search(text)) else ""
     table = parse_table(_SENSE.sub("", text), name, suffixes)
-    found, senses = _table_rows(table)
+    found, senses = _table_rows(table, dimensions)
     signs = _signs(found.rows, [sense or max(senses) or said for sense in senses], vertical, name)
     return table, replace(found, rows=found.rows * signs + 0, factors=found.factors * signs)
 
 
 def _signs(rows: np.ndarray, senses: list[str], vertical: Vertical, name: str) -> np.ndarray:
     """What turns each column, given the senses of sz and rz."""
-    signs = np.ones(rows.shape[1])
-    signs[3] = 1 if senses[0] == senses[1] else -1
-    signs[[1, 3]] *= vertical.sign((rows * signs)[:, [1, 3]], senses[0], name)
+    signs, levels = np.ones(rows.shape[1]), _levels(rows)
+    signs[levels[1]] = 1 if senses[0] == senses[1] else -1
+    signs[levels] *= vertical.sign((rows * signs)[:, levels], senses[0], name)
     return signs
 
 
@@ -89,8 +107,9 @@ def format_first_breaks(rows: np.ndarray, positive: str = "", separator: str = "
     """The text of a pick table. `positive` is the sense of its z, if that is known."""
     # Twelve digits keep UTM coordinates, and drop the dust of arithmetic.
     cells = ([float(f"{value:.12g}") for value in row] for row in rows.tolist())
-    text = format_table(_NAMES[: rows.shape[1]], cells, separator)
-    return text + f"# positive={positive}\n" * bool(positive and rows[:, [1, 3]].any())
+    names = [*first_break_titles((rows.shape[1] - 1) // 2), "error"]
+    text = format_table(names[: rows.shape[1]], cells, separator)
+    return text + f"# positive={positive}\n" * bool(positive and rows[:, _levels(rows)].any())
 
 
 def write_first_breaks(path: FilePath, rows: np.ndarray, positive: str = "") -> None:
@@ -100,32 +119,34 @@ def write_first_breaks(path: FilePath, rows: np.ndarray, positive: str = "") -> 
         file.write(format_first_breaks(rows, positive, separator).encode())
 
 
-def _table_rows(table: Table) -> tuple[Selection, list[str]]:
+def _table_rows(table: Table, dimensions: int) -> tuple[Selection, list[str]]:
     """The rows in metres and seconds, and the senses of sz and rz."""
     northings = [k for k, name in enumerate(table.names) if quantity_of(name) == "y"]
-    if northings and not table._chosen:
+    if dimensions == 3 and not table._chosen and len(table.numeric_columns) < 7:
+        raise DataError(f"{table.path} needs sx sy sz rx ry rz time, since the survey is 3-D")
+    if dimensions == 2 and northings and not table._chosen:
         values = np.concatenate([table.numbers(k) for k in northings])
         if np.nanmax(values) > np.nanmin(values):
             raise DataError(
                 f"{table.path} has {table.names[northings[0]]}, but picks lie in a section; give "
                 "distances along the line, or list sx, sz, rx, rz and time after the path"
             )
-    found = selection(table, "", _COLUMNS)
+    found = selection(table, "", _columns(dimensions))
     names = [name for name in found.names if name]
     units = [split_column_name(name)[1] for name in names]
-    if len(names) == 6 and units[4] and not units[5]:
-        units[5] = units[4]
+    if len(names) == 2 * dimensions + 2:
+        units[-1] = units[-1] or units[-2]
     factors = [
         unit_factor(unit, base, f"{name} in {table.path}")
-        for name, unit, base in zip(names, units, "mmmmss", strict=False)
+        for name, unit, base in zip(names, units, "mm" * dimensions + "ss", strict=False)
     ]
     # The s and r of sdepth and relev hide the word from those who look for it.
-    words = [re.sub("^[srg](?=depth|elev)", "", bare_name(names[k])) for k in (1, 3)]
+    words = [re.sub("^[srg](?=depth|elev)", "", bare_name(names[k])) for k in _levels(found.rows)]
     found = replace(found, rows=found.rows[:, : len(names)] * factors, factors=np.array(factors))
     return found, [column_sense(table, word) for word in words]
 
 
-def _sgt_rows(text: str, name: str) -> np.ndarray:
+def _sgt_rows(text: str, name: str, dimensions: int) -> np.ndarray:
     """A block of points, and then one of picks that number them from 1."""
     lines = [(k, line.strip()) for k, line in enumerate(text.split("\n"), 1) if line.strip()][::-1]
     points, picks = _sgt_block(lines, name, "x y z"), _sgt_block(lines, name, "s g t err")
@@ -138,12 +159,14 @@ def _sgt_rows(text: str, name: str) -> np.ndarray:
     levels = [points[key] for key in "yz" if key in points]
     if "x" not in points or not levels or not {"s", "g", "t"} <= set(picks):
         raise DataError(f"{name} needs points with x and y, and then picks with s, g and t")
-    if len(levels) == 2 and all(np.ptp(each) for each in levels):
+    if dimensions == 3 and len(levels) < 2:
+        raise DataError(f"{name} needs points with x, y and z, since the survey is 3-D")
+    if dimensions == 2 and len(levels) == 2 and all(np.ptp(each) for each in levels):
         raise DataError(
             f"{name} varies in x, y and z; give distances along the line and elevations"
         )
     level = max(levels[::-1], key=lambda each: (np.ptp(each), each.any()))
-    stations = np.column_stack([points["x"], level])
+    stations = np.column_stack([points["x"], *(levels if dimensions == 3 else [level])])
     valid = picks.get("valid", np.ones(len(picks["t"]))) != 0
     if not valid.any():
         raise DataError(f"{name}: no pick is marked valid")
@@ -152,7 +175,7 @@ def _sgt_rows(text: str, name: str) -> np.ndarray:
     numbers = np.column_stack([picks["s"], picks["g"]])[valid]
     if (unknown := numbers[~np.isin(numbers, np.arange(len(stations)) + 1)]).size:
         raise DataError(f"{name} names point {unknown[0]:g}, but has points 1 to {len(stations)}")
-    ends = stations[numbers.astype(int) - 1].reshape(-1, 4)
+    ends = stations[numbers.astype(int) - 1].reshape(-1, 2 * dimensions)
     errors = [picks["err"][valid]] if "err" in picks and picks["err"].any() else []
     return np.column_stack([ends, picks["t"][valid], *errors])
 

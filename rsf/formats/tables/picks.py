@@ -72,12 +72,15 @@ class Contents:
 class PickTable:
     """The `picks` in a file, in the coordinates that readers give for a model with this `vertical`.
 
-    Those of first breaks are sx, sz, rx, rz and time.
+    Those of first breaks are a source, a receiver and a time.
     """
 
     def __init__(self, kind: Kind, contents: Contents, dimensions: int, vertical: Vertical) -> None:
         self.kind, self.contents, self._dimensions = kind, contents, dimensions
-        self._vertical, self._width = vertical, 5 if kind == "breaks" else dimensions
+        self._vertical, self._width = (
+            vertical,
+            2 * dimensions + 1 if kind == "breaks" else dimensions,
+        )
         self._options = parse_options([s for s in contents.suffixes if "=" in s], contents.name)
         self.picks, self.rows = make_picks(np.empty((0, self._width))), 0
         self._lines: TableLines | None = None
@@ -168,7 +171,8 @@ class PickTable:
         rows = zip(*columns, *further.values(), strict=True)
         commented = self.kind != "breaks" and separator != "," and not further
         text = format_table([*self._titles(), *further], rows, separator, commented)
-        if self.kind == "breaks" and self._vertical.sense and points[:, [1, 3]].any():
+        levels = points[:, self._dimensions - 1 :: self._dimensions]
+        if self.kind == "breaks" and self._vertical.sense and levels.any():
             text += f"# positive={self._vertical.sense}\n"
         if self._is_bare:
             written = [_words(line) for line in (text.split("\n", 1)[0], *text.rsplit("\n", 2)[1:])]
@@ -182,9 +186,13 @@ class PickTable:
         vertical, is_sgt = copy.copy(self._vertical), False
         if self.kind == "breaks":
             if is_sgt := first_breaks.is_sgt(text, name):
-                rows = first_breaks.sgt_first_breaks(text, name, suffixes, vertical)
+                rows = first_breaks.sgt_first_breaks(
+                    text, name, suffixes, vertical, self._dimensions
+                )
                 text, suffixes = first_breaks.format_first_breaks(rows, vertical.sense), []
-            table, found = first_breaks.select_first_breaks(text, name, suffixes, vertical)
+            table, found = first_breaks.select_first_breaks(
+                text, name, suffixes, vertical, self._dimensions
+            )
         elif self.kind == "faults":
             table = parse_table(text, name, suffixes)
             found = select_faults(table, self._dimensions, vertical)
@@ -232,7 +240,7 @@ class PickTable:
 
     def _titles(self) -> list[str]:
         if self.kind == "breaks":
-            return ["sx", "sz", "rx", "rz", "time"]
+            return first_breaks.first_break_titles(self._dimensions)
         vertical, placement = self._vertical, self._vertical.placement
         unit = vertical.time_unit
         names = [
@@ -318,7 +326,7 @@ class PickTable:
         elif self.kind == "horizons":
             own = [self._with_own_mark(pick["name"]), "1"]
         else:
-            errors = self._found.rows[:, 5:] / self._found.factors[5:]
+            errors = self._found.rows[:, width:] / self._found.factors[width:]
             own = [self._number(float(f"{np.median(errors):.3g}"))] if errors.size else []
         for slot, cell in enumerate(own, width):
             if (column := self._column(slot)) is not None:
@@ -347,8 +355,11 @@ class PickTable:
                 ]
             if k in computed:
                 cells = list(map(spelled, computed[k]))
-            elif self.kind == "breaks" and k == self._column(5):
-                name, cells = "error", [spelled(float(s) * self._found.factors[5]) for s in cells]
+            elif self.kind == "breaks" and k == self._column(width):
+                name, cells = (
+                    "error",
+                    [spelled(float(s) * self._found.factors[width]) for s in cells],
+                )
             while column_role(name) in tuple("xyzt") or name in [*self._titles(), *further]:
                 name = f"former_{name}"
             further[name] = cells

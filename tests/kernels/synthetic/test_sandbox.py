@@ -28,8 +28,8 @@ def test_a_cube_varies_along_y_and_passes_through_the_seeds_section():
     field = sandbox((X, Y, Z), seed=2).field.data
     assert np.allclose(field[:, 10], sandbox((X, Z), seed=2).field.data)
     assert np.array_equal(field, sandbox((Z, X, Y), seed=2).field.data.transpose(2, 0, 1))
-    # As much along y as along x, roughly; and no bed is overturned away from the faults.
-    assert field[100].std(axis=0).mean() > 0.4 * field[100].std(axis=1).mean()
+    # Beds rise and fall by several cells along y, and none is overturned away from the faults.
+    assert field[100].std(axis=0).mean() > 3 * Z.d
     assert (np.diff(field, axis=0) > 0).mean() > 0.995
 
 

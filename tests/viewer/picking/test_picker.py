@@ -121,6 +121,20 @@ def test_first_breaks_are_corrected_in_the_pickers_own_table(ask):
     assert "4 receivers" in ask("OpenPicks picks=fb.txt sources=s.txt receivers=s.txt", 1)
 
 
+def test_first_breaks_of_a_patch_keep_their_y(ask):
+    axes = Axis(100, 0, 1, "t", "ms"), Axis(4, label="receiver"), Axis(2, label="shot")
+    rsf.write(ask.folder / "shots.hd", Cube(np.zeros((2, 4, 100), np.float32), axes))
+    (ask.folder / "s.txt").write_text("x y depth\n5 0 1\n5 30 2\n")
+    (ask.folder / "r.txt").write_text("x y depth\n0 0 0\n10 0 0\n0 20 0\n10 20 3\n")
+    opening = "OpenPicks picks=fb.txt sources=s.txt receivers=r.txt"
+    ask(f"LoadFile shots.hd; {opening}; Pick at=34,3,1; SavePicks; {opening}")
+    ask("Pick at=20,2,0; MovePick at=34,3,1 to=36,3,1; SavePicks")
+    expected = [[5, 30, 2, 10, 20, 3, 0.036], [5, 0, 1, 0, 20, 0, 0.02]]
+    assert np.allclose(read_first_breaks(ask.folder / "fb.txt", dimensions=3), expected)
+    (ask.folder / "line.txt").write_text("sx sz rx rz time\n5 1 0 0 0.01\n")
+    assert "survey is 3-D" in ask(opening.replace("fb", "line"), 1)
+
+
 def test_picks_outlive_their_image(ask):
     ask(f"{OPEN}; Pick at=100,160; LoadFile image.hd; Pick at=200,160; Clear")
     assert "no longer loaded" in ask("Pick at=300,160", 1)
