@@ -78,7 +78,7 @@ def survey_chart(sources: np.ndarray, receivers: np.ndarray, live: np.ndarray, f
         ):
             places = np.unique(points @ [1, 1j])
             places = places[:: len(places) // _MOST_MARKS + 1]
-            size = np.clip(120 / np.sqrt(len(places) + 1), 1, 7 if marker == "*" else 3)
+            size = np.clip(120 / np.sqrt(len(places) + 1), 1, 3 if marker == "o" else 7)
             stations.plot(places.real, places.imag, marker, ms=size, color=colour, label=label)
         figure.legend(loc="outside upper center", ncols=3, markerscale=2)
         counts = np.ma.masked_equal(fold.data, 0)
@@ -90,12 +90,13 @@ def survey_chart(sources: np.ndarray, receivers: np.ndarray, live: np.ndarray, f
             frame.locator_params("x", nbins=4)
         below = figure.add_subplot(3, 2, 5, xlabel="offset (m)", ylabel="traces")
         below.hist(offsets, 40)
-        rose: Any = figure.add_subplot(3, 2, 6, projection="polar", yticks=[])
+        rose: Any = figure.add_subplot(3, 2, 6, projection="polar")
         rose.set(theta_zero_location="N", theta_direction=-1, xlabel="azimuth of the receiver")
         # Sectors are centred on the compass's points, along which most surveys run.
         half = np.pi / 24
         azimuths = (np.arctan2(east, north)[offsets > 0] + half) % (2 * np.pi) - half
         rose.hist(azimuths, np.linspace(-half, 2 * np.pi - half, 25))
+        rose.set_yticklabels([])
         return png(figure)
 
 

@@ -63,19 +63,18 @@ def pick_velocities(
     """Scan midpoint gathers every `spacing` metres, and pick the peaks of `least_semblance` or more.
 
     If the first strong reflection stacks at about `water_velocity`, it is picked at exactly that.
-    `picks` that are given are kept instead. In 3-D, swaths that are `spacing` wide are picked apart.
+    `picks` that are given are kept instead. In 3-D, swaths that are `spacing` apart are picked as lines.
     """
     if not 0 < least_semblance <= 1:
         raise ParameterError(f"least_semblance={least_semblance:g} must be from 0 to 1")
     require_positive(spacing=spacing)
     time, _, along, *across = midpoint_axes(gathers, delay)
-    period, y, width = None, Axis(1), 1
+    period, y, swaths = None, Axis(1), [gathers]
     if across:
         period = reflection_period(gathers.data, time)
-        y, width = _swath_axis(across[0], spacing or NOMINAL * period)
+        y, swaths = _swaths(gathers, across[0], NOMINAL * period, spacing)
     panels, rows = [], []
-    for k, north in enumerate(y.coordinates()):
-        swath = _rows_of(gathers, k * width, width) if across else gathers
+    for north, swath in zip(y.coordinates(), swaths, strict=True):
         summed = Supergathers.of(swath, delay, period)
         scan = scan_velocities(summed, minimum, maximum, stretch, spacing)
         panels.append(scan.cube())
@@ -105,16 +104,21 @@ def pick_velocities(
     return StackingVelocities(semblance, picks)
 
 
-def _swath_axis(y: Axis, spacing: float) -> tuple[Axis, int]:
-    """The middles of swaths about `spacing` wide, and their number of rows."""
-    width = min(max(round(spacing / abs(y.d)), 1), y.n)
-    return replace(y, n=-(-y.n // width), o=y.o + (width - 1) / 2 * y.d, d=width * y.d), width
-
-
-def _rows_of(gathers: Cube, first: int, count: int) -> Cube:
-    *others, y = gathers.axes[:4]
-    data = gathers.data.reshape(shape_of(gathers.axes[:4]))[first : first + count]
-    return replace(gathers, data=data, axes=(*others, replace(y, n=len(data), o=y.o + first * y.d)))
+def _swaths(
+    gathers: Cube, y: Axis, wavelength: float, spacing: float | None
+) -> tuple[Axis, list[Cube]]:
+    """Their middles along `y`, and their gathers. None is over a wavelength wide, or dips would blur."""
+    every = min(max(round((spacing or wavelength) / abs(y.d)), 1), y.n)
+    width = min(max(round(wavelength / abs(y.d)), 1), every)
+    starts = range((y.n - width) % every // 2, y.n - width + 1, every)
+    *others, own = gathers.axes[:4]
+    data = gathers.data.reshape(shape_of(gathers.axes[:4]))
+    swaths = [
+        replace(gathers, data=data[k : k + width], axes=(*others, replace(own, n=width)))
+        for k in starts
+    ]
+    middle = y.o + (starts[0] + (width - 1) / 2) * y.d
+    return replace(y, n=len(starts), o=middle, d=every * y.d), swaths
 
 
 def _pick(
