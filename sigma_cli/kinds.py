@@ -91,10 +91,7 @@ KINDS.update(
 
 def checked_survey(sources: np.ndarray, receivers: np.ndarray) -> Survey:
     """The survey, if it has the dimensions that the running command's name starts with."""
-    survey, name = (
-        Survey(sources, receivers),
-        RUNNING.get().removesuffix("_cpu").removesuffix("_gpu"),
-    )
+    survey, name = Survey(sources, receivers), RUNNING.get().partition("_")[0]
     if name[:2] in ("2d", "3d") and name[0] != str(survey.dimensions):
         twin = f"{survey.dimensions}{name[1:]}"
         cure = "give it one line, with distances along that as x"

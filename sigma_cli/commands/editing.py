@@ -222,7 +222,8 @@ def fold_map(
     )
     if fold:
         rsf.write(fold, counts)
-    return survey_chart(*map(vertical.to_map, (survey.sources, survey.receivers)), live, counts)
+    sources, receivers = vertical.to_map(survey.sources), vertical.to_map(survey.receivers)
+    return survey_chart(sources, receivers, live, counts)
 
 
 def _live_traces(gathers: Stream | None, survey: Survey) -> np.ndarray:

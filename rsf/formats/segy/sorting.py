@@ -207,8 +207,10 @@ class Sorter:
         if not (where.has_source or where.has_group):
             return numbered
         firsts = nearest[np.arange(len(counts)), live.argmax(axis=1)]
-        heard = [where.stations[1, row[own]] for row, own in zip(nearest, live, strict=True)]
-        if (self._dimensions or 2 + is_areal(where.stations[0, firsts], heard)) == 3:
+        # An end that the headers lack would seem to lie far off, at the origin.
+        shot_at, heard_at = where.stations[[int(not where.has_source), int(where.has_group)]]
+        heard = [heard_at[row[own]] for row, own in zip(nearest, live, strict=True)]
+        if (self._dimensions or 2 + is_areal(shot_at[firsts], heard)) == 3:
             if (points := where.in_space()) is None:
                 return numbered
             receivers = _patches(points[1, nearest], live & (place < counts[:, None]))
@@ -250,7 +252,7 @@ def _patches(spreads: np.ndarray, live: np.ndarray) -> np.ndarray:
     margin = 0.25 * (high - low).max()
     common = spreads[live.argmax(axis=0), np.arange(live.shape[1])]
     if is_fixed := (spreads == common)[live].all():
-        spreads, live = common[None], live.any(axis=0)[None]
+        spreads, live = common[None], live.max(axis=0, keepdims=True)
     near = ((spreads >= low - margin) & (spreads <= high + margin)).all(axis=-1)
     for spread, placed in zip(spreads, live | (near & spreads.any(axis=-1)), strict=True):
         known, lost = np.flatnonzero(placed), np.flatnonzero(~placed)

@@ -89,3 +89,9 @@ def test_a_line_that_was_written_in_three_coordinates_returns_in_three(tmp_path)
     with pytest.warns(DataWarning, match="steps of 0.01 m"):
         rsf.write_segy(tmp_path / "a.sgy", cube, sources=sources, receivers=PATCH[:6])
     assert same(rsf.read_segy(tmp_path / "a.sgy", sort="shots").receivers, PATCH[:6])
+
+
+def test_shots_over_an_area_get_no_points_without_their_receivers(tmp_path):
+    rows = [(k, source, np.zeros(3), 1) for k, source in enumerate(PATCH) for _ in range(2)]
+    with pytest.warns(DataWarning, match="no receiver coordinates, which a 3-D survey needs"):
+        assert rsf.read_segy(foreign(tmp_path / "a.sgy", rows), sort="shots").sources is None
