@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from kernels.rays._heap import Heap, drop_earliest, sift_up
-from kernels.rays._marching import RIM, Front, Upwind, upwind, without_node
+from kernels.rays._upwind import RIM, Front, Upwind, upwind, without_node
 from kernels.runtime import inline, kernel, prefetch
 
 Triple = tuple[float, float, float]

@@ -165,8 +165,8 @@ def _tracing(
     """
     ttimes: maps from 2dTTimes or 3dTTimes, for sources and receivers alike. Points between maps are interpolated.
     velocity: instead of ttimes, a smooth model in m/s in which to compute them.
-    spacing: with velocity, the distance between maps in metres; by default ten cells, or in 3-D
-        as much more as the velocity allows.
+    spacing: with velocity, the distance between maps in metres; by default ten cells, or
+        in 3-D as much more as the velocity allows.
     aperture: how far a trace reaches either side of its midpoint, in metres; by default one and a
         half times the model's depth.
     antialias: drop the frequencies that the spacing of the traces cannot carry at each dip.
@@ -331,8 +331,9 @@ def volume_kirchhoff(
         S2Go Math output='exp(-((t - 0.05 - x / 9000) / 0.005)^2)' > zero.hd
         S2Go 3dKirchhoff < zero.hd velocity=speed.hd > image.hd
     """
-    choices = tracing | choosing | {"coarsening": coarsen, "weights": weights, "y_lag": ylag}
-    choices["y_positions"] = _positions("y", oy, dy, ny)
+    choices = tracing | choosing
+    choices.update(coarsening=coarsen, weights=weights)
+    choices.update(y_lag=ylag, y_positions=_positions("y", oy, dy, ny))
     if choices["velocity"]:
         _require_dimensions(choices["velocity"], 3, "Kirchhoff")
     if sources is not None and receivers is not None and datum is None:
