@@ -165,22 +165,28 @@ def stack_midpoints(
     With a `survey`, these are its shot gathers, which go unsorted into bins as in `sort_to_midpoints`.
     """
     if survey is not None:
-        bins = midpoint_bins(survey, midpoint_step, geometry)
-        axes = survey.time_axis(gathers, 0), *bins
-        _require_room(axes, gathers.dtype)
-        cells = midpoint_numbers(survey, bins)
-        data = _means(gathers.stream().panels(1), cells, axes, gathers.dtype, by_sample=True)
-        return same_kind(gathers, Cube(data, axes, gathers.attributes, gathers.history).stream())
+        stack = _stack_shots(gathers, survey, midpoint_bins(survey, midpoint_step, geometry))
+        return same_kind(gathers, stack.stream())
     if midpoint_step is not None or geometry is not None:
         raise ParameterError(
             "midpoint_step= and geometry= make bins for shot gathers; give sources= and receivers="
         )
-    time, _, x, *y = midpoint_axes(gathers, 0)
+    axes = midpoint_axes(gathers, 0)
+    # In 3-D the bins keep their own numbers, which may be a survey's lines.
+    bins = gathers.axes[2:4] if len(axes) == 4 else axes[2:]
 
     def mean(batch: np.ndarray, _: int) -> np.ndarray:
         return np.asarray(batch.sum(axis=1) / np.count_nonzero(batch, axis=1).clip(1), batch.dtype)
 
-    return map_panels(gathers, 2, mean, (time, *gathers.axes[2:4]) if y else (time, x))
+    return map_panels(gathers, 2, mean, (axes[0], *bins))
+
+
+def _stack_shots(gathers: Cube | Stream, survey: Survey, bins: Geometry) -> Cube:
+    axes = survey.time_axis(gathers, 0), *bins
+    _require_room(axes, gathers.dtype)
+    cells = midpoint_numbers(survey, bins)
+    data = _means(gathers.stream().panels(1), cells, axes, gathers.dtype, by_sample=True)
+    return Cube(data, axes, gathers.attributes, gathers.history)
 
 
 def midpoint_axes(gathers: Cube | Stream, delay: float | None) -> Geometry:
