@@ -173,7 +173,7 @@ def stack_midpoints(
         )
     axes = midpoint_axes(gathers, 0)
     # In 3-D the bins keep their own numbers, which may be a survey's lines.
-    bins = gathers.axes[2:4] if len(axes) == 4 else axes[2:]
+    bins: Geometry = gathers.axes[2:4] if len(axes) == 4 else axes[2:]
 
     def mean(batch: np.ndarray, _: int) -> np.ndarray:
         return np.asarray(batch.sum(axis=1) / np.count_nonzero(batch, axis=1).clip(1), batch.dtype)
