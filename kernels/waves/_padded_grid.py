@@ -166,7 +166,7 @@ class PaddedVolume(PaddedGrid):
     start of a row along y also ends the row before. Cells that fill up a column's last vector absorb too.
     """
 
-    _STRENGTH, _POWER = 5.0, 2
+    _STRENGTH, _POWER = 4.0, 2
 
     @property
     def origin(self) -> tuple[int, ...]:
