@@ -41,6 +41,8 @@ Faults = Annotated[list, "faults"]
 
 # The keyword arguments that set a wave simulation's edges.
 Boundaries = Annotated[dict[str, Any], "boundaries"]
+# How far a shot's own model reaches, in 3-D.
+Aperture = Annotated[float | None, "aperture"]
 # `kernels.waves.Site`: topography, and the kinds of source and receiver.
 Site = Annotated[Any, "site"]
 Bytes = Annotated[int, "bytes"]
@@ -113,12 +115,21 @@ def _survey(*, sources: Points, receivers: Points) -> Survey:
 
 
 @group(Boundaries)
-def _boundaries(*, freesurface: bool = False, pml: int = 24) -> dict[str, Any]:
+def _boundaries(*, freesurface: bool = False, pml: int | None = None) -> dict[str, Any]:
     """
     freesurface: hold pressure at zero on the model's top row, instead of absorbing there.
-    pml: the number of absorbing cells added outside each edge.
+    pml: the number of absorbing cells added outside each edge; by default 24, or 11 in 3-D.
     """
     return {"free_surface": freesurface, "pml": pml}
+
+
+@group(Aperture)
+def _aperture(*, aperture: float | None = None) -> float | None:
+    """
+    aperture: confine each shot to the model within this many metres, along x and y, of the rectangle
+        that holds its source and its receivers; by default it has the whole model.
+    """
+    return aperture
 
 
 @group(Site)
@@ -129,8 +140,8 @@ def _site(
     receivertype: Literal["hydrophone", "geophone"] = "hydrophone",
 ) -> Any:
     """
-    topography: points (x, z) on a free surface, such as the receivers' file. Without them, a velocity
-        that is NaN above the ground gives the surface to within a cell.
+    topography: in 2-D, points (x, z) on a free surface, such as the receivers' file. Without them, a
+        velocity that is NaN above the ground gives the surface to within a cell.
     sourcetype: an explosion, or a downward force, which may stand on a free surface.
     receivertype: hydrophones record pressure; geophones, downward velocity, also on a free surface.
     """

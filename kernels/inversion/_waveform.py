@@ -18,11 +18,13 @@ from kernels.inversion._window import Window
 from kernels.numerics import MISFITS, Misfit, Optimiser
 from kernels.runtime import Execution
 from kernels.waves import Ground, Linearisation, ground_model
-from rsf import Cube, DataError, DataWarning, ParameterError, warn
+from rsf import Cube, DataError, DataWarning, ParameterError, require_memory, warn
 
 # The scale is fitted on this many shots. Arrivals less coherent than this say nothing of it; and a phase
 # further than this many degrees from either polarity is the sign of another wavelet.
 _SHOTS_FOR_SCALE, _LEAST_COHERENCE, _MOST_ROTATION = 8, 0.4, 50
+# The arrays of the model's size, in float64, that L-BFGS and its line search come to hold.
+_MODELS_HELD = 32
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,7 @@ def waveform_inversion(
     dimensions = observations.survey.sources.shape[-1]
     start, ground = ground_model(velocity, observations.site.topography, dimensions)
     grid, values = start
+    require_memory(8 * _MODELS_HELD * values.size, "the optimiser", "use fewer cells")
     bounds, free = velocity_bounds(values, minimum, maximum, 0.2), free_ground(mask, grid, ground)
     ages = guiding_ages(field, levels, grid)
     dt, given = seconds(observations.gathers.axes[0], "the gathers").d, observations.known_wavelet
@@ -109,7 +112,7 @@ def waveform_inversion(
     bands, gradients = list(cutoffs) or [0.0], 0
     if scale is None and not estimate_source and background is None:
         # In the start, and not in a resumed iterate, so that both runs have one objective.
-        scale = _fitted_scale(observations, start, bounds[1], max(bands), window, execution)
+        scale = _fitted_scale(observations, start, bounds[1], max(bands), window, memory, execution)
     factor = scale or 1.0
     for band in range(first_band, len(bands)):
         if estimate_source:
@@ -163,6 +166,7 @@ def _fitted_scale(
     speed: float,
     cutoff: float,
     window: Window,
+    memory: int | None,
     execution: Execution,
 ) -> float:
     passed = replace(observations, wavelet=_low_passed_wavelet(observations.known_wavelet, cutoff))
@@ -170,6 +174,8 @@ def _fitted_scale(
         # Each band gives these warnings itself.
         experiment = passed.experiment(start, execution, speed)
         shots = Shots(observations, experiment, window)
+    # A gradient that cannot fit is refused before any shot is modelled.
+    Linearisation(experiment, memory, execution)
     time, live = experiment.timing.record, np.flatnonzero(shots.live.any(axis=(1, 2)))
     if not len(live):
         return 1.0

@@ -80,6 +80,7 @@ def born(
     pml: int | None = None,
     aperture: float | None = None,
     site: Site = Site(),
+    memory: int | None = None,
     execution: Execution = Execution(),
 ) -> Stream:
     """The first-order change of `model_shots` for a `perturbation` of the velocity, in m/s."""
@@ -98,7 +99,7 @@ def born(
     if ground := experiment.padded.ground:
         change = ground.fill(change)
     require_finite(change, "the perturbation")
-    gathers = Linearisation(experiment, None, execution).forward_shots(change)
+    gathers = Linearisation(experiment, memory, execution, adjoint=False).forward_shots(change)
     return gather_stream(experiment, gathers, survey)
 
 

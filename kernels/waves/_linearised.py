@@ -22,46 +22,57 @@ from kernels.waves._state import Acquisition
 from rsf import DataError, require_memory
 from rsf.memory import available_memory, format_size
 
-# Planes that a shot needs beside its two wavefields: its images, and the weights of scattering.
-_WORKING_PLANES = 6
-_SCATTERED_FRAMES = 16
-_DEFAULT_BUDGET = 4 << 30
+# By the number of dimensions. Planes that a shot needs beside its two wavefields: its images, in float64
+# too, and the weights of scattering. And the default budget of two cores, which in 3-D leaves room for an
+# optimiser's copies of the model.
+_WORKING_PLANES = {2: 6, 3: 10}
+_DEFAULT_BUDGET = {2: 4 << 30, 3: 3 << 30}
+# The snapshots that Born modelling holds at a time: enough that a call of the kernel has work to do.
+_SCATTERED_FRAMES = {2: 16, 3: 4}
 
 
 class Linearisation:
-    """Born's pair on an experiment's grid, for shots that together keep within `memory` bytes."""
+    """Born's pair on an experiment's grid, for shots that together keep within `memory` bytes.
 
-    def __init__(self, experiment: Experiment, memory: int | None, execution: Execution) -> None:
-        self.experiment = experiment
+    Without the `adjoint`, less will do.
+    """
+
+    def __init__(
+        self, experiment: Experiment, memory: int | None, execution: Execution, adjoint: bool = True
+    ) -> None:
+        self.experiment, dimensions = experiment, experiment.survey.dimensions
+        self._held = _SCATTERED_FRAMES[dimensions]
         # Sampled scattering also rings above the band, so its field is recorded at every step.
         self._transform = experiment.timing.record_transform(1, experiment.geophones)
         budget, itemsize = _budget(experiment, memory, execution), experiment.velocity.itemsize
         plane, frames = experiment.plane_bytes, experiment.timing.snapshots
         records = experiment.timing.steps * len(experiment.survey.spread(0)) * itemsize
-        fixed = 2 * (experiment.bytes_per_shot + records) + _WORKING_PLANES * plane
-        checkpoints = experiment.checkpoint_planes * math.ceil(math.log2(frames))
-        least = fixed + plane * min(frames, checkpoints + _SCATTERED_FRAMES)
+        fixed = 2 * (experiment.bytes_per_shot + records) + _WORKING_PLANES[dimensions] * plane
+        halvings = range(frames.bit_length() + 1)
+        fewest = min(experiment.checkpoint_planes * k + math.ceil(frames / 2**k) for k in halvings)
+        least = fixed + plane * max(fewest * adjoint, self._held)
+        job = "a gradient" if adjoint else "Born modelling"
         if experiment.device:
-            experiment.device.require(least, "a gradient")
+            experiment.device.require(least, job)
         elif memory is None:
             budget = max(budget, least)
         if budget < least:
             raise DataError(
-                f"a gradient needs at least {format_size(least)}, but memory= allows {format_size(budget)}"
+                f"{job} needs at least {format_size(least)}, but memory= allows {format_size(budget)}"
             )
         most = budget // least
         if experiment.device:
             # Sharing launches is not worth stepping twice, so only shots that keep every snapshot do.
-            whole = fixed + plane * max(frames, _SCATTERED_FRAMES)
+            whole = fixed + plane * max(frames, self._held)
             most = max(min(budget // whole, available_memory() // fixed), 1)
         self.execution = experiment.over_shots(execution, most)
         together = self.execution.cores
         self._threads = experiment.shot_threads(execution, together)
         # In planes: what each running shot has for its snapshots and its checkpoints.
-        self._room = min((budget // together - fixed) // plane, frames)
+        self._room = min((budget // together - fixed) // plane, frames if adjoint else self._held)
         if not (experiment.device or execution.cluster):
             cure = "lower memory=" if budget > least else "use fewer cells or receivers"
-            require_memory(together * (fixed + self._room * plane), "the gradient", cure)
+            require_memory(together * (fixed + self._room * plane), job, cure)
         self._idle: list[np.ndarray] = []
 
     def __getstate__(self) -> dict[str, Any]:
@@ -91,10 +102,10 @@ class Linearisation:
         background, propagator = experiment.fire(shot), experiment.propagator
         unfired = experiment.source(shot), np.zeros_like(experiment.amplitudes(shot))
         scattered = propagator.wavefield(Acquisition(*unfired, experiment.receivers(shot), 1), None)
-        kept = _snapshots(experiment, propagator.planes(_SCATTERED_FRAMES))
+        kept = _snapshots(experiment, propagator.planes(self._held))
         kept = kept._replace(planes=propagator.planes(1, weights[None] / scale))
-        for first in range(0, timing.snapshots, _SCATTERED_FRAMES):
-            until = min((first + _SCATTERED_FRAMES) * timing.decimation, timing.steps)
+        for first in range(0, timing.snapshots, self._held):
+            until = min((first + self._held) * timing.decimation, timing.steps)
             background.advance(until, self._threads[shot], kept._replace(first=first))
             scattered.advance(
                 until, self._threads[shot], kept._replace(first=first, action=SCATTER)
@@ -188,9 +199,10 @@ def _budget(experiment: Experiment, memory: int | None, execution: Execution) ->
     """The bytes that all the running shots may take; on a cluster, each."""
     if experiment.device:
         return min(memory or 1 << 62, experiment.device.free_memory())
+    default = _DEFAULT_BUDGET[experiment.survey.dimensions]
     if execution.cluster:
-        return memory or _DEFAULT_BUDGET // 2
-    return memory or min(available_memory() // 2, _DEFAULT_BUDGET * max(execution.cores // 2, 1))
+        return memory or default // 2
+    return memory or min(available_memory() // 2, default * max(execution.cores // 2, 1))
 
 
 def _checkpoint_plan(frames: int, room: int, checkpoint_planes: int) -> list[int]:

@@ -12,7 +12,7 @@ import rsf
 from kernels import Survey
 from rsf import Cube, Stream
 from sigma_cli.declaration import Stdin, command, group
-from sigma_cli.kinds import Anywhere, Boundaries, Bytes, Output, Site
+from sigma_cli.kinds import Anywhere, Aperture, Boundaries, Bytes, Output, Site
 from sigma_cli.progress import say
 
 # `kernels.inversion.Observations`, with everything set but the gathers.
@@ -23,6 +23,10 @@ ObservingAnyWavelet = Annotated[Callable[[Cube], Any], "observing any wavelet"]
 Resources = Annotated[dict[str, Any], "resources"]
 # `kernels.inversion.Window`.
 Window = Annotated[Any, "window"]
+# Born modelling, its transpose and waveform inversion: with everything set but the input and an aperture.
+Scattering = Annotated[Callable[..., Stream], "scattering"]
+Migrating = Annotated[Callable[..., Cube], "migrating"]
+Inverting = Annotated[Callable[..., Stream], "inverting"]
 Misfit = Literal["l2", "l1", "correlation", "warping", "transport"]
 Preconditioner = Literal["rtm", "source", "none"]
 
@@ -56,7 +60,7 @@ def _window(
     taper: float | None = None,
 ) -> Any:
     """
-    minoffset: fit only the traces this many metres or more from their source, along x.
+    minoffset: fit only the traces this many metres or more from their source, horizontally.
     maxoffset: and this many or fewer.
     tmin: fit only what comes this many seconds after the shot, or later.
     tmax: and up to this many.
@@ -87,42 +91,60 @@ def _observing_any_wavelet(
 @group(Resources)
 def _resources(*, memory: Bytes | None = None, execution: Anywhere) -> dict[str, Any]:
     """
-    memory: the budget for wavefields, such as 500M; by default 2G a core. On a cluster it is each
-        shot's. A smaller one costs time and changes no result.
+    memory: the budget for wavefields, such as 500M; by default 2G a core, or 1.5G in 3-D. On a cluster
+        it is each shot's. A smaller one costs time and changes no result.
     """
     return {"memory": memory, "execution": execution}
 
 
-@command("2dBorn")
-def born(
-    perturbation: Stdin[Cube],
+@group(Scattering)
+def _scattering(
     *,
     velocity: Cube,
     wavelet: Cube,
     survey: Survey,
     boundaries: Boundaries,
     site: Site,
-    execution: Anywhere,
-) -> Stream:
+    resources: Resources,
+) -> Callable[..., Stream]:
+    """
+    velocity: the background on the same grid, in m/s.
+    wavelet: the source's signature, or one for each shot on axis 2; its time axis is the record's.
+    """
+    given = {"velocity": velocity, "wavelet": wavelet, "survey": survey, "site": site}
+    return partial(kernels.waves.born, **given, **boundaries, **resources)
+
+
+@command("2dBorn")
+def born(perturbation: Stdin[Cube], *, scatter: Scattering) -> Stream:
     """Born modelling: the derivative of 2dAWECD with respect to velocity.
 
     perturbation: the change of velocity, in m/s.
-    velocity: the background on the same grid, in m/s.
-    wavelet: the source's signature, or one for each shot on axis 2; its time axis is the record's.
 
     Output: the singly scattered gathers (time, receiver, shot).
 
     Example: S2Go Math < vel.hd output='input - b' b=smooth.hd > change.hd
         S2Go 2dBorn < change.hd velocity=smooth.hd par=survey.par > born.hd
     """
-    return kernels.waves.born(
-        perturbation, velocity, wavelet, survey, site=site, execution=execution, **boundaries
-    )
+    return scatter(perturbation)
 
 
-@command("2dRTM")
-def reverse_time_migration(
-    gathers: Stdin[Stream],
+@command("3dBorn")
+def born_3d(perturbation: Stdin[Cube], *, scatter: Scattering, aperture: Aperture) -> Stream:
+    """Born modelling in three dimensions: the derivative of 3dAWECD with respect to velocity.
+
+    perturbation: the change of velocity, in m/s.
+
+    Output: the singly scattered gathers (time, receiver, shot).
+
+    Example: S2Go Math < block.hd output='100 * (z == 60)' > change.hd
+        S2Go 3dBorn < change.hd velocity=block.hd par=survey3d.par > born.hd
+    """
+    return scatter(perturbation, aperture=aperture)
+
+
+@group(Migrating)
+def _migrating(
     *,
     velocity: Cube,
     wavelet: Cube,
@@ -131,25 +153,51 @@ def reverse_time_migration(
     site: Site,
     tdelay: float | None = None,
     resources: Resources,
-) -> Cube:
+) -> Callable[..., Cube]:
+    """
+    velocity: the background, in m/s.
+    wavelet: the source's signature, or one for each shot on axis 2. It is lined up with the gathers by
+        their two tdelays.
+    tdelay: the time at which the source fires in the gathers, in seconds; by default their own.
+    """
+    given = {"velocity": velocity, "wavelet": wavelet, "survey": survey, "delay": tdelay}
+    return partial(
+        kernels.waves.reverse_time_migration, site=site, **given, **boundaries, **resources
+    )
+
+
+@command("2dRTM")
+def reverse_time_migration(gathers: Stdin[Stream], *, migrate: Migrating) -> Cube:
     """Reverse-time migration: the exact transpose of 2dBorn.
 
     The edge nodes also hold what the absorbing layer adds. Laplacian removes the long wavelengths that
     direct and turning waves leave, and 2dIllumination gives a map to divide by.
 
     gathers: time, receiver, shot.
-    velocity: the background, in m/s.
-    wavelet: the source's signature, or one for each shot on axis 2. It is lined up with the gathers by
-        their two tdelays.
-    tdelay: the time at which the source fires in the gathers, in seconds; by default their own.
 
     Output: the image.
 
     Example: S2Go 2dRTM < shots.hd velocity=smooth.hd par=survey.par > image.hd
     """
-    return kernels.waves.reverse_time_migration(
-        gathers, velocity, wavelet, survey, site=site, delay=tdelay, **boundaries, **resources
-    )
+    return migrate(gathers)
+
+
+@command("3dRTM")
+def reverse_time_migration_3d(
+    gathers: Stdin[Stream], *, migrate: Migrating, aperture: Aperture
+) -> Cube:
+    """Reverse-time migration in three dimensions: the exact transpose of 3dBorn.
+
+    The edge nodes also hold what the absorbing layer adds. Laplacian removes the long wavelengths that
+    direct and turning waves leave.
+
+    gathers: time, receiver, shot.
+
+    Output: the image.
+
+    Example: S2Go 3dRTM < shots3d.hd velocity=block.hd par=survey3d.par > image.hd
+    """
+    return migrate(gathers, aperture=aperture)
 
 
 @command("2dIllumination")
@@ -220,9 +268,8 @@ def least_squares_migration(
     return image
 
 
-@command("2dFWI")
-def waveform_inversion(
-    gathers: Stdin[Cube],
+@group(Inverting)
+def _inverting(
     *,
     velocity: Cube,
     observe: Observing,
@@ -245,13 +292,9 @@ def waveform_inversion(
     checkpoint: Output | None = None,
     log: Output | None = None,
     resources: Resources,
-) -> Stream:
-    """Full waveform inversion for velocity.
-
-    Each iterate is saved, and the same command takes up a run that was killed.
-
-    gathers: time, receiver, shot. Dead traces are left out.
-    velocity: the starting model, in m/s. It may be NaN above the ground, and stays so.
+) -> Callable[..., Stream]:
+    """
+    velocity: the starting model, in m/s. In 2-D it may be NaN above the ground, and stays so.
     niter: the number of iterations in each band.
     fcuts: the bands' upper corners in hertz, such as 6,8,10,12; by default one band of everything.
     method: L-BFGS, or nonlinear conjugate gradients.
@@ -261,8 +304,8 @@ def waveform_inversion(
     vmin: the lowest velocity, in m/s; by default 0.8 times the start's lowest.
     vmax: the highest, which sets the time step; by default 1.2 times the start's highest.
     mask: zero where the velocity must stay, such as in water.
-    field: a stratigraphic field or layer numbers, on the velocity's grid. Steps are then smooth along the
-        beds, and may jump at faults.
+    field: in 2-D, a stratigraphic field or layer numbers, on the velocity's grid. Steps are then smooth
+        along the beds, and may jump at faults.
     levels: the values of the field's horizons, where the velocity may jump; by default none, or every step
         between layer numbers.
     tv: the weight of total variation, which favours blocky models; try 0.01 to 1.
@@ -273,80 +316,121 @@ def waveform_inversion(
     estimated: also write the last wavelet here, on the data's scale.
     checkpoint: where to save the iterates; by default beside the output, until the run ends.
     log: also write a table of each iteration's misfit, over that of modelling nothing.
+    """
+
+    def invert(gathers: Cube, aperture: float | None = None) -> Stream:
+        from sigma_cli.resuming import Checkpoint
+
+        observed = replace(observe(gathers), aperture=aperture)
+        options: dict[str, Any] = {
+            "cutoffs": fcuts or (),
+            "method": method,
+            "preconditioner": precond,
+            "misfit": misfit,
+            "minimum": vmin,
+            "maximum": vmax,
+            "variation": tv,
+            "estimate_source": estimate,
+        } | ({} if scale is None else {"scale": scale})
+        # Settings at their defaults are left out, so that stored checkpoints are still taken up.
+        if shotwise or window != kernels.inversion.Window():
+            options |= {"window": window, "shotwise": shotwise}
+        geometry: tuple[object, ...] = (
+            observed.survey.sources,
+            observed.survey.receivers,
+            observed.free_surface,
+            observed.pml,
+            observed.delay,
+        )
+        kinds = observed.site.source_type, observed.site.receiver_type
+        if observed.site.topography is not None or kinds != ("explosion", "hydrophone"):
+            geometry += observed.site.topography, *kinds
+        if aperture is not None:
+            geometry += (aperture,)
+        strata = () if field is None else (field, levels)
+        saved = Checkpoint(
+            checkpoint,
+            gathers,
+            velocity,
+            observed.wavelet,
+            mask,
+            options,
+            niter,
+            *geometry,
+            *strata,
+        )
+        columns, resume = ["band", "iteration", "gradients", "misfit"], None
+        rows: list[Any] = []
+        if earlier := saved.load():
+            resume = earlier, int(earlier.attributes["band"]), int(earlier.attributes["iteration"])
+            say(f"resuming after iteration {resume[2]} of band {resume[1] + 1}")
+            if log and log.exists():
+                table = rsf.read_table(log)
+                rows = [
+                    row
+                    for row in np.transpose([table.numbers(name) for name in columns]).tolist()
+                    if row[:2] < [resume[1] + 1, resume[2]]
+                ]
+        spent, reported = rows[-1][2] if rows else 0, scale or 1.0
+        for last in kernels.inversion.waveform_inversion(
+            observed,
+            velocity,
+            niter,
+            mask=mask,
+            field=field,
+            levels=levels,
+            resume=resume,
+            **options,
+            **resources,
+        ):
+            if abs(last.scale / reported - 1) > 0.1:
+                say(f"estimated scale={(reported := last.scale):.4g}")
+            rows.append([last.band + 1, last.iteration, spent + last.gradients, last.misfit])
+            if log:
+                rsf.write_table(log, columns, rows)
+            saved.save(last.velocity, {"band": last.band, "iteration": last.iteration})
+        if estimated:
+            rsf.write(estimated, last.wavelet)
+
+        def blocks() -> Iterator[np.ndarray]:
+            # The checkpoint goes only once the result is written.
+            yield last.velocity.data
+            saved.finish()
+
+        return replace(last.velocity.stream(), blocks=blocks())
+
+    return invert
+
+
+@command("2dFWI")
+def waveform_inversion(gathers: Stdin[Cube], *, invert: Inverting) -> Stream:
+    """Full waveform inversion for velocity.
+
+    Each iterate is saved, and the same command takes up a run that was killed.
+
+    gathers: time, receiver, shot. Dead traces are left out.
 
     Output: the velocity.
 
     Example: S2Go 2dFWI < shots.hd velocity=smooth.hd par=survey.par fcuts=6,10 niter=1 > better.hd
     """
-    from sigma_cli.resuming import Checkpoint
+    return invert(gathers)
 
-    observed = observe(gathers)
-    options: dict[str, Any] = {
-        "cutoffs": fcuts or (),
-        "method": method,
-        "preconditioner": precond,
-        "misfit": misfit,
-        "minimum": vmin,
-        "maximum": vmax,
-        "variation": tv,
-        "estimate_source": estimate,
-    } | ({} if scale is None else {"scale": scale})
-    # Settings at their defaults are left out, so that stored checkpoints are still taken up.
-    if shotwise or window != kernels.inversion.Window():
-        options |= {"window": window, "shotwise": shotwise}
-    geometry: tuple[object, ...] = (
-        observed.survey.sources,
-        observed.survey.receivers,
-        observed.free_surface,
-        observed.pml,
-        observed.delay,
-    )
-    kinds = observed.site.source_type, observed.site.receiver_type
-    if observed.site.topography is not None or kinds != ("explosion", "hydrophone"):
-        geometry += observed.site.topography, *kinds
-    strata = () if field is None else (field, levels)
-    saved = Checkpoint(
-        checkpoint, gathers, velocity, observed.wavelet, mask, options, niter, *geometry, *strata
-    )
-    columns, resume = ["band", "iteration", "gradients", "misfit"], None
-    rows: list[Any] = []
-    if earlier := saved.load():
-        resume = earlier, int(earlier.attributes["band"]), int(earlier.attributes["iteration"])
-        say(f"resuming after iteration {resume[2]} of band {resume[1] + 1}")
-        if log and log.exists():
-            table = rsf.read_table(log)
-            rows = [
-                row
-                for row in np.transpose([table.numbers(name) for name in columns]).tolist()
-                if row[:2] < [resume[1] + 1, resume[2]]
-            ]
-    spent, reported = rows[-1][2] if rows else 0, scale or 1.0
-    for last in kernels.inversion.waveform_inversion(
-        observed,
-        velocity,
-        niter,
-        mask=mask,
-        field=field,
-        levels=levels,
-        resume=resume,
-        **options,
-        **resources,
-    ):
-        if abs(last.scale / reported - 1) > 0.1:
-            say(f"estimated scale={(reported := last.scale):.4g}")
-        rows.append([last.band + 1, last.iteration, spent + last.gradients, last.misfit])
-        if log:
-            rsf.write_table(log, columns, rows)
-        saved.save(last.velocity, {"band": last.band, "iteration": last.iteration})
-    if estimated:
-        rsf.write(estimated, last.wavelet)
 
-    def blocks() -> Iterator[np.ndarray]:
-        # The checkpoint goes only once the result is written.
-        yield last.velocity.data
-        saved.finish()
+@command("3dFWI")
+def waveform_inversion_3d(gathers: Stdin[Cube], *, invert: Inverting, aperture: Aperture) -> Stream:
+    """Full waveform inversion for velocity, in three dimensions.
 
-    return replace(last.velocity.stream(), blocks=blocks())
+    Each iterate is saved, and the same command takes up a run that was killed.
+
+    gathers: time, receiver, shot. Dead traces are left out.
+
+    Output: the velocity.
+
+    Example: S2Go Math < block.hd output='0.98 * input' > start.hd
+        S2Go 3dFWI < shots3d.hd velocity=start.hd par=survey3d.par niter=1 > better.hd
+    """
+    return invert(gathers, aperture)
 
 
 @command("2dEstimateWavelet")

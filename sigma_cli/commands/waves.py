@@ -1,7 +1,7 @@
 """Surveys and wave modelling."""
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import kernels
 import rsf
@@ -9,7 +9,7 @@ from kernels import Execution, Survey
 from rsf import Cube, Geometry, Stream
 from rsf.vertical import sense_of_axes
 from sigma_cli.declaration import Stdin, command, group
-from sigma_cli.kinds import Anywhere, Boundaries, Clustered, Output, Site
+from sigma_cli.kinds import Anywhere, Aperture, Boundaries, Clustered, Output, Site
 
 
 @command("GeomToPointSet")
@@ -25,7 +25,7 @@ def geometry_to_points(geometry: Stdin[Geometry]) -> Cube:
     return rsf.point_set(rsf.grid_points(geometry), sense_of_axes(geometry))
 
 
-# Models a velocity, and a density if there is one, and writes any snapshots.
+# Models a velocity, with any further arguments of `model_shots`, and writes any snapshots.
 Modelling = Annotated[Callable[..., Stream], "modelling"]
 
 
@@ -45,8 +45,8 @@ def _modelling(
     dtsnap: the time between snapshots, in seconds; by default a fiftieth of the record.
     """
 
-    def model(velocity: Cube, execution: Execution, density: Cube | None = None) -> Stream:
-        options = {**boundaries, "site": site, "density": density, "execution": execution}
+    def model(velocity: Cube, execution: Execution, **further: Any) -> Stream:
+        options = {**boundaries, "site": site, "execution": execution, **further}
         if snapshots:
             rsf.write(
                 snapshots,
@@ -77,6 +77,24 @@ def constant_density(velocity: Stdin[Cube], *, model: Modelling, execution: Anyw
     return model(velocity, execution)
 
 
+@command("3dAWECD")
+def constant_density_3d(
+    velocity: Stdin[Cube], *, model: Modelling, aperture: Aperture, execution: Anywhere
+) -> Stream:
+    """Model shot gathers in three dimensions, with the acoustic wave equation at constant density.
+
+    The equation and the scheme are those of 2dAWECD. In a uniform medium a trace is the wavelet, delayed,
+    over 4 pi times the distance.
+
+    velocity: a 3-D model in m/s, with four or more nodes in the shortest wavelength.
+
+    Output: gathers (time, receiver, shot), with the wavelet's tdelay.
+
+    Example: S2Go 3dAWECD < block.hd par=survey3d.par freesurface=y > shots3d.hd
+    """
+    return model(velocity, execution, aperture=aperture)
+
+
 @command("2dAWEVD")
 def variable_density(
     velocity: Stdin[Cube], *, density: Cube, model: Modelling, execution: Clustered
@@ -94,4 +112,4 @@ def variable_density(
     Example: S2Go Math < vel.hd output='310 * input^0.25' > rho.hd
         S2Go 2dAWEVD < vel.hd density=rho.hd par=survey.par > shots.hd
     """
-    return model(velocity, execution, density)
+    return model(velocity, execution, density=density)
