@@ -165,6 +165,9 @@ def _accelerated(
     fallback: run on the CPU when no GPU can be used; n makes that an error.
     """
     if device == "gpu":
+        name = RUNNING.get().partition("_")[0]
+        if name.startswith("3d") and not commands.find(f"{name}_gpu"):
+            raise UsageError("it has no kernels for a GPU; drop device=gpu")
         try:
             kernels.gpu.require_gpu()
         except kernels.gpu.GpuError as error:

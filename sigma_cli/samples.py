@@ -22,10 +22,10 @@ SAMPLES = {
     "smooth.hd": "S2Go Smooth < vel.hd sigma=80 slowness=y > smooth.hd",
     "survey.par": "echo wavelet=wlt.hd sources=src.hd receivers=rec.hd > survey.par",
     "block.hd": "S2Go Math < grid3d.hd output='2000 + 4 * z' > block.hd",
-    "survey3d.par": "S2Go GetRickerWavelet fmax=18 dt=0.004 tsim=0.3 tdelay=0.08 > short.hd; "
-    "echo 100 100 15 > shot.txt; "
-    "echo n1=6 d1=40 label1=x n2=6 d2=40 label2=y n3=1 o3=10 label3=z > spread.hd; "
-    "echo wavelet=short.hd sources=shot.txt receivers=spread.hd > survey3d.par",
+    "short.hd": "S2Go GetRickerWavelet fmax=18 dt=0.004 tsim=0.3 tdelay=0.08 > short.hd",
+    "shot.txt": "echo 100 100 15 > shot.txt",
+    "carpet.hd": "echo n1=6 d1=40 label1=x n2=6 d2=40 label2=y n3=1 o3=10 label3=z > carpet.hd",
+    "survey3d.par": "echo wavelet=short.hd sources=shot.txt receivers=carpet.hd > survey3d.par",
     "shots3d.hd": "S2Go 3dAWECD < block.hd par=survey3d.par > shots3d.hd",
     "layers.hd": "S2Go LabelLayers < field.hd levels=1,2 > layers.hd",
     "wrong.hd": "S2Go LabelLayers < field.hd levels=1.2,2 > wrong.hd",

@@ -14,7 +14,7 @@ from devito import ConditionalDimension, Constant, Eq, Function, Operator, TimeF
 from examples.seismic.acoustic.operators import iso_stencil
 
 from benchmarks.harness import own_peak_memory
-from benchmarks.peers.devito_shots import acoustic_solver
+from benchmarks.peers.devito_shots import acoustic_solver, blocking
 
 
 class Gradient:
@@ -23,6 +23,7 @@ class Gradient:
         model, geometry = solver.model, solver.geometry
         grid, self.dt, self.last = model.grid, model.critical_dt, geometry.nt - 2
         self.source, self.receivers = geometry.src, geometry.rec
+        self.blocks, self.inside = blocking(problem), (slice(model.nbl, -model.nbl),) * grid.dim
         self.factor = math.ceil(1000 * float(problem["interval"]) / self.dt)
         frames = self.last // self.factor + 1
         # This many frames at a time leave the fewest planes in all, with three to a checkpoint.
@@ -71,7 +72,7 @@ class Gradient:
 
     def _run(self, operator: Operator, start: int, **values: int) -> float:
         last, began = min(start + self.starts.step - 1, self.last), time.perf_counter()
-        summary = operator.apply(time_m=start, time_M=last, dt=self.dt, **values)
+        summary = operator.apply(time_m=start, time_M=last, dt=self.dt, **self.blocks, **values)
         return min(sum(entry.time for entry in summary.values()), time.perf_counter() - began)
 
 
@@ -79,12 +80,15 @@ def main() -> None:
     folder, first, stride = sys.argv[1:]
     problem = np.load(f"{folder}/problem.npz")
     solver, sources = Gradient(problem), problem["sources"]
+    # A whole shot warms it best; in 3-D a few steps must do, with its memory touched as it is allocated.
+    last, solver.last = solver.last, solver.last if sources.shape[1] == 2 else 10
     solver.add_shot(sources[0])
+    solver.last = last
     solver.gradient.data[:] = 0
     print("ready", flush=True)
     input()
     seconds = sum(map(solver.add_shot, sources[int(first) :: int(stride)]))
-    gradient = -solver.gradient.data[40:-40, 40:-40] / problem["velocity"] ** 3
+    gradient = -solver.gradient.data[solver.inside] / problem["velocity"] ** 3
     np.save(f"{folder}/gradient{first}.npy", gradient)
     print(seconds, own_peak_memory(), flush=True)
 

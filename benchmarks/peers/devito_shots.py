@@ -17,11 +17,11 @@ def acoustic_solver(problem: np.lib.npyio.NpzFile) -> AcousticWaveSolver:
     velocity, sources = problem["velocity"], problem["sources"]
     model = Model(
         vp=velocity / 1000,
-        origin=(0, 0),
+        origin=(0,) * velocity.ndim,
         shape=velocity.shape,
         spacing=tuple(problem["spacing"].tolist()),
         space_order=8,
-        nbl=40,
+        nbl=int(problem.get("damping", 40)),
         bcs="damp",
     )
     geometry = AcquisitionGeometry(
@@ -37,6 +37,13 @@ def acoustic_solver(problem: np.lib.npyio.NpzFile) -> AcousticWaveSolver:
     return AcousticWaveSolver(model, geometry, space_order=8, opt="advanced")
 
 
+def blocking(problem: np.lib.npyio.NpzFile) -> dict[str, int]:
+    """The arguments that set the size of a 3-D operator's loop blocks."""
+    return dict(
+        zip(("x0_blk0_size", "y0_blk0_size"), map(int, problem.get("blocks", ())), strict=False)
+    )
+
+
 def main() -> None:
     folder, first, stride = sys.argv[1:]
     problem = np.load(f"{folder}/problem.npz")
@@ -50,7 +57,7 @@ def main() -> None:
     for shot in range(int(first), len(sources), int(stride)):
         source.coordinates.data[0] = sources[shot]
         start = time.perf_counter()
-        summary = solver.forward(src=source, rec=receivers)[2]
+        summary = solver.forward(src=source, rec=receivers, **blocking(problem))[2]
         # Its own timer leaves out argument handling and allocation.
         seconds += min(sum(entry.time for entry in summary.values()), time.perf_counter() - start)
         if shot == 0:

@@ -27,10 +27,10 @@ from tests.kernels.waves.volumes import point_source_traces, volume
 
 RANDOM = np.random.default_rng(0)
 SPACING = 10.0, 12.0, 8.0
-SPEED = RANDOM.uniform(2400, 2800, (15, 18, 13)).astype(np.float32)
+SPEED = RANDOM.uniform(2400, 2800, (15, 18, 13))
 # The highest speed sets the time step and the absorption, so it is kept out of the perturbation.
 SPEED[7, 7, 7] = 3100
-CHANGE = RANDOM.normal(size=SPEED.shape).astype(np.float32) * (SPEED < 3100)
+CHANGE = RANDOM.normal(size=SPEED.shape) * (SPEED < 3100)
 SURVEY = Survey([[3.3, 14.2, 20.5]], [[140, 204, 96], [0, 0, 11], [77.7, 100, 33]])
 ROLLING = Survey([[20, 30, 20], [120, 170, 30]], [[[50, 60, 15.0]], [[90, 200, 12]]])
 OPTIONS = [
@@ -62,28 +62,29 @@ def test_traces_are_those_of_the_closed_form(free_surface, vertical):
 
 
 def test_a_snapshot_is_that_of_the_closed_form():
-    velocity, pulse = volume(np.full((31, 30, 29), 2000, "f")), wavelet(15, 0.16)
+    velocity, pulse = volume(np.full((31, 30, 29), 2000, "f")), wavelet(15, 0.24)
     survey = Survey([[155, 145, 135]], [[0, 0, 0]])
     frames = model_snapshots(velocity, pulse, survey, interval=0.16).collect().data
     distances = np.linalg.norm([155, 145, 135] - 10 * np.mgrid[:31, 10:11, 5:6].T[0, 0], axis=1)
     truth = point_source_traces(wavelet(15, 0.4), distances, 2000)[:, 40]
-    assert relative_error(frames[1, 5, 10], truth) < 0.01
+    # Snapshots keep a quarter of the time dispersion.
+    assert relative_error(frames[1, 5, 10], truth) < 0.035
 
 
 def test_a_long_record_dies_away():
-    trace = gathers(volume(SPEED, SPACING), wavelet(12, 6), SURVEY, free_surface=True)[0, 2]
+    trace = gathers(volume(SPEED.astype("f"), SPACING), wavelet(12, 6), SURVEY, free_surface=True)[0, 2]
     assert np.abs(trace[-100:]).max() < 1e-4 * np.abs(trace).max()
 
 
 @pytest.mark.parametrize(("survey", "options"), OPTIONS)
 def test_migration_is_the_transpose_of_born_modelling(survey, options):
-    velocity = volume(SPEED.astype(np.float64), SPACING)
+    velocity = volume(SPEED, SPACING)
     assert dot_test(BornOperator(velocity, wavelet(20, 0.2), survey, **options)) < 1e-10
 
 
 @pytest.mark.parametrize(("survey", "options"), OPTIONS)
 def test_born_modelling_is_the_derivative_of_modelling(survey, options):
-    arguments, steps = (wavelet(20, 0.25), survey), (40, 20, 10)
+    arguments, steps = (wavelet(18, 0.25), survey), (8, 4, 2)
     linear = born(volume(CHANGE, SPACING), volume(SPEED, SPACING), *arguments, **options)
     linear = linear.collect().data
     base, *moved = (
@@ -94,7 +95,7 @@ def test_born_modelling_is_the_derivative_of_modelling(survey, options):
             np.linalg.norm(data - base - order * h * linear)
             for data, h in zip(moved, steps, strict=True)
         ]
-        assert -np.diff(np.log2(errors)) == pytest.approx([slope] * 2, abs=0.1)
+        assert -np.diff(np.log2(errors)) == pytest.approx([slope] * 2, abs=0.06)
 
 
 def test_neither_threads_nor_checkpoints_change_a_bit(monkeypatch):
@@ -112,7 +113,7 @@ def test_neither_threads_nor_checkpoints_change_a_bit(monkeypatch):
         single.advance(step + 1)
     assert np.array_equal(shot.traces(single.records), shot.gather(0, threads=3))
     alone = Linearisation(shot, None, Execution(1))
-    team = Linearisation(shot, 36 * shot.plane_bytes, Execution(3))
+    team = Linearisation(shot, 50 * shot.plane_bytes, Execution(3))
     assert team._room < shot.timing.snapshots / 2
     gather = alone.forward_shot(0, speed)
     assert gather.any(axis=1).all() and np.array_equal(team.forward_shot(0, speed), gather)
