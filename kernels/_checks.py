@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from rsf import Cube, DataError, Grid, ParameterError, floating, warn
 from rsf.grid import COORDINATES
+from rsf.placement import Placement
 
 
 def require_positive(**parameters: float | None) -> None:
@@ -85,8 +86,24 @@ def free_nodes(mask: Cube | None, grid: Grid) -> np.ndarray:
     return free
 
 
+def node_places(grid: Grid, nodes: np.ndarray) -> np.ndarray:
+    """The coordinates of `nodes` [..., index]; in a turned volume, those on the map."""
+    places = nodes * [axis.d for axis in grid.axes] + [axis.o for axis in grid.axes]
+    placement = _turned_volume(grid)
+    return placement.to_map(places) if placement else places
+
+
+def _turned_volume(grid: Grid) -> Placement | None:
+    placement = Placement.of(grid.file_axes)
+    on_map = placement and placement.covers(3) and not placement.frame.counts_lines
+    return placement if on_map and len(grid.axes) == 3 else None
+
+
 def region_nodes(grid: Grid, region: Sequence[float] | None, mask: Cube | None) -> np.ndarray:
-    """The nodes in the `region` x0, x1, [y0, y1,] z0, z1, and where the `mask` is not zero."""
+    """The nodes in the `region` x0, x1, [y0, y1,] z0, z1, and where the `mask` is not zero.
+
+    In a turned volume, x and y are the map's, and the box may overhang the grid's slanted sides.
+    """
     inside = np.ones(grid.shape, bool)
     if region is not None:
         text = ",".join(f"{value:.10g}" for value in region)
@@ -95,7 +112,16 @@ def region_nodes(grid: Grid, region: Sequence[float] | None, mask: Cube | None) 
             form = ",".join(f"{name}0,{name}1" for name in names)
             order = " and ".join(f"{name}0 < {name}1" for name in names)
             raise ParameterError(f"region={text} must be {form}, with {order}")
-        for k, axis in enumerate(grid.axes):
+        if placement := _turned_volume(grid):
+            places = node_places(grid, np.moveaxis(np.indices((*grid.shape[:2], 1)), 0, -1))[
+                ..., :2
+            ]
+            inside &= ((places >= region[:4:2]) & (places <= region[1:4:2])).all(axis=-1)
+            if not inside.any():
+                raise DataError(
+                    f"region={text} misses the model, {placement}; give map coordinates"
+                )
+        for k, axis in list(enumerate(grid.axes))[2 if placement else 0 :]:
             low, high = region[2 * k : 2 * k + 2]
             if low < axis.o - 1.001 * axis.d or high > axis.last + 1.001 * axis.d:
                 raise DataError(f"region={text} reaches outside the model, {grid}; narrow it")

@@ -87,7 +87,8 @@ class Appraiser:
     ) -> None:
         self._memory, self._scale = memory, scale
         self._execution = execution = replace(execution, progress=None)
-        model, gathers, survey = velocity_model(velocity), observations.gathers, observations.survey
+        gathers, survey = observations.gathers, observations.survey
+        model = velocity_model(velocity, dimensions=survey.dimensions)
         time, band = survey.time_axis(gathers, observations.delay), None
         if (wavelet := observations.wavelet) is None:
             traces = gathers.data.reshape(survey.shots, -1, time.n)
@@ -116,12 +117,13 @@ class Appraiser:
         self._images: dict[str, np.ndarray] = {}
         self._data, self.match = data, SourceMatch()
         match = match_first_arrivals(
-            self._background, data, time, self.projector.rays.times, self._centre
+            self._background, data, time, self.projector.rays.times, self._centre, survey.dimensions
         )
         self.direct = match is not None
         self._adopt(match or SourceMatch(float(np.abs(data).max())))
         self._check_first_arrivals()
-        warn_of_multiples(self._data * self._mute, survey, time)
+        if survey.dimensions == 2:
+            warn_of_multiples(self._data * self._mute, survey, time)
 
     @property
     def delay(self) -> float:
@@ -169,7 +171,7 @@ class Appraiser:
         return self.projector.wavelength(self._period)
 
     def synthetic(self, velocity: np.ndarray, density: np.ndarray | None = None) -> np.ndarray:
-        """The gathers in a model [x, z]."""
+        """The gathers in a model [x, (y,) z]."""
         if density is None:
             experiment = self._experiment.with_velocity(velocity)
         else:
@@ -187,7 +189,7 @@ class Appraiser:
         return self._reflections(self._data) if self.direct else self._data * self._mute
 
     def image(self, synthetic: np.ndarray, how: str = "shifts") -> np.ndarray:
-        """The analytic image [x, z] of synthetic gathers, filtered for this comparison."""
+        """The analytic image [x, (y,) z] of synthetic gathers, filtered for this comparison."""
         return self.projector.analytic(self._reflections(synthetic), FILTERS[how])
 
     def observed_image(self, how: str = "shifts") -> np.ndarray:
@@ -216,7 +218,7 @@ class Appraiser:
         return np.asarray(residuals * self._live)
 
     def error_map(self, synthetic: np.ndarray, measure: ErrorMeasure) -> np.ndarray:
-        """A magnitude [x, z]. Without a projection, it is the same everywhere."""
+        """A magnitude [x, (y,) z]. Without a projection, it is the same everywhere."""
         projector, projection = self.projector, measure.projection
         if projection == "shifts" or projection == "envelopes":
             images = self.image(synthetic, projection), self.observed_image(projection)
@@ -246,7 +248,7 @@ class Appraiser:
         return np.abs(projector.kirchhoff(residual, "none"))
 
     def illumination(self, projection: Projection) -> np.ndarray:
-        """How many traces speak of each node [x, z], on any scale."""
+        """How many traces speak of each node [x, (y,) z], on any scale."""
         if projection == "rays":
             return self.projector.along_rays(self._live * 1.0)
         return self.projector.kirchhoff(self._mute, "none")

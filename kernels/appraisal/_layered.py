@@ -1,5 +1,7 @@
 """Velocity models with an interpretation's layers and a migration's values (thesis, section III.2.5)."""
 
+import functools
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
@@ -7,14 +9,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from kernels._checks import require_finite, require_positive, require_same_grid
-from kernels._cubes import model_cube, without_air
+from kernels._cubes import model_cube, model_grid, without_air
 from kernels._velocity import Velocity, VelocityModel, require_speed, velocity_model
 from kernels.numerics import gaussian
-from rsf import Cube, DataError, Grid, ParameterError
+from rsf import Cube, DataError, Grid, ParameterError, size_of
 
 ModelKind = Literal["block", "wire", "reflectivity", "density"]
 
 _MOST_LAYERS, _ESTIMATED_FROM = 256, 16
+# The smoothing is estimated from so many cosines, by the number of dimensions.
+_LONGEST_WAVES = {2: 20_000, 3: 60_000}
 # No contrast may take a velocity below this share of the migration's.
 _LEAST = 0.3
 # The velocities of sea water. A layer with more than this share of them is the sea itself.
@@ -31,7 +35,7 @@ class LayeredModel:
 
 
 class EarthModel(NamedTuple):
-    """Arrays [x, z]."""
+    """Arrays [x, (y,) z]."""
 
     velocity: np.ndarray
     density: np.ndarray | None = None
@@ -98,9 +102,9 @@ def layered_model(
     no `velocity`. `smoothing` is that of equation 124, by default estimated from the two cubes.
     """
     if velocity is not None:
-        grid, smooth = velocity_model(velocity)
+        grid, smooth = any_velocity(velocity)
     elif kind == "block" and velocities:
-        grid = Grid.of(layers.axes, 2, "the layers")
+        grid = model_grid(layers.axes, "the layers")
         smooth = np.ones(grid.shape, np.float32)
     else:
         raise ParameterError("give velocity=; only kind=block with velocities= can do without")
@@ -123,8 +127,15 @@ def layered_model(
     )
 
 
+def any_velocity(velocity: Velocity, name: str = "the velocity") -> VelocityModel:
+    """The checked velocity of a section or of a volume, whichever it is."""
+    if isinstance(velocity, VelocityModel):
+        return velocity
+    return velocity_model(velocity, name, 2 + (size_of(velocity.axes[2:]) > 1))
+
+
 def layer_numbers(layers: Cube, grid: Grid, name: str) -> np.ndarray:
-    """The checked layer of each node [x, z]. The top one runs on through the air, which is NaN."""
+    """The checked layer of each node [x, (y,) z]. The top one runs on through the air, which is NaN."""
     values = without_air(require_same_grid(layers, grid, name), grid)
     require_finite(values, name)
     if (values != np.round(values)).any() or not 0 <= values.min() <= values.max() < _MOST_LAYERS:
@@ -143,11 +154,12 @@ def block_velocities(numbers: np.ndarray, velocity: np.ndarray) -> np.ndarray:
 
 def _jumps(blocks: np.ndarray) -> np.ndarray:
     """The contrast of velocity on each boundary, and zero elsewhere."""
-    down = np.diff(blocks, axis=1, prepend=blocks[:, :1])
+    down, slowest = np.diff(blocks, prepend=blocks[..., :1]), blocks
     # A steep boundary has few vertical jumps; its wire lies on the faster side.
-    beside = np.pad(blocks, ((1, 1), (0, 0)), "edge")
-    across = blocks - np.minimum(np.minimum(beside[2:], beside[:-2]), blocks)
-    return np.where((down != 0) | (np.roll(down, -1, axis=1) != 0), down, across)
+    for axis, size in enumerate(blocks.shape[:-1]):
+        for step in (-1, 1):
+            slowest = np.minimum(slowest, blocks.take(np.arange(size) + step, axis, mode="clip"))
+    return np.where((down != 0) | (np.roll(down, -1, axis=-1) != 0), down, blocks - slowest)
 
 
 def estimate_smoothing(numbers: np.ndarray, background: VelocityModel) -> float:
@@ -160,9 +172,10 @@ def estimate_smoothing(numbers: np.ndarray, background: VelocityModel) -> float:
     from scipy.optimize import minimize_scalar
 
     grid, velocity = background
-    cell, depth = min(grid.x.d, grid.z.d), grid.z.last - grid.z.o
-    squares = np.add.outer(*((np.pi * np.arange(a.n) / (a.n * a.d)) ** 2 for a in grid.axes))
-    kept = np.argsort(squares, axis=None)[1:20_000]
+    cell, depth = min(axis.d for axis in grid.axes), grid.z.last - grid.z.o
+    wavenumbers = [np.pi * np.arange(a.n) / (a.n * a.d) for a in grid.axes]
+    squares = functools.reduce(np.add.outer, [each**2 for each in wavenumbers])
+    kept = np.argsort(squares, axis=None)[1 : _LONGEST_WAVES[len(grid.axes)]]
     squares = squares.ravel()[kept]
 
     def spectrum(values: np.ndarray) -> np.ndarray:
@@ -170,7 +183,7 @@ def estimate_smoothing(numbers: np.ndarray, background: VelocityModel) -> float:
         return np.asarray(cosines.ravel()[kept] * squares**0.5)
 
     height = np.broadcast_to(np.linspace(0, 1, grid.z.n), grid.shape)
-    shapes = [numbers == k for k in np.unique(numbers)[1:]] + [height, height**2]
+    shapes = itertools.chain((numbers == k for k in np.unique(numbers)[1:]), [height, height**2])
     terms, target = np.stack([spectrum(each) for each in shapes]), spectrum(1 / velocity)
 
     def misfit(logarithm: float) -> float:

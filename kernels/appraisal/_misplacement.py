@@ -19,10 +19,20 @@ _SHARPNESS = 8
 FAINT = 0.2
 
 
+def window_cells(grid: Grid, width: float, height: float) -> list[float]:
+    """The samples along each axis of a window so many metres wide, in every direction, and high."""
+    return [width / axis.d for axis in grid.axes[:-1]] + [height / grid.z.d]
+
+
+def pad_depth(values: np.ndarray, rows: int) -> np.ndarray:
+    """With so many zeros above and below."""
+    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(rows, rows)])
+
+
 def misplacement(
     synthetic: np.ndarray, observed: np.ndarray, grid: Grid, wavelength: float
 ) -> np.ndarray:
-    """Metres, from two analytic images [x, z]."""
+    """Metres, from two analytic images [x, (y,) z]."""
     arguments = synthetic, observed, grid, wavelength
     return np.asarray(local_distances(*arguments) * relative_difference(*arguments))
 
@@ -33,17 +43,19 @@ def local_distances(
     """The mean magnitude of the lag at each node, in metres."""
     scale = float(np.abs(observed).mean()) or 1.0
     synthetic, observed = synthetic / scale, observed / scale
-    window = _WIDTH * wavelength / grid.x.d, _HEIGHT * wavelength / grid.z.d
+    window = window_cells(grid, _WIDTH * wavelength, _HEIGHT * wavelength)
     most = max(round(_REACH * wavelength / grid.z.d), 1)
-    padded = np.pad(observed, ((0, 0), (most, most)))
+    padded = pad_depth(observed, most)
     norms = np.sqrt(gaussian(np.abs(padded) ** 2, window).clip(0) + 1e-4)
-    parts = (np.s_[:, k : k + grid.z.n] for k in range(2 * most + 1))
-    fits = np.stack(
-        [gaussian((synthetic * padded[k].conj()).real, window).clip(0) / norms[k] for k in parts]
-    )
-    weights = (fits / (fits.max(axis=0) + 1e-30)) ** _SHARPNESS + 1e-12
-    lags = np.abs(np.arange(-most, most + 1)) * grid.z.d
-    return np.asarray(np.einsum("l,lxz->xz", lags, weights) / weights.sum(axis=0))
+    # One lag at a time, since a volume has no room for all.
+    moments, weights = np.zeros((2, *grid.shape))
+    for lag in range(-most, most + 1):
+        part = np.s_[..., most + lag : most + lag + grid.z.n]
+        fit = gaussian((synthetic * padded[part].conj()).real, window).clip(0) / norms[part]
+        weight = fit.astype(np.float64) ** _SHARPNESS + 1e-250
+        moments += abs(lag) * grid.z.d * weight
+        weights += weight
+    return np.asarray(moments / weights)
 
 
 def relative_difference(

@@ -29,10 +29,11 @@ _LOUDEST = 10
 
 
 class Projector:
-    """A survey in a migration velocity, with what all projections share. Maps are arrays [x, z]."""
+    """A survey in a migration velocity, with what all projections share. Maps are arrays [x, (y,) z]."""
 
     def __init__(self, velocity: Velocity, survey: Survey, time: Axis, execution: Execution):
-        self.velocity, self.survey, self.time = velocity_model(velocity), survey, time
+        self.velocity = velocity_model(velocity, dimensions=survey.dimensions)
+        self.survey, self.time = survey, time
         self.grid, self.execution = self.velocity.grid, execution
         self.rays = DirectRays(self.velocity, survey, replace(execution, progress=None))
 
@@ -124,7 +125,8 @@ def project_rtm(
     execution: Execution = Execution(),
 ) -> Cube:
     """Equations 145 and 152: the residuals' reverse-time image, over the sources' illumination."""
-    model, gathers = velocity_model(velocity), residuals.gathers
+    model = velocity_model(velocity, dimensions=residuals.survey.dimensions)
+    gathers = residuals.gathers
     experiment = residuals.experiment(model, execution)
     require_finite(gathers.data, "the residual")
     samples = gathers.data.reshape(residuals.survey.shots, -1, gathers.axes[0].n)
@@ -156,7 +158,8 @@ def project_inversion(
     They are synthetic less observed gathers, so the change is the interpretation's excess of velocity.
     `variation` weighs the change's total variation.
     """
-    grid, start = reference = current = velocity_model(velocity)
+    reference = velocity_model(velocity, dimensions=differences.survey.dimensions)
+    grid, start = current = reference
     slowest, fastest = 0.8 * float(start.min()), 1.2 * float(start.max())
     background = model_all(differences.experiment(reference, execution, fastest), execution)
     gathers = differences.gathers

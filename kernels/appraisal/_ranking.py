@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from kernels._checks import region_nodes, require_positive
+from kernels._checks import node_places, region_nodes, require_positive
 from kernels._shots import Shots
 from kernels._velocity import Velocity, velocity_model
 from kernels.appraisal._appraiser import (
@@ -23,11 +23,14 @@ from kernels.inversion import Observations
 from kernels.numerics import gaussian
 from kernels.runtime import Execution
 from rsf import Axis, Cube, DataError, Grid, ParameterError, require_memory, warn
+from rsf.grid import COORDINATES
 
 _USUAL_PROJECTIONS: dict[str, Projection] = {"surface": "shifts", "vsp": "rtm"}
 # A node is dark below this share of the illumination that a quarter of the lit nodes exceed; a region is
 # poorly lit if more than that share of it is dark.
 _DARK, _MOSTLY = 0.05, 0.25
+# For each node: a candidate's layers, image and map; and the arrays of one comparison.
+_CANDIDATE_BYTES, _WORKING_BYTES = 21, 120
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,7 @@ def rank_models(
 ) -> Ranking:
     """Model each cube of layers in `models`, and take the mean of its error map in the region.
 
+    The survey's points decide between a section and a volume; `region` is x0, x1, [y0, y1,] z0, z1.
     `velocity` is the migration's. `scale` is the data's amplitude over the wavelet's. It is estimated by
     default, as their polarity and phase always are, and the wavelet too if the observations have none.
     `shots` is how many to use, or "all"; by default they are about a wavelength apart.
@@ -94,8 +98,12 @@ def rank_models(
     projection = projection or ("rays" if residual == "first" else _USUAL_PROJECTIONS[survey])
     residual = residual or USUAL_RESIDUALS[projection]
     measure = ErrorMeasure(residual, projection, iterations, misfit, variation)
-    grid, smooth = background = velocity_model(velocity)
-    require_memory(21 * len(models) * smooth.size, "the ranking")
+    dimensions = observations.survey.dimensions
+    if dimensions == 3:
+        _refuse_what_needs_a_section(kind, measure)
+    grid, smooth = background = velocity_model(velocity, dimensions=dimensions)
+    size = (_CANDIDATE_BYTES * len(models) + _WORKING_BYTES) * smooth.size
+    require_memory(size, "the ranking", "rank fewer models at a time, or Window the grid")
     layers = [layer_numbers(cube, grid, name) for name, cube in models.items()]
     inside = region_nodes(grid, region, mask)
     layering = Layering(background, kind, smoothing, rock_only=kind != "block").fitted(layers)
@@ -136,6 +144,17 @@ def rank_models(
     )
 
 
+def _refuse_what_needs_a_section(kind: ModelKind, measure: ErrorMeasure) -> None:
+    if kind == "density":
+        raise ParameterError(
+            "kind=density is 2-D only, since 3-D waves have constant density; use kind=reflectivity"
+        )
+    if measure.projection == "rays":
+        raise ParameterError(
+            "projection=rays, the default for residual=first, is 2-D only; from wells, use projection=rtm"
+        )
+
+
 def _error_maps(
     appraiser: Appraiser,
     layering: Layering,
@@ -143,7 +162,7 @@ def _error_maps(
     measure: ErrorMeasure,
     execution: Execution,
 ) -> np.ndarray:
-    """[candidate, x, z]. Threads share each candidate's shots; a cluster shares out the candidates."""
+    """[candidate, x, (y,) z]. Threads share each candidate's shots; a cluster shares out the candidates."""
 
     def of_each(function: Callable[[np.ndarray], np.ndarray]) -> list[np.ndarray]:
         def one(numbers: np.ndarray) -> np.ndarray:
@@ -180,12 +199,12 @@ def _check_illumination(illumination: np.ndarray, inside: np.ndarray, grid: Grid
             "no trace lights the region, so the data say nothing of it; move it, or record for longer"
         )
     # Single rays leave gaps that the waves fill.
-    light = gaussian(illumination.astype(np.float64), [3, 3])
+    light = gaussian(illumination.astype(np.float64), [3] * inside.ndim)
     dark = inside & (light < _DARK * np.percentile(light[illumination > 0], 75))
     if (share := dark.sum() / inside.sum()) > _MOSTLY:
-        nodes = np.argwhere(dark)
+        places = node_places(grid, np.argwhere(dark))
         spans = ", ".join(
-            f"{name} {axis.o + axis.d * each.min():.10g} to {axis.o + axis.d * each.max():.10g} m"
-            for name, axis, each in zip("xz", grid.axes, nodes.T, strict=True)
+            f"{name} {each.min():.10g} to {each.max():.10g} m"
+            for name, each in zip(COORDINATES[inside.ndim], places.T, strict=True)
         )
         warn(f"{share:.0%} of the region is poorly lit, within {spans}; errors there go unseen")

@@ -8,7 +8,7 @@ import numpy as np
 
 from kernels._checks import require_finite, require_positive, require_within
 from kernels._survey import Survey, seconds, time_delay
-from kernels._velocity import Velocity
+from kernels._velocity import Velocity, velocity_model
 from kernels.numerics import Warping, dominant_period, transport
 from kernels.rays import DirectRays
 from kernels.runtime import Execution
@@ -123,7 +123,8 @@ def first_arrival_residual(
     modelled, recorded, dt = paired(synthetic, observed)
     time = survey.time_axis(observed, delay)
     require_within(time.n * time.d, window=window)
-    times = DirectRays(velocity, survey, execution).times
+    model = velocity_model(velocity, dimensions=survey.dimensions)
+    times = DirectRays(model, survey, execution).times
     near = first_arrival_window(time, times, window or dominant_period(recorded) * dt)
     sums = np.sum((modelled - recorded) ** 2 * near, axis=2) * recorded.any(axis=2)
     axes = with_rank(observed.axes, 3, "the gathers")[1:]

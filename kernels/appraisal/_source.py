@@ -12,6 +12,7 @@ import numpy as np
 from kernels._checks import require_finite
 from kernels._survey import Survey, seconds, time_delay
 from kernels._velocity import VelocityModel
+from kernels.appraisal._misplacement import pad_depth, window_cells
 from kernels.numerics import dominant_period, filter_traces, gaussian, quadrature
 from rsf import Axis, Cube, DataError, Grid, warn, with_rank
 
@@ -24,8 +25,9 @@ _NOISE = 0.05
 _FADING_NODES = 5.7, 3.9
 # First arrivals correlate at least so well with the model's, and lag by at most this share of their time.
 _COHERENCE, _LATENESS = 0.5, 0.2
-# Against the direct wave, a reflection grows with the square root of offset or faster.
-_GROWTH = 0.35
+# Against the direct wave, a reflection grows with offset at least as fast as that wave spreads. This share
+# of that power gives it away.
+_GROWTH = 0.7
 # First arrivals that are turned by fewer degrees cannot be told from those that are not.
 _LEAST_TURN = 15
 # Correlations are interpolated, since one sample can be an eighth of a turn.
@@ -81,8 +83,8 @@ def zero_phase_wavelet(
     from_peak = np.arange(time.n) - _envelope(traces).argmax(axis=1)[:, None]
     spectra = np.abs(np.fft.rfft(traces * _fade(np.abs(from_peak), half / 3, half), length))
     frequencies = np.fft.rfftfreq(length, time.d)
-    # A line source's waves lose half a derivative of its wavelet.
-    spectrum = np.median(spectra, axis=0) * np.sqrt(frequencies)
+    # A line source's waves lose half a derivative of its wavelet; a point source's keep its shape.
+    spectrum = np.median(spectra, axis=0) * frequencies ** ((3 - survey.dimensions) / 2)
     peak = int(np.median(spectra, axis=0).argmax())
     top = frequencies[spectrum >= _NOISE * spectrum[peak]][-1]
     cell = max(axis.d for axis in velocity.grid.axes)
@@ -118,7 +120,12 @@ def centred(wavelet: Cube) -> tuple[Cube, float, float]:
 
 
 def match_first_arrivals(
-    modelled: np.ndarray, observed: np.ndarray, time: Axis, arrivals: np.ndarray, expected: float
+    modelled: np.ndarray,
+    observed: np.ndarray,
+    time: Axis,
+    arrivals: np.ndarray,
+    expected: float,
+    dimensions: int = 2,
 ) -> SourceMatch | None:
     """Of traces [..., time] whose first waves are due at `arrivals`; None if the observed ones lack them.
 
@@ -146,11 +153,12 @@ def match_first_arrivals(
     lateness, gains = _slope(lags, arrivals, period / 4), np.abs(peak) / energy
     delays = lags - lateness * arrivals
     delay = float(np.median(delays))
+    growth = _slope(np.log(gains + 1e-300), np.log(arrivals + period / 8), 0.4)
     if (
         np.median(np.abs(peak) / np.sqrt(energy * recorded)) < _COHERENCE
         or abs(lateness) > _LATENESS
         or np.median(np.abs(delays - delay)) > period / 4
-        or _slope(np.log(gains + 1e-300), np.log(arrivals + period / 8), 0.4) > _GROWTH
+        or growth > _GROWTH * (dimensions - 1) / 2
     ):
         return None
     doubt = period / 20 + 0.05 * arrivals.min()
@@ -165,7 +173,7 @@ def match_first_arrivals(
 def match_reflections(
     synthetics: Sequence[np.ndarray], observed: np.ndarray, grid: Grid, wavelength: float
 ) -> tuple[SourceMatch, float]:
-    """One scale and phase for all the candidates' analytic images [x, z], and the best one's correlation.
+    """One scale and phase for all the candidates' analytic images, and the best one's correlation.
 
     No delay is sought: it would move the observed reflectors to where most candidates have them.
     """
@@ -173,16 +181,19 @@ def match_reflections(
     synthetics = [each for each in synthetics if each.any()]
     if not level or not synthetics:
         return SourceMatch(), 0.0
-    observed = observed.astype(np.complex128) / level
-    window = _WIDTH * wavelength / grid.x.d, _HEIGHT * wavelength / grid.z.d
+    cells = np.array(window_cells(grid, _WIDTH * wavelength, _HEIGHT * wavelength))
+    # A volume has columns to spare: two in a window's width are enough.
+    strides = [*np.maximum(cells[:2] // 2, 1).astype(int), 1] if observed.ndim == 3 else [1, 1]
+    columns, window = tuple(slice(None, None, each) for each in strides), list(cells / strides)
+    observed = observed[columns].astype(np.complex128) / level
     most = max(round(_REACH * wavelength / grid.z.d), 2)
-    padded = np.pad(observed, ((0, 0), (most, most)))
+    padded = pad_depth(observed, most)
     powers = gaussian(np.abs(padded) ** 2, window).clip(0) + 1e-8
-    parts = [np.s_[:, k : k + grid.z.n] for k in range(2 * most + 1)]
+    parts = [np.s_[..., k : k + grid.z.n] for k in range(2 * most + 1)]
     turns, gains, weights, fits = [], [], [], []
     for image in synthetics:
         size = float(np.abs(image).max())
-        synthetic = image.astype(np.complex128) / size
+        synthetic = image[columns].astype(np.complex128) / size
         power = gaussian(np.abs(synthetic) ** 2, window).clip(0) + 1e-8
         products = np.stack([gaussian(padded[k] * synthetic.conj(), window) for k in parts])
         products /= np.sqrt(power * np.stack([powers[k] for k in parts]))

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from kernels._checks import region_nodes
-from kernels._velocity import Velocity, velocity_model
-from kernels.appraisal._layered import block_velocities, layer_numbers
+from kernels._velocity import Velocity
+from kernels.appraisal._layered import any_velocity, block_velocities, layer_numbers
 from rsf import Cube, DataError
 
 
@@ -21,7 +21,7 @@ def model_misfits(
 
     The blocks too are averaged in the region alone, so that no error outside it counts (condition 5).
     """
-    grid, velocity = velocity_model(truth, "the truth")
+    grid, velocity = any_velocity(truth, "the truth")
     inside = region_nodes(grid, region, mask)
     velocity = velocity[inside]
     numbers = {name: layer_numbers(layers, grid, name)[inside] for name, layers in models.items()}

@@ -79,6 +79,7 @@ def update_model(
     `velocity` is a smooth migration velocity. The gathers are primaries, and need no wavelet.
     """
     require_positive(iterations=iterations)
+    observations.survey.require_line("the correction")
     model = velocity_model(velocity)
     grid, flip = model.grid, np.array([1, -1 if model.grid.points_up else 1])
     rows, tops = (

@@ -1,6 +1,7 @@
 """Ranking interpretations."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -19,34 +20,48 @@ from sigma_cli.progress import say
 Kind = Literal["block", "wire", "reflectivity", "density"]
 # The keyword arguments `region` and `mask`.
 Region = Annotated[dict[str, Any], "region"]
-Candidates = Annotated[dict[str, Cube], "candidates"]
+# These take the number of dimensions last, so that a 2d and a 3d command share their keys.
+Candidates = Annotated[Callable[[int], dict[str, Cube]], "candidates"]
+Ranker = Annotated[Callable[[Cube, int], str], "ranker"]
+LayerModeller = Annotated[Callable[[Cube, int], Cube], "layer modeller"]
+Perturber = Annotated[Callable[[Cube, int], Cube], "perturber"]
 
 
 @group(Region)
 def _region(*, region: list[float] | None = None, mask: Cube | None = None) -> dict[str, Any]:
     """
-    region: the box of interest, x0,x1,z0,z1 in metres; by default the whole model.
+    region: the box of interest, x0,x1,[y0,y1,]z0,z1 in metres; by default the whole model. In a turned
+        volume, x and y are the map's.
     mask: a cube that is zero outside the region of interest.
     """
     return {"region": region, "mask": mask}
 
 
 @group(Candidates)
-def _candidates(*, models: list[Path]) -> dict[str, Cube]:
+def _candidates(*, models: list[Path]) -> Callable[[int], dict[str, Cube]]:
     """
-    models: the interpretations, as cubes of layer numbers. A file with a third axis holds several,
+    models: the interpretations, as cubes of layer numbers. A file with a further axis holds several,
         which are called FILE:1, FILE:2 and so on.
     """
-    found: dict[str, Cube] = {}
-    for k, path in enumerate(map(str, models)):
-        if models[k] in models[:k]:
-            raise UsageError(f"models= lists {path} twice")
-        cube = channels.load(path, Cube)
-        axes = rsf.with_rank(cube.axes, 3, path)
-        for number, section in enumerate(cube.data.reshape(rsf.shape_of(axes)), start=1):
-            name = path if axes[2].n == 1 else f"{path}:{number}"
-            found[name] = replace(cube, data=section, axes=axes[:2])
-    return found
+
+    def load(dimensions: int) -> dict[str, Cube]:
+        found: dict[str, Cube] = {}
+        for k, path in enumerate(map(str, models)):
+            if models[k] in models[:k]:
+                raise UsageError(f"models= lists {path} twice")
+            cube = channels.load(path, Cube)
+            axes = rsf.with_rank(cube.axes, dimensions + 1, path)
+            for number, layers in enumerate(cube.data.reshape(rsf.shape_of(axes)), start=1):
+                name = path if axes[-1].n == 1 else f"{path}:{number}"
+                found[name] = replace(cube, data=layers, axes=axes[:-1])
+        return found
+
+    return load
+
+
+def _require_dimensions(command: str, dimensions: int, model: Cube, name: str) -> None:
+    if (found := 2 + (rsf.size_of(model.axes[2:3]) > 1)) != dimensions:
+        raise rsf.DataError(f"{name} is {found}-D; use {found}d{command}")
 
 
 def _ranked_table(misfits: dict[str, float]) -> str:
@@ -69,9 +84,8 @@ def _describe_source(
         say(f"the {events} are turned by {turn} degrees from wavelet={late}; allowed for")
 
 
-@command("2dRankModels")
-def rank_models(
-    gathers: Stdin[Cube],
+@group(Ranker)
+def _ranker(
     *,
     models: Candidates,
     velocity: Cube,
@@ -96,23 +110,17 @@ def rank_models(
     figure: Output | None = None,
     ties: Output | None = None,
     resources: Resources,
-) -> str:
-    """Rank structural interpretations by how well they explain the data in a region.
-
-    Each becomes a velocity model and is modelled; its residuals are projected to an error map, whose mean
-    in the region is its misfit. Candidates that the data cannot tell apart are named on stderr.
-
-    gathers: the observations (time, receiver, shot), on any scale, with or without their direct wave.
-        Marine ones come from 2dPrimaries.
+) -> Callable[[Cube, int], str]:
+    """
     velocity: the migration velocity, in m/s.
     survey: where the receivers are; it chooses the usual projection.
-    kind: how layers become a model; see 2dLayerModel.
+    kind: how layers become a model; see 2dLayerModel. density is 2-D only.
     residual: first is 2dResidualFirstArrivals, and phase the adjoint source of diw. By default first for
         rays, l1 for kirchhoff and none, and otherwise the plain difference.
     projection: shifts and envelopes are 2dProjectImages, and horizons is shifts followed along each
         horizon. derivative is the envelope of Kirchhoff's with the derivative, and none sums the residual
         of all data. By default rtm for VSP; from the surface, shifts, or horizons if the gathers
-        lack their direct wave.
+        lack their direct wave. rays is 2-D only.
     sigma: the smoothing of the migration velocity, in metres; by default estimated.
     scale: the data's amplitude over the wavelet's; by default estimated, as its sign always is.
     shots: how many shots to use, or all; by default they are about a wavelength apart, and at least 24.
@@ -123,84 +131,146 @@ def rank_models(
     maps: also write the error maps here, in the order of models=.
     figure: also write a PNG page of the candidates, maps and ranks.
     ties: also write a table of the candidates that cannot be told apart, by group.
+    """
+
+    def rank(gathers: Cube, dimensions: int) -> str:
+        _require_dimensions("RankModels", dimensions, velocity, "velocity=")
+        if projection == "none" and (maps or figure):
+            raise UsageError("projection=none makes no error maps; drop maps= and figure=")
+        observations, candidates = observe(gathers), models(dimensions)
+        ranking = kernels.appraisal.rank_models(
+            observations,
+            candidates,
+            velocity,
+            survey=survey,
+            kind=kind,
+            residual=residual,
+            projection=projection,
+            smoothing=sigma,
+            scale=scale,
+            shots=shots,
+            tolerance=tolerance,
+            iterations=niter,
+            misfit=misfit,
+            variation=tv,
+            **region,
+            **resources,
+        )
+        if ranking.smoothing and not sigma:
+            say(f"estimated sigma={ranking.smoothing:.3g}")
+        if not shots and ranking.shots != observations.survey.shots:
+            say(
+                f"using {ranking.shots} of {observations.survey.shots} shots; shots=all takes every one"
+            )
+        _describe_source(ranking, observations.wavelet is not None, scale)
+        for names in ranking.groups:
+            say(f"tie: the data cannot tell apart {', '.join(names)}")
+        if ties:
+            rows = [(k + 1, name) for k, names in enumerate(ranking.groups) for name in names]
+            rsf.write_table(ties, ["group", "model"], rows)
+        if maps:
+            rsf.write(maps, ranking.maps)
+        if figure:
+            from viewer.ranking_page import ranking_page
+
+            with replacing(figure) as file:
+                file.write(
+                    ranking_page(
+                        candidates, ranking.maps, ranking.region, ranking.misfits, ranking.groups
+                    )
+                )
+        return _ranked_table(ranking.misfits)
+
+    return rank
+
+
+@command("2dRankModels")
+def rank_models(gathers: Stdin[Cube], *, rank: Ranker) -> str:
+    """Rank structural interpretations by how well they explain the data in a region.
+
+    Each becomes a velocity model and is modelled; its residuals are projected to an error map, whose mean
+    in the region is its misfit. Candidates that the data cannot tell apart are named on stderr.
+
+    gathers: the observations (time, receiver, shot), on any scale, with or without their direct wave.
+        Marine ones come from 2dPrimaries.
 
     Output: a table of rank, model and misfit, best first.
 
     Example: S2Go 2dRankModels < shots.hd models=layers.hd,wrong.hd velocity=smooth.hd par=survey.par
     """
-    if projection == "none" and (maps or figure):
-        raise UsageError("projection=none makes no error maps; drop maps= and figure=")
-    ranking = kernels.appraisal.rank_models(
-        observations := observe(gathers),
-        models,
-        velocity,
-        survey=survey,
-        kind=kind,
-        residual=residual,
-        projection=projection,
-        smoothing=sigma,
-        scale=scale,
-        shots=shots,
-        tolerance=tolerance,
-        iterations=niter,
-        misfit=misfit,
-        variation=tv,
-        **region,
-        **resources,
-    )
-    if ranking.smoothing and not sigma:
-        say(f"estimated sigma={ranking.smoothing:.3g}")
-    if not shots and ranking.shots != observations.survey.shots:
-        say(
-            f"using {ranking.shots} of {observations.survey.shots} shots; shots=all takes every one"
-        )
-    _describe_source(ranking, observations.wavelet is not None, scale)
-    for names in ranking.groups:
-        say(f"tie: the data cannot tell apart {', '.join(names)}")
-    if ties:
-        rows = [(k + 1, name) for k, names in enumerate(ranking.groups) for name in names]
-        rsf.write_table(ties, ["group", "model"], rows)
-    if maps:
-        rsf.write(maps, ranking.maps)
-    if figure:
-        from viewer.ranking_page import ranking_page
-
-        with replacing(figure) as file:
-            file.write(
-                ranking_page(models, ranking.maps, ranking.region, ranking.misfits, ranking.groups)
-            )
-    return _ranked_table(ranking.misfits)
+    return rank(gathers, 2)
 
 
-@command("2dLayerModel")
-def layer_model(
-    layers: Stdin[Cube],
+@command("3dRankModels")
+def rank_models_3d(gathers: Stdin[Cube], *, rank: Ranker) -> str:
+    """Rank 3-D structural models by how well they explain the data in a box or a mask.
+
+    It is 2dRankModels for volumes, such as those of LabelLayers and BuildGeoModel. Each candidate is
+    modelled as by 3dAWECD, so shots= and pml= set the cost.
+
+    gathers: the observations (time, receiver, shot), on any scale, with or without their direct wave.
+
+    Output: a table of rank, model and misfit, best first.
+
+    Example: EXAMPLE
+    """
+    return rank(gathers, 3)
+
+
+@group(LayerModeller)
+def _layer_modeller(
     *,
     velocity: Cube | None = None,
     kind: Kind = "reflectivity",
     sigma: float | None = None,
     velocities: list[float] | None = None,
-) -> Cube:
-    """A macro-layered model: an interpretation's layers, with a migration's velocities.
-
-    layers: layer numbers, from LabelLayers.
+) -> Callable[[Cube, int], Cube]:
+    """
     velocity: the smooth migration velocity, in m/s.
     kind: block gives each layer its mean slowness. wire adds the blocks' jumps to the migration velocity,
         and reflectivity their short wavelengths. density is Gardner's for the blocks, to use in 2dAWEVD
         with the migration velocity.
     sigma: for reflectivity, the smoothing of the migration velocity, in metres; by default estimated.
     velocities: those of layers 0, 1 and so on, in m/s, where wells give them.
+    """
+
+    def build(layers: Cube, dimensions: int) -> Cube:
+        _require_dimensions("LayerModel", dimensions, layers, "the input")
+        model = kernels.appraisal.layered_model(
+            layers, velocity, kind, smoothing=sigma, velocities=velocities
+        )
+        if model.smoothing and not sigma:
+            say(f"estimated sigma={model.smoothing:.3g}")
+        return model.density or model.velocity
+
+    return build
+
+
+@command("2dLayerModel")
+def layer_model(layers: Stdin[Cube], *, build: LayerModeller) -> Cube:
+    """A macro-layered model: an interpretation's layers, with a migration's velocities.
+
+    layers: layer numbers, from LabelLayers.
 
     Output: a velocity in m/s, or a density in kg/m3.
 
     Example: S2Go 2dLayerModel < layers.hd velocity=smooth.hd > model.hd
     """
-    model = kernels.appraisal.layered_model(
-        layers, velocity, kind, smoothing=sigma, velocities=velocities
-    )
-    if model.smoothing and not sigma:
-        say(f"estimated sigma={model.smoothing:.3g}")
-    return model.density or model.velocity
+    return build(layers, 2)
+
+
+@command("3dLayerModel")
+def layer_model_3d(layers: Stdin[Cube], *, build: LayerModeller) -> Cube:
+    """A macro-layered volume: a structural model's layers, with a migration's velocities or the wells'.
+
+    layers: layer numbers, from LabelLayers or BuildGeoModel.
+
+    Output: a velocity in m/s, or a density in kg/m3.
+
+    Example: S2Go 3dFDSIS13A8System < grid3d.hd values=picks3d.txt | S2Go LabelLayers levels=1,2 |
+        S2Go 3dLayerModel kind=block velocities=2000,2400,2900 > model.hd
+    """
+    return build(layers, 3)
 
 
 @command("ThinLayers")
@@ -229,31 +299,56 @@ def thin_layers(
     )
 
 
-@command("2dPerturbField")
-def perturb_field(
-    field: Stdin[Cube],
-    *,
-    shift: float,
-    region: Region,
-    outside: float = 0,
-    length: float | None = None,
-    seed: int = 0,
-) -> Cube:
-    """A wrong interpretation: a field whose horizons are moved smoothly and at random.
-
-    field: the true stratigraphic field. Its faults stay in place.
+@group(Perturber)
+def _perturber(
+    *, shift: float, region: Region, outside: float = 0, length: float | None = None, seed: int = 0
+) -> Callable[[Cube, int], Cube]:
+    """
     shift: the horizons' rms error in the region, in metres.
     outside: their unrelated rms error elsewhere, in metres.
     length: the distance over which errors are smooth, in metres; by default a twelfth of the width.
     seed: which errors.
+    """
+
+    def perturb(field: Cube, dimensions: int) -> Cube:
+        _require_dimensions("PerturbField", dimensions, field, "the input")
+        return kernels.synthetic.perturb_field(
+            field, shift, outside=outside, length=length, seed=seed, **region
+        )
+
+    return perturb
+
+
+@command("2dPerturbField")
+def perturb_field(field: Stdin[Cube], *, perturb: Perturber) -> Cube:
+    """A wrong interpretation: a field whose horizons are moved smoothly and at random.
+
+    field: the true stratigraphic field. Its faults stay in place.
 
     Output: a field, for LabelLayers or ExtractHorizons.
 
     Example: S2Go 2dPerturbField < field.hd shift=30 region=500,1500,300,900 seed=2 > moved.hd
     """
-    return kernels.synthetic.perturb_field(
-        field, shift, outside=outside, length=length, seed=seed, **region
-    )
+    return perturb(field, 2)
+
+
+@command("3dPerturbField")
+def perturb_field_3d(field: Stdin[Cube], *, perturb: Perturber) -> Cube:
+    """A wrong interpretation of a volume: its horizons are moved smoothly and at random.
+
+    field: the true stratigraphic field. Its faults stay in place.
+
+    Output: a field, for LabelLayers or ExtractHorizons.
+
+    Example: S2Go 3dFDSIS13A8System < grid3d.hd values=picks3d.txt |
+        S2Go 3dPerturbField shift=10 region=50,150,50,150,20,90 > moved.hd
+    """
+    return perturb(field, 3)
+
+
+def _true_ranking(truth: Cube, models: Candidates, region: Region, dimensions: int) -> str:
+    _require_dimensions("ModelMisfit", dimensions, truth, "the input")
+    return _ranked_table(kernels.appraisal.model_misfits(truth, models(dimensions), **region))
 
 
 @command("2dModelMisfit")
@@ -266,7 +361,20 @@ def model_misfit(truth: Stdin[Cube], *, models: Candidates, region: Region) -> s
 
     Example: S2Go 2dModelMisfit < vel.hd models=layers.hd,wrong.hd region=500,1500,300,900
     """
-    return _ranked_table(kernels.appraisal.model_misfits(truth, models, **region))
+    return _true_ranking(truth, models, region, 2)
+
+
+@command("3dModelMisfit")
+def model_misfit_3d(truth: Stdin[Cube], *, models: Candidates, region: Region) -> str:
+    """Rank 3-D structural models by their true error, where the truth is known.
+
+    truth: the true velocity, in m/s.
+
+    Output: a table of rank, model and misfit: the mean absolute error, in m/s, of the block model.
+
+    Example: MISFIT
+    """
+    return _true_ranking(truth, models, region, 3)
 
 
 @command("RankCorrelation")
