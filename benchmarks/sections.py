@@ -1,22 +1,31 @@
-"""Seeded sections with thin layers, wrong interpretations of them, and two surveys."""
+"""Seeded sections and volumes with thin layers, wrong interpretations of them, and two surveys."""
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kernels import Survey, appraisal, inversion, signal, structure, waves
 from rsf import Axis, Cube
+from rsf.grid import COORDINATES
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Cells of 10 m, a shot every 200 m, and a well 100 m either side of the region."""
+    """Cells of 10 m, a shot every 200 m, and a well 100 m either side of the region.
 
-    cells: tuple[int, int]
-    region: tuple[int, int, int, int]
+    The `errors` are the candidates' rms ones in the region, in metres.
+    """
+
+    cells: tuple[int, ...]
+    region: tuple[int, ...]
     horizons: tuple[int, ...]
     faults: int
     seconds: float
+    errors: tuple[float, ...] = tuple(np.linspace(4, 40, 8))
+    cell: int = 10
+    frequency: float = 18
+    pml: int = 24
 
     def survey(self, kind: str) -> Survey:
         width, depth = (10 * n for n in self.cells)
@@ -28,8 +37,33 @@ class Layout:
         return Survey([[x, 10] for x in range(100, width, 200)], receivers[kind])
 
 
+class VolumeLayout(Layout):
+    """Nine shots, into a patch of receivers or into four wells beside the region's corners."""
+
+    def survey(self, kind: str) -> Survey:
+        width, _, depth = (self.cell * n for n in self.cells)
+        wells = self.region[0] - 60, self.region[1] + 60
+        places = {
+            "shots": [np.array([0.25, 0.5, 0.75]) * width] * 2 + [[20]],
+            "surface": [range(30, width, 60)] * 2 + [[20]],
+            "vsp": [wells, wells, range(100, depth - 20, 20)],
+        }
+        return Survey(*(list(itertools.product(*places[each])) for each in ("shots", kind)))
+
+
 LARGE = Layout((240, 120), (800, 1600, 350, 950), (260, 445, 630, 815, 1000), 2, 1.4)
 SMALL = Layout((120, 70), (350, 850, 220, 620), (230, 400, 570), 1, 0.9)
+VOLUME = VolumeLayout(
+    (60, 60, 40),
+    (300, 900, 300, 900, 240, 700),
+    (290, 460, 630),
+    faults=1,
+    seconds=0.95,
+    errors=tuple(np.linspace(6, 60, 6)),
+    cell=20,
+    frequency=10,
+    pml=10,
+)
 
 
 @dataclass(frozen=True)
@@ -44,22 +78,27 @@ class Section:
 
     def observe(self, kind: str, noise: float = 0) -> inversion.Observations:
         """With `noise`, in the wavelet's band, of that many times the scattered waves' rms."""
-        wavelet, survey = signal.ricker(18, 0.004, self.layout.seconds), self.layout.survey(kind)
-        gathers = waves.model_shots(self.truth, wavelet, survey).collect()
+        layout = self.layout
+        wavelet, survey = (
+            signal.ricker(layout.frequency, 0.004, layout.seconds),
+            layout.survey(kind),
+        )
+        gathers = waves.model_shots(self.truth, wavelet, survey, pml=layout.pml).collect()
         if noise:
-            smooth = waves.model_shots(self.velocity, wavelet, survey).collect()
+            smooth = waves.model_shots(self.velocity, wavelet, survey, pml=layout.pml).collect()
             white = np.random.default_rng(0).standard_normal(gathers.data.shape)
             spectra = np.fft.rfft(white) * np.abs(np.fft.rfft(wavelet.data))
             band = np.fft.irfft(spectra, white.shape[-1])
             band *= noise * (gathers.data - smooth.data).std() / band.std()
             gathers = replace(gathers, data=gathers.data + band.astype(np.float32))
-        return inversion.Observations(gathers, wavelet, survey)
+        return inversion.Observations(gathers, wavelet, survey, pml=layout.pml)
 
 
 def section(layout: Layout, seed: int, beds: bool = True) -> Section:
-    """Eight candidates, with errors of 4 to 40 m in the region, and unrelated ones up to 80 m outside."""
+    """Candidates with the layout's errors in the region, and unrelated ones up to twice as large outside."""
     random, count = np.random.default_rng(seed), len(layout.horizons)
-    axes = tuple(Axis(n, 0, 10, name, "m") for n, name in zip(layout.cells, "xz", strict=True))
+    sizes = zip(layout.cells, COORDINATES[len(layout.cells)], strict=True)
+    axes, most = tuple(Axis(n, 0, layout.cell, name, "m") for n, name in sizes), max(layout.errors)
     field = structure.sandbox(axes, seed=seed, faults=layout.faults).field
     levels = list(layout.horizons + random.uniform(-30, 30, count))
     steps = random.uniform(200, 400, count) * random.permutation([1] * (count - 1) + [-1])
@@ -69,9 +108,13 @@ def section(layout: Layout, seed: int, beds: bool = True) -> Section:
     truth = appraisal.add_thin_layers(truth, field, seed=seed) if beds else truth
     fields = [
         appraisal.perturb_field(
-            field, shift, region=layout.region, outside=random.uniform(0, 80), seed=100 * seed + k
+            field,
+            shift,
+            region=layout.region,
+            outside=random.uniform(0, 2 * most),
+            seed=100 * seed + k,
         )
-        for k, shift in enumerate(random.permutation(np.linspace(4, 40, 8)))
+        for k, shift in enumerate(random.permutation(layout.errors))
     ]
     return Section(
         layout,

@@ -59,7 +59,7 @@ class _Views:
             self._row = int(np.percentile(np.nonzero(inside)[1], 50, method="lower"))
         self.planes = [_Plane((grid.x, grid.z), (x, z), self.section(inside), grid.points_up)]
         if y:
-            self.planes.append(_Plane((grid.x, grid.axes[1]), (x, y[0]), inside.any(axis=2), True))
+            self.planes.append(_Plane((grid.x, grid.axes[1]), (x, y[0]), inside.max(axis=2), True))
 
     def section(self, values: np.ndarray) -> np.ndarray:
         return values[:, self._row] if values.ndim == 3 else values

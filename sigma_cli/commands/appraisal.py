@@ -372,7 +372,10 @@ def model_misfit_3d(truth: Stdin[Cube], *, models: Candidates, region: Region) -
 
     Output: a table of rank, model and misfit: the mean absolute error, in m/s, of the block model.
 
-    Example: MISFIT
+    Example: S2Go SandboxModel < grid3d.hd field=strata.hd > cube.hd
+        S2Go LabelLayers < strata.hd levels=30,60 > two.hd
+        S2Go LabelLayers < strata.hd levels=50 > one.hd
+        S2Go 3dModelMisfit < cube.hd models=one.hd,two.hd
     """
     return _true_ranking(truth, models, region, 3)
 
