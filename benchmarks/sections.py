@@ -25,7 +25,6 @@ class Layout:
     errors: tuple[float, ...] = tuple(np.linspace(4, 40, 8))
     cell: int = 10
     frequency: float = 18
-    pml: int = 24
 
     def survey(self, kind: str) -> Survey:
         width, depth = (10 * n for n in self.cells)
@@ -62,7 +61,6 @@ VOLUME = VolumeLayout(
     errors=tuple(np.linspace(6, 60, 6)),
     cell=20,
     frequency=10,
-    pml=10,
 )
 
 
@@ -83,15 +81,15 @@ class Section:
             signal.ricker(layout.frequency, 0.004, layout.seconds),
             layout.survey(kind),
         )
-        gathers = waves.model_shots(self.truth, wavelet, survey, pml=layout.pml).collect()
+        gathers = waves.model_shots(self.truth, wavelet, survey).collect()
         if noise:
-            smooth = waves.model_shots(self.velocity, wavelet, survey, pml=layout.pml).collect()
+            smooth = waves.model_shots(self.velocity, wavelet, survey).collect()
             white = np.random.default_rng(0).standard_normal(gathers.data.shape)
             spectra = np.fft.rfft(white) * np.abs(np.fft.rfft(wavelet.data))
             band = np.fft.irfft(spectra, white.shape[-1])
             band *= noise * (gathers.data - smooth.data).std() / band.std()
             gathers = replace(gathers, data=gathers.data + band.astype(np.float32))
-        return inversion.Observations(gathers, wavelet, survey, pml=layout.pml)
+        return inversion.Observations(gathers, wavelet, survey)
 
 
 def section(layout: Layout, seed: int, beds: bool = True) -> Section:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from kernels._survey import Survey
 from kernels._velocity import Velocity, VelocityModel, velocity_model
 from kernels.appraisal._misplacement import misplacement
 from kernels.appraisal._residuals import paired
-from kernels.imaging import Filter, TraveltimeMaps, kirchhoff
+from kernels.imaging import Filter, kirchhoff, traveltime_tables
 from kernels.inversion import Observations, model_all, scaling_of, waveform_inversion
 from kernels.numerics import Misfit, dominant_period, quadrature
 from kernels.rays import DirectRays
@@ -38,9 +38,8 @@ class Projector:
         self.rays = DirectRays(self.velocity, survey, replace(execution, progress=None))
 
     @cached_property
-    def _maps(self) -> Cube:
-        times = TraveltimeMaps.compute(self.velocity, self.survey, None, self.execution).times
-        return Cube(times, (*self.grid.file_axes, Axis(len(times))))
+    def _maps(self) -> Any:
+        return traveltime_tables(self.velocity, self.survey, execution=self.execution)
 
     def gathers(self, samples: np.ndarray) -> Cube:
         axes = self.survey.gather_axes(self.time)

@@ -99,8 +99,10 @@ def rank_models(
     residual = residual or USUAL_RESIDUALS[projection]
     measure = ErrorMeasure(residual, projection, iterations, misfit, variation)
     dimensions = observations.survey.dimensions
-    if dimensions == 3:
-        _refuse_what_needs_a_section(kind, measure)
+    if dimensions == 3 and kind == "density":
+        raise ParameterError(
+            "kind=density is 2-D only, since 3-D waves have constant density; use kind=reflectivity"
+        )
     grid, smooth = background = velocity_model(velocity, dimensions=dimensions)
     size = (_CANDIDATE_BYTES * len(models) + _WORKING_BYTES) * smooth.size
     require_memory(size, "the ranking", "rank fewer models at a time, or Window the grid")
@@ -142,17 +144,6 @@ def rank_models(
         appraiser.direct,
         len(appraiser.shots),
     )
-
-
-def _refuse_what_needs_a_section(kind: ModelKind, measure: ErrorMeasure) -> None:
-    if kind == "density":
-        raise ParameterError(
-            "kind=density is 2-D only, since 3-D waves have constant density; use kind=reflectivity"
-        )
-    if measure.projection == "rays":
-        raise ParameterError(
-            "projection=rays, the default for residual=first, is 2-D only; from wells, use projection=rtm"
-        )
 
 
 def _error_maps(

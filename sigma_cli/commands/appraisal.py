@@ -120,7 +120,7 @@ def _ranker(
     projection: shifts and envelopes are 2dProjectImages, and horizons is shifts followed along each
         horizon. derivative is the envelope of Kirchhoff's with the derivative, and none sums the residual
         of all data. By default rtm for VSP; from the surface, shifts, or horizons if the gathers
-        lack their direct wave. rays is 2-D only.
+        lack their direct wave.
     sigma: the smoothing of the migration velocity, in metres; by default estimated.
     scale: the data's amplitude over the wavelet's; by default estimated, as its sign always is.
     shots: how many shots to use, or all; by default they are about a wavelength apart, and at least 24.
