@@ -14,15 +14,15 @@ from rsf.formats.tables.table import format_table
 from sigma_cli import channels
 from sigma_cli.commands.inversion import Misfit, ObservingAnyWavelet, Resources
 from sigma_cli.declaration import Stdin, UsageError, command, group
-from sigma_cli.kinds import Output, Shots
+from sigma_cli.kinds import Aperture, Output, Shots
 from sigma_cli.progress import say
 
 Kind = Literal["block", "wire", "reflectivity", "density"]
 # The keyword arguments `region` and `mask`.
 Region = Annotated[dict[str, Any], "region"]
-# These take the number of dimensions last, so that a 2d and a 3d command share their keys.
+# These take the number of dimensions, so that a 2d and a 3d command share their keys.
 Candidates = Annotated[Callable[[int], dict[str, Cube]], "candidates"]
-Ranker = Annotated[Callable[[Cube, int], str], "ranker"]
+Ranker = Annotated[Callable[..., str], "ranker"]
 LayerModeller = Annotated[Callable[[Cube, int], Cube], "layer modeller"]
 Perturber = Annotated[Callable[[Cube, int], Cube], "perturber"]
 
@@ -59,9 +59,9 @@ def _candidates(*, models: list[Path]) -> Callable[[int], dict[str, Cube]]:
     return load
 
 
-def _require_dimensions(command: str, dimensions: int, model: Cube, name: str) -> None:
+def _require_dimensions(command: str, dimensions: int, model: Cube) -> None:
     if (found := 2 + (rsf.size_of(model.axes[2:3]) > 1)) != dimensions:
-        raise rsf.DataError(f"{name} is {found}-D; use {found}d{command}")
+        raise rsf.DataError(f"the input is {found}-D; use {found}d{command}")
 
 
 def _ranked_table(misfits: dict[str, float]) -> str:
@@ -110,7 +110,7 @@ def _ranker(
     figure: Output | None = None,
     ties: Output | None = None,
     resources: Resources,
-) -> Callable[[Cube, int], str]:
+) -> Callable[..., str]:
     """
     velocity: the migration velocity, in m/s.
     survey: where the receivers are; it chooses the usual projection.
@@ -133,11 +133,10 @@ def _ranker(
     ties: also write a table of the candidates that cannot be told apart, by group.
     """
 
-    def rank(gathers: Cube, dimensions: int) -> str:
-        _require_dimensions("RankModels", dimensions, velocity, "velocity=")
+    def rank(gathers: Cube, dimensions: int, aperture: float | None = None) -> str:
         if projection == "none" and (maps or figure):
             raise UsageError("projection=none makes no error maps; drop maps= and figure=")
-        observations, candidates = observe(gathers), models(dimensions)
+        observations, candidates = replace(observe(gathers), aperture=aperture), models(dimensions)
         ranking = kernels.appraisal.rank_models(
             observations,
             candidates,
@@ -202,19 +201,22 @@ def rank_models(gathers: Stdin[Cube], *, rank: Ranker) -> str:
 
 
 @command("3dRankModels")
-def rank_models_3d(gathers: Stdin[Cube], *, rank: Ranker) -> str:
+def rank_models_3d(gathers: Stdin[Cube], *, rank: Ranker, aperture: Aperture) -> str:
     """Rank 3-D structural models by how well they explain the data in a box or a mask.
 
     It is 2dRankModels for volumes, such as those of LabelLayers and BuildGeoModel. Each candidate is
-    modelled as by 3dAWECD, so shots= and pml= set the cost.
+    modelled as by 3dAWECD, so shots= and aperture= set the cost.
 
     gathers: the observations (time, receiver, shot), on any scale, with or without their direct wave.
 
     Output: a table of rank, model and misfit, best first.
 
-    Example: EXAMPLE
+    Example: S2Go Math < grid3d.hd output='z > 60' > level.hd
+        S2Go Math < grid3d.hd output='z > 30 + x / 4' > tilted.hd
+        S2Go 3dLayerModel < level.hd velocity=block.hd | S2Go 3dAWECD par=survey3d.par |
+        S2Go 3dRankModels models=level.hd,tilted.hd velocity=block.hd par=survey3d.par
     """
-    return rank(gathers, 3)
+    return rank(gathers, 3, aperture)
 
 
 @group(LayerModeller)
@@ -235,7 +237,7 @@ def _layer_modeller(
     """
 
     def build(layers: Cube, dimensions: int) -> Cube:
-        _require_dimensions("LayerModel", dimensions, layers, "the input")
+        _require_dimensions("LayerModel", dimensions, layers)
         model = kernels.appraisal.layered_model(
             layers, velocity, kind, smoothing=sigma, velocities=velocities
         )
@@ -311,7 +313,7 @@ def _perturber(
     """
 
     def perturb(field: Cube, dimensions: int) -> Cube:
-        _require_dimensions("PerturbField", dimensions, field, "the input")
+        _require_dimensions("PerturbField", dimensions, field)
         return kernels.synthetic.perturb_field(
             field, shift, outside=outside, length=length, seed=seed, **region
         )
@@ -347,7 +349,7 @@ def perturb_field_3d(field: Stdin[Cube], *, perturb: Perturber) -> Cube:
 
 
 def _true_ranking(truth: Cube, models: Candidates, region: Region, dimensions: int) -> str:
-    _require_dimensions("ModelMisfit", dimensions, truth, "the input")
+    _require_dimensions("ModelMisfit", dimensions, truth)
     return _ranked_table(kernels.appraisal.model_misfits(truth, models(dimensions), **region))
 
 

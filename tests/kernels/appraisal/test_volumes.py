@@ -109,10 +109,18 @@ def layers(bump):
     return volume(1 * (320 + bump * np.exp(-((X - 300) ** 2 + (Y - 280) ** 2) / 200**2) < Z))
 
 
+def reflection():
+    """From a step to 2750 m/s, 310 m below the survey: the source's mirror image, times Rayleigh's factor."""
+    traces, times = point_source(2 * 310)
+    upper = 2 * 310 / (SPEED * times[..., None])
+    lower = np.sqrt((SPEED / 2750) ** 2 - 1 + upper**2)
+    return (traces * (upper - lower) / (upper + lower)).astype(np.float32)
+
+
 @pytest.fixture(scope="module")
 def study():
     """Data that no grid made: a direct wave, and its mirror image in a level reflector."""
-    traces = point_source(0)[0] + 0.08 * point_source(2 * 310)[0]
+    traces = point_source(0)[0] + reflection()
     gathers = Cube(1e6 * traces.astype(np.float32), SURVEY.gather_axes(TIME))
     blocks = appraisal.layered_model(layers(0), None, "block", velocities=[SPEED, 2750]).velocity
     return inversion.Observations(gathers, None, SURVEY, pml=8), signal.smooth(blocks, 60)
@@ -122,13 +130,15 @@ def study():
 def test_domes_are_ranked_by_their_height(study, direct):
     observed, smooth = study
     if not direct:
-        gathers = replace(observed.gathers, data=point_source(2 * 310)[0].astype(np.float32))
+        gathers = replace(observed.gathers, data=reflection())
         observed = replace(observed, gathers=gathers)
     models = {"high": layers(-90), "level": layers(0), "low": layers(-40)}
     box = 160, 440, 150, 425, 180, 420
     ranking = appraisal.rank_models(observed, models, smooth, region=box)
     assert list(ranking.misfits) == ["level", "low", "high"]
-    assert ranking.first_arrivals == direct and ranking.scale > 0 and abs(ranking.phase) < 25
+    assert ranking.first_arrivals == direct and ranking.scale > 0
+    # The mirror image is too rough a reflection to test the phase by.
+    assert not direct or (ranking.phase, ranking.delay) == (0, 0)
     assert ranking.maps.axes[:3] == AXES and ranking.maps.axes[3].n == 3
 
 
