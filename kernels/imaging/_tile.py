@@ -103,8 +103,7 @@ def open_tile(
     sources = tabulator(source_maps, stations, corner, start, dt, dtype)
     receivers = tabulator(receiver_maps, stations, corner, start, dt, dtype)
     along, rows = ROW if source_maps.x_along_rows else COLUMN, 5 if len(source_maps.cells) else 3
-    tables = aligned(shots + 1, rows * POINTS, dtype).reshape(shots + 1, rows, POINTS)
-    work = aligned(settings.bins + 5, POINTS, dtype)
+    tables, work = _aligned(shots + 1, rows, dtype), _aligned(1, settings.bins + 5, dtype)[0]
     x, gains, sums = work[0], work[1], work[2:]
     for point in range(POINTS):
         at = point + PITCH
@@ -127,12 +126,12 @@ def open_tile(
 
 
 @kernel
-def aligned(rows: int, length: int, dtype: Any) -> np.ndarray:
-    """Room for rows, the first of which starts on a cache line."""
-    size = rows * length
+def _aligned(tables: int, rows: int, dtype: Any) -> np.ndarray:
+    """Room for tables, whose rows of points start on cache lines."""
+    size = tables * rows * POINTS
     room = np.empty(size + 16, dtype)
     start = (-np.int64(room.ctypes.data) & 63) // room.itemsize
-    return room[start : start + size].reshape(rows, length)
+    return room[start : start + size].reshape(tables, rows, POINTS)
 
 
 @kernel

@@ -114,7 +114,7 @@ class VolumeStack(Stack):
             first,
             second,
             shot_of % slots,
-            (points[first] + points[second]) / 2,
+            np.ascontiguousarray((points[first] + points[second]).T[:2] / 2),
             np.array(self._steps[shots], self._dtype, order="C").reshape(-1, 2, 3),
             self._moving,
             bins,

@@ -11,7 +11,7 @@ import numpy as np
 
 from kernels.imaging._coarse_tables import Blends
 from kernels.imaging._summation import TAPERED
-from kernels.imaging._tile import SumSettings, aligned
+from kernels.imaging._tile import SumSettings
 from kernels.imaging._volume_tables import (
     ALONG_X,
     ALONG_Y,
@@ -32,15 +32,16 @@ from kernels.imaging._volume_tables import (
     WIDTH,
     Patch,
     TableView,
+    empty_patch,
     hold_map,
-    lower_patch,
-    open_patch,
+    move_patch,
     path_through,
     tabulate_knots,
     tabulate_times,
 )
 from kernels.runtime import (
     add_between,
+    aligned_zeros,
     greater,
     inline,
     kernel,
@@ -56,10 +57,12 @@ from kernels.runtime import (
 
 # The sources whose tables a tile keeps at a time; the receiver's comes after them.
 SLOTS = 32
-# Where each quantity starts among a trace's values at the knots; and what stays the same for all traces.
+# Where each quantity starts among a trace's values at the knots, and then the `_SHARES`.
 _WEIGHT, _BIN, _COPY, _CORNERS = range(0, 4 * KNOTS, KNOTS)
 # Beside a station the ratio of the distances has no bound, and only noise to amplify.
 _GREATEST_RATIO = 3.0
+# Of each of the four knots round a cell's level, in each lane.
+_SHARES = np.kron(*[np.stack([1 - np.arange(CELL) / CELL, np.arange(CELL) / CELL])] * 2)
 Corner = tuple[int, int]
 
 
@@ -67,7 +70,8 @@ class VolumeTraces(NamedTuple):
     """`samples` is [trace, anti-alias level, time], with zeros at both ends.
 
     `sources` and `receivers` index `stations`; `slots` says where a tile keeps the source's table.
-    `steps` [trace, 2, 3] lead to the next traces both ways, and `moving` says whether the source and the
+    `midpoints` are [x or y, trace]. `steps` [trace, 2, 3]
+    lead to the next traces both ways, and `moving` says whether the source and the
     receiver take them. `order` visits equal receivers together, for a few shots at a time.
     """
 
@@ -109,16 +113,65 @@ class _Tile(NamedTuple):
     sums: np.ndarray
     cells: np.ndarray
     zeros: np.ndarray
+    readings: np.ndarray
 
 
-@kernel
 def migrate_column(
     image: np.ndarray, sweep: VolumeSweep, traces: VolumeTraces, corner: Corner
 ) -> None:
     """Add the traces to the tiles of `image` [bin, point] under this corner."""
-    tile, sources, receivers, turns = _open_column(sweep, traces, corner)
+    if len(turns := _within_aperture(sweep, traces, corner)):
+        _migrate(image, sweep, traces, corner, turns, *_workspace(sweep, image.dtype))
+
+
+def model_column(
+    image: np.ndarray, sweep: VolumeSweep, traces: VolumeTraces, corner: Corner
+) -> None:
+    """Add the tiles to the traces."""
+    if len(turns := _within_aperture(sweep, traces, corner)):
+        _model(image, sweep, traces, corner, turns, *_workspace(sweep, image.dtype))
+
+
+def _within_aperture(sweep: VolumeSweep, traces: VolumeTraces, corner: Corner) -> np.ndarray:
+    half = WIDTH / 2 * np.array(sweep.source_view.cell[:2])
+    middle = np.multiply(corner, sweep.source_view.cell[:2]) + half
+    x, y = (np.maximum(np.abs(traces.midpoints[k] - middle[k]) - half[k], 0) for k in range(2))
+    return traces.order[(x * x + y * y < sweep.settings.aperture**2)[traces.order]]
+
+
+def _workspace(sweep: VolumeSweep, dtype: np.dtype) -> tuple[_Tile, Patch, Patch]:
+    """A tile, and the sources' and the receivers' patches."""
+    sources = receivers = empty_patch(sweep.source_view, dtype)
+    if any(sweep.source_view.shift):
+        receivers = empty_patch(sweep.receiver_view, dtype)
+    knots = aligned_zeros((1, _CORNERS + _SHARES.size), dtype)
+    knots[0, _CORNERS:] = _SHARES.ravel()
+    tile = _Tile(
+        aligned_zeros((SLOTS + 1, TABLE), dtype),
+        np.empty(SLOTS + 1, np.int64),
+        np.empty(SLOTS + 1, np.int64),
+        knots,
+        aligned_zeros((sweep.settings.bins + 3, POINTS), dtype),
+        np.empty(STACKS, np.int64),
+        np.zeros(LEVEL, np.int32),
+        aligned_zeros((3, LEVEL), dtype),
+    )
+    return tile, sources, receivers
+
+
+@kernel
+def _migrate(
+    image: np.ndarray,
+    sweep: VolumeSweep,
+    traces: VolumeTraces,
+    corner: Corner,
+    turns: np.ndarray,
+    tile: _Tile,
+    sources: Patch,
+    receivers: Patch,
+) -> None:
     stations, size = traces.stations, traces.samples.shape[1] * traces.samples.shape[2]
-    for top in range(0, sweep.offsets.shape[1] if len(turns) else 0, HEIGHT):
+    for top in range(0, sweep.offsets.shape[1], HEIGHT):
         if not _lower(tile, sources, receivers, sweep, corner, top):
             continue
         lit = False
@@ -140,51 +193,23 @@ def migrate_column(
 
 
 @kernel
-def model_column(
-    image: np.ndarray, sweep: VolumeSweep, traces: VolumeTraces, corner: Corner
+def _model(
+    image: np.ndarray,
+    sweep: VolumeSweep,
+    traces: VolumeTraces,
+    corner: Corner,
+    turns: np.ndarray,
+    tile: _Tile,
+    sources: Patch,
+    receivers: Patch,
 ) -> None:
-    """Add the tiles to the traces."""
-    tile, sources, receivers, turns = _open_column(sweep, traces, corner)
-    readings = aligned(3, LEVEL, tile.sums.dtype)
-    for top in range(0, sweep.offsets.shape[1] if len(turns) else 0, HEIGHT):
+    for top in range(0, sweep.offsets.shape[1], HEIGHT):
         if _lower(tile, sources, receivers, sweep, corner, top):
             _exchange(image, sweep.offsets, corner, top, tile.sums, False)
             for trace in turns:
                 source, receiver = _meet(tile, sources, receivers, sweep, traces, trace)
                 if source >= 0:
-                    _spread(tile, traces, trace, source, receiver, readings, sweep.settings)
-
-
-@kernel
-def _open_column(
-    sweep: VolumeSweep, traces: VolumeTraces, corner: Corner
-) -> tuple[_Tile, Patch, Patch, np.ndarray]:
-    """Also the sources' and the receivers' patches, and in turn the traces that can reach it."""
-    dtype, cell = traces.samples.dtype, sweep.source_view.cell
-    sources = receivers = open_patch(sweep.source_view, corner, dtype)
-    if sweep.source_view.shift != sweep.receiver_view.shift:
-        receivers = open_patch(sweep.receiver_view, corner, dtype)
-    tile = _Tile(
-        aligned(SLOTS + 1, TABLE, dtype),
-        np.empty(SLOTS + 1, np.int64),
-        np.empty(SLOTS + 1, np.int64),
-        aligned(1, _CORNERS + 4 * LEVEL, dtype),
-        aligned(sweep.settings.bins + 3, POINTS, dtype),
-        np.empty(STACKS, np.int64),
-        np.zeros(LEVEL, np.int32),
-    )
-    for k in range(4 * LEVEL):
-        u, v = k % LEVEL // CELL / CELL, k % CELL / CELL
-        tile.knots[0, _CORNERS + k] = abs(1 - k // (2 * LEVEL) - u) * abs(1 - k // LEVEL % 2 - v)
-    turns, count = np.empty(len(traces.order), np.int64), 0
-    for trace in traces.order:
-        squared = 0.0
-        for axis in range(2):
-            aside = abs(traces.midpoints[trace, axis] - (corner[axis] + WIDTH / 2) * cell[axis])
-            squared += max(aside - WIDTH / 2 * cell[axis], 0.0) ** 2
-        if squared < sweep.settings.aperture**2:
-            turns[count], count = trace, count + 1
-    return tile, sources, receivers, turns[:count]
+                    _spread(tile, traces, trace, source, receiver, sweep.settings)
 
 
 @kernel
@@ -204,8 +229,9 @@ def _lower(
             across |= offsets[0, corner[0] + stack // 2 * CELL + k] >= 0
             along |= offsets[1, corner[1] + stack % 2 * CELL + k] >= 0
         tile.cells[stack] = cells * (across & along)
-    lower_patch(sources, sweep.source_view, top)
-    lower_patch(receivers, sweep.receiver_view, top)
+    move_patch(sources, sweep.source_view, corner, top)
+    if sweep.source_view.shift != sweep.receiver_view.shift:
+        move_patch(receivers, sweep.receiver_view, corner, top)
     for slot in range(SLOTS + 1):
         tile.owners[slot] = -1
     for b in range(len(tile.sums)):
@@ -275,8 +301,8 @@ def _weigh(
     tables, knots, settings, steps = tile.tables, tile.knots, sweep.settings, traces.steps
     _, copies, length = traces.samples.shape
     view, centre = sweep.source_view, settings.start / settings.dt + length / 2
-    middle_x = traces.midpoints[trace, 0] + view.shift[0] * view.cell[0]
-    middle_y = traces.midpoints[trace, 1] + view.shift[1] * view.cell[1]
+    middle_x = traces.midpoints[0, trace] + view.shift[0] * view.cell[0]
+    middle_y = traces.midpoints[1, trace] + view.shift[1] * view.cell[1]
     lit = load_wide(places, 0) * 0.0
     for knot in range(0, KNOTS, wide_lanes()):
         s, r = source * TABLE + knot, receiver * TABLE + knot
@@ -409,10 +435,10 @@ def _spread(
     trace: int,
     source: int,
     receiver: int,
-    readings: np.ndarray,
     settings: SumSettings,
 ) -> None:
     """The transpose of `_add`, whose registers pass through `readings` of sample, weight and bin."""
+    readings = tile.readings
     samples, sums, tables, knots = traces.samples, tile.sums, tile.tables, tile.knots
     for stack in range(STACKS):
         for cell in range(tile.cells[stack]):

@@ -6,13 +6,21 @@ knots. A vector holds one level of a cell; the tile's points run by stack of cel
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from kernels.imaging._coarse_tables import Blends
-from kernels.imaging._tile import aligned
-from kernels.runtime import inline, kernel, load_wide, magnitude, root, store, wide_lanes
+from kernels.runtime import (
+    aligned_zeros,
+    inline,
+    kernel,
+    load_wide,
+    magnitude,
+    root,
+    store,
+    wide_lanes,
+)
 
 CELL, WIDTH, HEIGHT = 4, 8, 24
 LEVEL, STACKS = CELL * CELL, 4
@@ -71,28 +79,32 @@ class Patch(NamedTuple):
     levels: np.ndarray
 
 
-@kernel
-def open_patch(view: TableView, corner: tuple[int, int], dtype: Any) -> Patch:
-    """For the tiles under this corner."""
-    size, maps = HEIGHT // view.steps[2] + 3, len(view.origins)
-    size *= (WIDTH // view.steps[0] + 3) * (WIDTH // view.steps[1] + 3)
+def empty_patch(view: TableView, dtype: np.dtype) -> Patch:
+    """Made outside the kernels, which would count their references to arrays of their own."""
+    sides = zip((WIDTH, WIDTH, HEIGHT), view.steps, strict=True)
+    size, maps = math.prod(side // step + 3 for side, step in sides), len(view.origins)
     size += -size % LEVEL
-    patch = Patch(
+    return Patch(
         np.empty(3, np.int64),
         np.empty(3, np.int64),
         np.empty((3, HEIGHT + 1), dtype),
         np.empty((3, HEIGHT + 1), np.int64),
         np.empty((3, HEIGHT + 1), dtype),
-        aligned(3, KNOTS, dtype),
-        aligned(2, STACKS * LEVEL, dtype),
+        aligned_zeros((3, KNOTS), dtype),
+        aligned_zeros((2, STACKS * LEVEL), dtype),
         np.empty(STACKS, np.int64),
         np.empty((STACKS, _MOST_COLUMNS), np.int64),
-        aligned(STACKS * _MOST_COLUMNS, LEVEL, dtype),
-        aligned(maps, _NODES + size, dtype),
+        aligned_zeros((STACKS * _MOST_COLUMNS, LEVEL), dtype),
+        aligned_zeros((maps, _NODES + size), dtype),
         np.empty(maps, np.int64),
-        aligned(1, size, dtype),
-        aligned(HEIGHT + 3, LEVEL, dtype),
+        aligned_zeros((1, size), dtype),
+        aligned_zeros((HEIGHT + 3, LEVEL), dtype),
     )
+
+
+@kernel
+def move_patch(patch: Patch, view: TableView, corner: tuple[int, int], top: int) -> None:
+    """To the tile under this corner that starts at this level."""
     for axis in range(2):
         _place(patch, view, axis, corner[axis], WIDTH)
     for stack in range(STACKS):
@@ -111,7 +123,12 @@ def open_patch(view: TableView, corner: tuple[int, int], dtype: Any) -> Patch:
                 patch.columns[stack, terms] = a * patch.counts[1] + b
                 terms += used
         patch.terms[stack] = terms
-    return patch
+    _place(patch, view, 2, top, HEIGHT)
+    for knot in range(KNOTS):
+        for axis, place in enumerate(_knot_places(knot)):
+            patch.knots[axis, knot] = patch.places[axis, place]
+    for which in range(len(patch.is_held)):
+        patch.is_held[which] = 0
 
 
 @kernel
@@ -135,17 +152,6 @@ def _share(patch: Patch, axis: int, place: int, node: int) -> float:
 @inline
 def _knot_places(knot: int) -> Whole:
     return min(knot // ALONG_X, 2) * CELL, knot // ALONG_Y % 3 * CELL, knot % ALONG_Y * CELL
-
-
-@kernel
-def lower_patch(patch: Patch, view: TableView, top: int) -> None:
-    """Move to the tile that starts at this level."""
-    _place(patch, view, 2, top, HEIGHT)
-    for knot in range(KNOTS):
-        for axis, place in enumerate(_knot_places(knot)):
-            patch.knots[axis, knot] = patch.places[axis, place]
-    for which in range(len(patch.is_held)):
-        patch.is_held[which] = 0
 
 
 @kernel
