@@ -22,7 +22,7 @@ GIVEN = "modelling, nothing; the gradient, the data's scale and a time step for 
 SHAPE, LARGE, CELL = (201, 201, 121), (433, 433, 261), 20.0
 DURATION, FREQUENCY, DELAY = 1.4, 10.0, 0.15
 # Devito's damping cells, and the fastest of its loop blocks along x and y.
-DAMPING, BLOCKS = 24, (8, 8)
+DAMPING, BLOCKS = 24, (32, 32)
 MODELLING = f"S2Go 3dAWECD < vel.hd {SURVEY} > shots.hd"
 # Devito lacks what the absorbing layer adds to the edges, and places points differently in the top rows.
 COMPARED = np.s_[3:-3, 3:-3, 10:-3]

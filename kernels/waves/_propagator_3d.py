@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from kernels.runtime import WIDEST, aligned_zeros
+from kernels.runtime import WIDEST, aligned_zeros, release_linker
 from kernels.waves import _time_loop_3d
 from kernels.waves._padded_grid import TAPS, TILE, PaddedGrid, PaddedVolume, Taps
 from kernels.waves._points_3d import by_column
@@ -91,6 +91,13 @@ class Propagator3d(Propagator):
 
 class Wavefield3d(Wavefield):
     propagator: Propagator3d
+
+    def advance(self, until: int, threads: int = 1, kept: Snapshots | None = None) -> None:
+        if self.step == 0 < until and self.pressure().size > _NODES_WITHOUT_LOSS:
+            # The first step loads the kernel, while the fields have hardly taken any memory yet.
+            super().advance(1, 1, kept)
+            release_linker()
+        super().advance(until, threads, kept)
 
     def _arranged(self, sources: Taps, receivers: Taps) -> tuple[tuple, tuple]:
         padded = self.propagator.padded

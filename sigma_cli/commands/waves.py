@@ -79,7 +79,7 @@ def constant_density(velocity: Stdin[Cube], *, model: Modelling, execution: Anyw
 
 @command("3dAWECD")
 def constant_density_3d(
-    velocity: Stdin[Cube], *, model: Modelling, aperture: Aperture, execution: Anywhere
+    velocity: Stdin[Stream], *, model: Modelling, aperture: Aperture, execution: Anywhere
 ) -> Stream:
     """Model shot gathers in three dimensions, with the acoustic wave equation at constant density.
 
@@ -92,7 +92,8 @@ def constant_density_3d(
 
     Example: S2Go 3dAWECD < block.hd par=survey3d.par freesurface=y > shots3d.hd
     """
-    return model(velocity, execution, aperture=aperture)
+    # Unlike a mapped file, this copy is let go once the model is padded.
+    return model(velocity.collect(), execution, aperture=aperture)
 
 
 @command("2dAWEVD")
