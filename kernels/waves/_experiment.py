@@ -186,7 +186,7 @@ class Experiment:
         if not self._boxes:
             return values
         whole = np.zeros((*values.shape[: -len(box)], *self.grid.shape), values.dtype)
-        whole[..., *box] = values
+        whole[(slice(None),) * (values.ndim - len(box)) + box] = values
         return whole
 
     def frames(self, count: int) -> np.ndarray:

@@ -160,9 +160,14 @@ def _migrating(
         their two tdelays.
     tdelay: the time at which the source fires in the gathers, in seconds; by default their own.
     """
-    given = {"velocity": velocity, "wavelet": wavelet, "survey": survey, "delay": tdelay}
+    given: dict[str, Any] = {"velocity": velocity, "wavelet": wavelet, "survey": survey}
     return partial(
-        kernels.waves.reverse_time_migration, site=site, **given, **boundaries, **resources
+        kernels.waves.reverse_time_migration,
+        site=site,
+        delay=tdelay,
+        **given,
+        **boundaries,
+        **resources,
     )
 
 
