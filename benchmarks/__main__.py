@@ -9,6 +9,7 @@ from benchmarks.harness import CORES, ROOT, Skip
 
 _HELPERS = (
     "harness",
+    "linear_model",
     "sections",
     "marine_sections",
     "marine_cases",

@@ -35,6 +35,11 @@ def call(arguments: Arguments, stdin: Any) -> Any:
         return arguments.call(stdin)
     given, lines = dict(cubes), survey.frame.counts_lines
     numbered: set[bool] = set()
+    if _is_physical(arguments):
+        model = _counted(stdin, survey, False)
+        cubes.update({key: _counted(cube, survey, False) for key, cube in given.items()})
+        positions.find_model(model, cubes)
+        return arguments.call(model)
 
     def observe(in_lines: bool) -> None:
         numbered.add(in_lines)
@@ -56,6 +61,12 @@ def call(arguments: Arguments, stdin: Any) -> Any:
         if numbered or command.name in _COMMANDS or _KEYS & {k.name for k in command.all_keys()}:
             say(f"{command.name}: {_notice(survey, lines, numbered)}")
         return result
+
+
+def _is_physical(arguments: Arguments) -> bool:
+    """Waves and rays in a volume travel metres, however their positions are given."""
+    command = arguments.command
+    return command.name.startswith("3d") and any(k.name == "sources" for k in command.all_keys())
 
 
 @contextlib.contextmanager

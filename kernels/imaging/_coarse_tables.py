@@ -16,19 +16,22 @@ from kernels import rays
 from kernels._checks import require_positive
 from kernels._survey import Survey
 from kernels._velocity import VelocityModel
-from kernels.imaging._maps import SPACING, TraveltimeMaps, points_within, thin_out
+from kernels.imaging._maps import TraveltimeMaps, points_within, thin_out
 from kernels.runtime import Execution
 from rsf import Axis, Grid, ParameterError, require_memory, warn
 
 # By default a map has at most so many nodes, and maps are added until they fill so many bytes.
 _MOST_NODES, _MOST_BYTES = 200_000, 512 << 20
 _FEWEST_MAPS, _NEIGHBOURS, _MOST_CANDIDATES = 9, 12, 20_000
+# In cells: by default no maps are added between those so near each other.
+_CLOSEST = 7
 # In vertical cells of the image: the error at which no more maps are added, and that which is warned of.
 _TOLERANCE, _ROUGH = 0.25, 1.0
-# Times change faster with a point's depth than with its place, so depths count this much more.
-_STRETCH = np.array([1.0, 1.0, 4.0])
+# Points lie on few surfaces, off which kriging can only extrapolate; so in choosing origins, depths
+# count this much more.
+_STRETCH = np.array([1.0, 1.0, 8.0])
 # The kriging's variogram is `_DRIFT` r^2 - r^3, at a neighbourhood's radius of one.
-_DRIFT, _NUGGET = 30.0, 1e-3
+_DRIFT, _NUGGET = 10.0, 3e-4
 
 
 class Blends(NamedTuple):
@@ -86,7 +89,7 @@ class CoarseTables:
         require_positive(spacing=spacing)
         grid, survey = velocity.grid, survey.along(velocity.grid.z)
         points, cell = points_within(survey, grid) - corner_of(grid), cell_of(grid)
-        extent, closest = (np.array(grid.shape) - 1) * cell, SPACING * cell.max()
+        extent, closest = (np.array(grid.shape) - 1) * cell, _CLOSEST * cell.max()
         widest = spacing or max(extent[2] / 2, closest)
         offset = np.abs(survey.receivers - survey.sources[:, None]).max(axis=(0, 1))
         reach = np.append(aperture + offset[:2] / 2 + widest, np.inf)
@@ -153,16 +156,14 @@ class CoarseTables:
         """Krige each position from the nearest origins, which may lie on a line, on a surface or in wells."""
         from scipy.spatial import KDTree
 
-        count, origins = min(_NEIGHBOURS, len(self.origins)), self.origins * _STRETCH
-        gaps, maps = KDTree(origins).query(positions * _STRETCH, range(1, count + 1))
+        count, origins = min(_NEIGHBOURS, len(self.origins)), self.origins
+        gaps, maps = KDTree(origins).query(positions, range(1, count + 1))
         weights, least = np.empty((len(positions), count, 4)), 1e-4 * self.spacing.min()
         for first in range(0, len(positions), 2048):
             some = slice(first, first + 2048)
             radius = np.maximum(gaps[some, -1:, None], least)
-            weights[some] = _kriged(
-                (origins[maps[some]] - positions[some, None] * _STRETCH) / radius
-            )
-            weights[some, :, 1:] *= _STRETCH / radius * derivatives
+            weights[some] = _kriged((origins[maps[some]] - positions[some, None]) / radius)
+            weights[some, :, 1:] *= derivatives / radius
         on_origin = gaps[:, 0] < least
         weights[on_origin, :, 0] = np.arange(count) == 0
         counts = np.where(on_origin & (not derivatives), 1, count)

@@ -20,7 +20,7 @@ from rsf.grid import COORDINATES
 
 # In cells: the default distance between maps, and how far a point may lie from the line through its
 # two maps, and from the nearer of them.
-SPACING, _MOST_ASIDE, _FARTHEST = 10, 5, 25
+_SPACING, _MOST_ASIDE, _FARTHEST = 10, 5, 25
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,11 @@ class TraveltimeMaps:
     ) -> "TraveltimeMaps":
         """Maps at some of the survey's points, about `spacing` metres apart."""
         require_positive(spacing=spacing)
-        grid, speed = velocity = velocity_model(velocity, dimensions=survey.dimensions)
+        grid, speed = velocity = velocity_model(velocity)
         points, cell = points_within(survey.along(grid.z), grid), max(axis.d for axis in grid.axes)
-        origins = thin_out(points, spacing or SPACING * cell)
+        origins = thin_out(points, spacing or _SPACING * cell)
         # The ends of lines and wells must be covered too.
-        while len(grid.axes) == 2 and (aside := _bracket(origins, points)[2]).max() > 2 * cell:
+        while (aside := _bracket(origins, points)[2]).max() > 2 * cell:
             origins = np.vstack([origins, points[aside.argmax()]])
         count = len(origins)
         require_memory(4 * count * speed.size, f"{count} traveltime maps", "raise spacing=")
@@ -93,7 +93,7 @@ class TraveltimeMaps:
                     "the nearest map in traveltimes=; compute maps along all sources and receivers, "
                     "or give velocity="
                 )
-            if nearest.max() > SPACING * cell * math.sqrt(len(self.grid.axes) - 1):
+            if nearest.max() > _SPACING * cell * math.sqrt(len(self.grid.axes) - 1):
                 warn(f"{name} lie up to {nearest.max():.0f} m from a map, so their times are rough")
 
     def stations(self, points: np.ndarray) -> tuple[Stations, np.ndarray]:

@@ -30,12 +30,13 @@ def march_volume(slowness: np.ndarray, spacing: Triple, source: Triple) -> np.nd
         plane[..., _TIME] = np.inf
         if 0 <= i < len(slowness):
             inside[i, ..., _SLOWNESS] = slowness[i]
-    face, longest = slowness.size // min(slowness.shape), max(spacing) * float(slowness.max())
+    bounds = float(slowness.min()), float(slowness.max())
+    face, longest = slowness.size // min(slowness.shape), max(spacing) * bounds[1]
     entries = np.empty((INTERVALS * (face // 16 + 5), 2))
     calendar = Calendar(entries, np.zeros(INTERVALS, np.int64), INTERVALS / (2 * longest))
     # The kernel would count its references to arrays of its own making, at every node.
     room = np.empty(slowness.size + 2), np.empty(slowness.size + 2, np.int64)
-    _march(records, spacing, source, float(slowness.min()), calendar, room)
+    _march(records, spacing, source, bounds, calendar, room)
     return inside[..., _TIME]
 
 
@@ -44,11 +45,11 @@ def _march(
     records: np.ndarray,
     spacing: Triple,
     source: Triple,
-    least: float,
+    bounds: tuple[float, float],
     calendar: Calendar,
     room: tuple[np.ndarray, np.ndarray],
 ) -> None:
-    """No mean slowness is below the `least`. The `room` is for the heap."""
+    """No mean slowness is beyond the `bounds`. The `room` is for the heap."""
     (dx, dy, dz), row = spacing, records.shape[2]
     si, sj, sk = source[0] + RIM, source[1] + RIM, source[2] + RIM
     plane, flat = records.shape[1] * row, records.reshape(-1, 4)
@@ -97,7 +98,7 @@ def _march(
             z = (k + sign * (axis == 2) - sk) * dz
             distance = math.sqrt(x * x + y * y + z * z)
             factor = _update(flat, node, (plane, row), spacing, rates, (x, y, z), distance)
-            time, step = greater(least, factor) * distance, spacing[axis]
+            time, step = lesser(bounds[1], greater(bounds[0], factor)) * distance, spacing[axis]
             # At a sharp contrast only the plain first-order step is causal.
             time = reached + step * local if math.isnan(time) else time
             # Second differences overshoot there too; the path along the edge cannot.

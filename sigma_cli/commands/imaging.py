@@ -13,7 +13,7 @@ from rsf.units import rounded
 from rsf.vertical import vertical_name
 from sigma_cli import positions
 from sigma_cli.declaration import Stdin, UsageError, command, group
-from sigma_cli.kinds import Anywhere, Clustered, Output, Points
+from sigma_cli.kinds import Anywhere, Clustered, Output, Points, checked_survey
 
 # Keyword arguments of `kernels.imaging.Summation`, with the survey and the execution.
 Summing = Annotated[dict[str, Any], "summing"]
@@ -163,10 +163,11 @@ def _tracing(
     tdelay: float | None = None,
 ) -> dict[str, Any]:
     """
-    ttimes: maps from 2dTTimes or 3dTTimes, for sources and receivers alike. Points between maps are interpolated.
+    ttimes: maps from 2dTTimes or 3dTTimes, for sources and receivers alike. Points between maps are
+        interpolated.
     velocity: instead of ttimes, a smooth model in m/s in which to compute them.
-    spacing: with velocity, the distance between maps in metres; by default ten cells, or
-        in 3-D as much more as the velocity allows.
+    spacing: with velocity, the distance between maps in metres; by default ten cells, or in 3-D as
+        far as the velocity allows.
     aperture: how far a trace reaches either side of its midpoint, in metres; by default one and a
         half times the model's depth.
     antialias: drop the frequencies that the spacing of the traces cannot carry at each dip.
@@ -337,7 +338,7 @@ def volume_kirchhoff(
     if choices["velocity"]:
         _require_dimensions(choices["velocity"], 3, "Kirchhoff")
     if sources is not None and receivers is not None and datum is None:
-        return kernels.imaging.kirchhoff(gathers, Survey(sources, receivers), **choices)
+        return kernels.imaging.kirchhoff(gathers, checked_survey(sources, receivers), **choices)
     if sources is not None or receivers is not None:
         raise UsageError("gathers take both sources= and receivers=, and no datum=")
     if choices["traveltimes"] or not choices["velocity"]:

@@ -34,11 +34,11 @@ def normal_of(dip, azimuth):
     return np.array([np.sin(dip) * np.cos(azimuth), np.sin(dip) * np.sin(azimuth), np.cos(dip)])
 
 
-def reflections(survey, point, normal):
+def reflections(survey, point, normal, frequency=18.0):
     """Of point sources, from a plane whose coefficient is one."""
     mirrored = survey.sources + 2 * ((point - survey.sources) @ normal)[:, None] * normal
     paths = np.linalg.norm(survey.receivers - mirrored[:, None], axis=-1)[..., None]
-    data = ricker(TIME.coordinates() - paths / SPEED) / paths
+    data = ricker(TIME.coordinates() - paths / SPEED, frequency) / paths
     return Cube(data.astype(np.float32), survey.gather_axes(TIME))
 
 
