@@ -6,12 +6,9 @@ from kernels.numerics import dot_test
 from rsf import Axis, Cube
 from tests.builders import relative_error
 from tests.kernels.imaging.volumes import (
-    CARPET,
     SPARSE,
     SPEED,
     TIME,
-    X,
-    Y,
     Z,
     lens,
     model,
@@ -53,18 +50,18 @@ def test_modelling_is_the_transpose_of_migration(choices):
 
 @pytest.mark.parametrize(("dip", "azimuth"), [(0, 0), (15, 30), (20, 200)])
 def test_a_plane_is_imaged_in_place_at_zero_phase_and_with_its_coefficient(dip, azimuth):
-    normal = normal_of(dip, azimuth)
-    point = np.array([1400, 60, 200.0])
-    above = point[:2] - point[2] * normal[:2] / normal[2]
-    survey = Survey([[*above, 5]], CARPET.receivers)
-    gathers = reflections(survey, point, normal, 30)
-    # An abrupt edge of so small a patch would be imaged as strongly as the plane.
-    edge = np.linalg.norm(CARPET.receivers[:, :2] - point[:2], axis=1, keepdims=True)
-    gathers.data[:] *= np.sin(np.pi / 2 * np.clip((400 - edge) / 250, 0, 1)) ** 2
-    image = migrated(gathers, survey, largest_angle=90).data
-    depth, phase = peak(image[18, 20])
-    assert abs(depth - point[2]) < Z.d / 2 and abs(phase) < 15
-    assert image[18, 20].max() * X.d * Y.d / (2 * np.pi * SPEED) == pytest.approx(1, abs=0.15)
+    normal, point = normal_of(dip, azimuth), np.array([0, 0, 403.0])
+    # The patch must be several Fresnel zones wide.
+    x, y = (Axis(111, -1100, 20, label) for label in "xy")
+    above = -point[2] * normal[:2] / normal[2]
+    survey = Survey([[*above, 5]], patch(x.coordinates(), y.coordinates(), 8))
+    column = {"positions": Axis(1), "y_positions": Axis(1), "largest_angle": 90, "aperture": 1e9}
+    gathers = reflections(survey, point, normal, 25)
+    trace = migrated(gathers, survey, velocity=model(axes=(Z, x, y)), **column).data[0, 0]
+    depth, phase = peak(trace * (Z.coordinates() > 330))
+    assert abs(depth - point[2]) < Z.d / 4 and abs(phase) < 15
+    expected = ricker(2 * normal[2] * (400 - point[2]) / SPEED, 25)
+    assert trace[40] * x.d * y.d / (2 * np.pi * SPEED) == pytest.approx(expected, abs=0.1)
 
 
 def test_gathers_stack_to_the_image_whatever_the_threads_and_put_a_trace_in_its_bins():
