@@ -35,7 +35,6 @@ if TYPE_CHECKING:
     )
     from kernels.runtime._listening import on_compiling
     from kernels.runtime._lockstep import Lockstep, jointly
-    from kernels.runtime._resident import release_linker
     from kernels.runtime._team import Team
     from kernels.runtime._trust import (
         Comparison,
@@ -58,7 +57,6 @@ else:
         "LANES aligned_zeros flush_denormals load prefetch shifted store total "
         "to_fixed_tuple WIDEST load_wide wide_lanes claim publish wait_until",
         _listening="on_compiling",
-        _resident="release_linker",
         _team="Team",
         _trust="Comparison describe_gpu device_of Trial compare_subject require_subject",
     )

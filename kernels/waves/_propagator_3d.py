@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from kernels.runtime import WIDEST, aligned_zeros, release_linker
+from kernels.runtime import WIDEST, aligned_zeros
 from kernels.waves import _time_loop_3d
 from kernels.waves._padded_grid import TAPS, TILE, PaddedGrid, PaddedVolume, Taps
 from kernels.waves._points_3d import by_column
@@ -15,6 +15,7 @@ from kernels.waves._snapshots import SCATTER, Snapshots
 from kernels.waves._state import Acquisition
 from kernels.waves._state_3d import AFTER, BEFORE, SPARE, Coefficients3d, WavefieldState3d
 from kernels.waves._timing import Timing
+from rsf.memory import release_code
 
 # A sweep's steps, and the samples in a row of a strip that let its rows stay in a core's own cache.
 _SWEEP_STEPS, _STRIP_SAMPLES = 3, 3500
@@ -94,9 +95,9 @@ class Wavefield3d(Wavefield):
 
     def advance(self, until: int, threads: int = 1, kept: Snapshots | None = None) -> None:
         if self.step == 0 < until and self.pressure().size > _NODES_WITHOUT_LOSS:
-            # The first step loads the kernel, while the fields have hardly taken any memory yet.
+            # The first step loads the kernel. The linker's 25 MB can then go, before the fields fill.
             super().advance(1, 1, kept)
-            release_linker()
+            release_code("libllvmlite")
         super().advance(until, threads, kept)
 
     def _arranged(self, sources: Taps, receivers: Taps) -> tuple[tuple, tuple]:
