@@ -21,7 +21,7 @@ GIVEN = (
     "data from the engine that ranks, the true velocity smoothed over 50 to 100 m, candidates with the "
     "true fault and number of layers, and the true wavelet except where it is estimated"
 )
-SEEDS = range(300, 305)
+SEEDS = range(310, 315)
 _DEFAULT = "noise, wavelet estimated"
 
 
@@ -36,7 +36,7 @@ def measures(seed: int) -> Iterator[tuple[str, float]]:
     yield "seconds", time.perf_counter() - start
     yield _DEFAULT, appraisal.rank_correlation(truth, ranking.misfits)
 
-    # The parts of rank_models, so that the other conditions can share the candidates' images.
+    # The parts of rank_models, so that the other conditions can share the candidates' gathers.
     models = [
         appraisal.layered_model(each, case.velocity, smoothing=ranking.smoothing).velocity.data.T
         for each in case.candidates.values()
@@ -55,11 +55,13 @@ def measures(seed: int) -> Iterator[tuple[str, float]]:
 
     muted = replace(noisy, gathers=signal.mute_direct(noisy.gathers, noisy.survey, 2200))
     judge = Appraiser(muted, case.velocity, speed=speed)
-    judge.calibrate(images)
+    judge.calibrate(images := [judge.image(each) for each in gathers])
     shared = judge.observed_image(), grid, judge.wavelength
     pairs = zip(case.candidates.values(), images, strict=True)
     maps = [horizon_misplacement(layers.data.T, image, *shared) for layers, image in pairs]
     yield "noise, reflections alone", correlation([each[inside].mean() for each in maps])
+    means = [misplacement(each, *shared)[inside].mean() for each in images]
+    yield "noise, reflections alone, projection=shifts", correlation(means)
 
     for name, observed in (("no noise", clean), ("noise", noisy)):
         sums = [np.square(each - observed.gathers.data, dtype=float).sum() for each in gathers]

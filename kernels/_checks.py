@@ -90,7 +90,7 @@ def node_places(grid: Grid, nodes: np.ndarray) -> np.ndarray:
     """The coordinates of `nodes` [..., index]; in a turned volume, those on the map."""
     places = nodes * [axis.d for axis in grid.axes] + [axis.o for axis in grid.axes]
     placement = _turned_volume(grid)
-    return placement.to_map(places) if placement else places
+    return placement.to_map(places).round(3) if placement else places
 
 
 def _turned_volume(grid: Grid) -> Placement | None:

@@ -23,6 +23,7 @@ from kernels.appraisal._source import (
 from kernels.inversion import Observations, Shots, model_all
 from kernels.numerics import Warping, dominant_period, filter_traces, transport
 from kernels.runtime import Execution
+from kernels.signal import after_first_arrival
 from kernels.velocity import warn_of_multiples
 from kernels.waves import Linearisation
 from rsf import DataError, DataWarning, ParameterError, require_memory, warn
@@ -35,6 +36,8 @@ Projection = Literal[
 USUAL_RESIDUALS: dict[str, Residual] = dict.fromkeys(get_args(Projection), "difference")
 USUAL_RESIDUALS |= {"rays": "first", "kirchhoff": "l1", "none": "l1"}
 _LEAST_FIT = 0.75
+# The mute starts to lift so many periods after the data's own, whose taper is unknown.
+_PAST_ONSET = 0.4
 _IMAGE_WARPING = Warping(across=0.5)
 _RESIDUALS: dict[str, GatherResidual] = {
     "difference": lambda a, b, _: a - b,
@@ -106,6 +109,7 @@ class Appraiser:
         data, self._live = recorded.whole(), recorded.live
         if not data.any():
             raise DataError("the gathers are zero everywhere")
+        onsets = time.coordinates()[(data != 0).argmax(axis=2)]
         if band is not None:
             known = np.linspace(0, 0.5 / time.d, len(band))
             data = filter_traces(data, time.d, lambda f: np.interp(f, known, band), time.n // 4)
@@ -120,6 +124,11 @@ class Appraiser:
             self._background, data, time, self.projector.rays.times, self._centre, survey.dimensions
         )
         self.direct = match is not None
+        if not self.direct and survey.dimensions == 3:
+            # Most of a patch's traces are far ones, so what the data's own mute took must leave the
+            # synthetics too.
+            muted = onsets + (_PAST_ONSET - 1) * self._period
+            self._mute = np.minimum(self._mute, after_first_arrival(time, muted, self._period))
         self._adopt(match or SourceMatch(float(np.abs(data).max())))
         self._check_first_arrivals()
         if survey.dimensions == 2:

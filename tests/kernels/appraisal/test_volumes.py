@@ -9,6 +9,7 @@ import rsf
 from kernels import Survey, appraisal, inversion, signal
 from kernels._checks import region_nodes
 from kernels._velocity import velocity_model
+from kernels.appraisal._appraiser import Appraiser
 from kernels.appraisal._misplacement import local_distances
 from kernels.appraisal._source import match_first_arrivals, match_reflections, zero_phase_wavelet
 from kernels.appraisal._tracking import follow_horizon
@@ -140,6 +141,19 @@ def test_domes_are_ranked_by_their_height(study, direct):
     # The mirror image is too rough a reflection to test the phase by.
     assert not direct or (ranking.phase, ranking.delay) == (0, 0)
     assert ranking.maps.axes[:3] == AXES and ranking.maps.axes[3].n == 3
+
+
+def test_what_the_datas_own_mute_took_is_not_held_against_a_model(study):
+    observed, smooth = study
+    gathers = signal.mute_direct(observed.gathers, SURVEY, SPEED, length=0.2)
+    appraiser = Appraiser(replace(observed, gathers=gathers), smooth, speed=0)
+    taken = (gathers.data == 0) * reflection()
+    assert np.abs(taken).max() > 0.5 * np.abs(reflection()).max() and not appraiser.direct
+    level = np.abs(appraiser.image(reflection())).max()
+    assert (
+        np.abs(appraiser.image(reflection() - taken) - appraiser.image(reflection())).max()
+        < 1e-3 * level
+    )
 
 
 def test_what_needs_a_section_is_refused_by_name(study):
