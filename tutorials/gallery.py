@@ -22,12 +22,15 @@ FIGURES = {
     "refraction": "generated/tomogram",
     "geomodel": "block",
     "picking": "picks",
+    "cube": "image",
+    "cube-ranking": "ranking",
     "viewer": "gather wiggles",
     "viewer-wavefield": "wavefield",
     "viewer-wells": "wells",
 }
 SIZES = {"ranking": (720, 520), "correction": (1280, 400)}
 SIZES |= {"viewer": (1280, 520), "viewer-wells": (960, 600), "picking": (1000, 600)}
+SIZES |= {"cube": (720, 560), "cube-ranking": (1100, 700)}
 
 if __name__ == "__main__":
     tutorials = Path(__file__).resolve().parent
