@@ -1,4 +1,4 @@
-"""The ranking's parts in three dimensions, against closed forms and against sections."""
+"""The appraiser and its parts in three dimensions, against closed forms and against sections."""
 
 from dataclasses import replace
 
