@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from rsf.formats.tables.table import split_table_paths
 from sigma_cli import original
 from sigma_cli.declaration import REQUIRED, Command, Parameter, UsageError, alternatives, group_of
 
@@ -102,6 +101,9 @@ def _choice(choices: Mapping[str, Any]) -> Kind:
 
 def _list(item: Kind) -> Kind:
     def parse(text: str) -> list[Any]:
+        # Here, so that a manual needs no NumPy.
+        from rsf.formats.tables.table import split_table_paths
+
         parts = split_table_paths(text) if item.parse is file_name else text.split(",")
         return [item.parse(part.strip()) for part in parts]
 

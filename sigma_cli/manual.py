@@ -3,7 +3,6 @@
 import sys
 import textwrap
 from collections.abc import Mapping
-from itertools import groupby
 from typing import Any
 
 from sigma_cli.arguments import kind_of
@@ -15,11 +14,12 @@ _WIDTH = 100
 
 def subjects(commands: Mapping[str, Command]) -> dict[str, list[Command]]:
     """The commands under their subjects' titles, without the names that only preset a device."""
-    plain = (command for command in commands.values() if not command.presets)
-    return {
-        (sys.modules[module].__doc__ or "").splitlines()[0].rstrip("."): list(members)
-        for module, members in groupby(plain, lambda command: command.module)
-    }
+    found: dict[str, list[Command]] = {}
+    for command in commands.values():
+        if not command.presets:
+            title = (sys.modules[command.module].__doc__ or "").splitlines()[0].rstrip(".")
+            found.setdefault(title, []).append(command)
+    return found
 
 
 def listing(program: str, usage: str, commands: Mapping[str, Command]) -> str:

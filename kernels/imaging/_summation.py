@@ -119,7 +119,8 @@ def differentiate_tile(
         trace = turns[turn]
         if is_first(traces.receivers, turns, turn):
             take_receiver(tile, receivers, traces.receivers[trace])
-        if (reach := _reach(tile, traces, trace, settings)).near:
+        reach = _reach(tile, traces, trace, settings)
+        if reach.near:
             _choose_copies(tile, traces, trace, settings)
             _note_readings(readings, tile, reach)
             _differentiate(adjoints, tile, readings, traces, trace, settings)

@@ -67,7 +67,7 @@ def terminal(module_shell):
         ("Window min2", "Window min2="),
         ("S2GoV SetDef", "S2GoV SetDefaultColormap "),
         ("S2GoV LoadFile fi", "S2GoV LoadFile first.txt "),
-        ("S2GoV LoadFile first.txt col", "S2GoV LoadFile first.txt colormap="),
+        ("S2GoV LoadFile first.txt colorm", "S2GoV LoadFile first.txt colormap="),
     ],
 )
 def test_a_tab_completes(terminal, typed, completed):

@@ -29,7 +29,12 @@ class TableLines:
         )
         self._lines: list[str] = _LINE.findall(body)
         self._end = next(iter(re.findall(r"\r*\n|\r", body[: 1 << 16])), "\n")
-        self._separator, self._has_header = " ", bool(table._layout.names)
+        names, above = table._layout.names, self._lines[: self._numbers[0] - 1]
+        # A commented header counts only where it is as wide as the rows.
+        commented = any(
+            line.lstrip().startswith("#") and names[0] in line for line in above if names
+        )
+        self._separator, self._has_header = " ", bool(names) and not commented
         self.is_editable = self._numbers[-1] <= len(self._lines) and self._spans(0) is not None
         if self.is_editable:
             first, second, *_ = self._spans(0) or []

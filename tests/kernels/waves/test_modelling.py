@@ -150,10 +150,11 @@ def test_snapshots_show_the_wavefield_at_their_times(depth_first):
 
 
 def test_memory_does_not_grow_with_the_number_of_shots():
-    def peak(count):
+    def peak(count, threads=1):
         survey = Survey([[100, 100]] * count, [[x, 10] for x in range(300)])
         tracemalloc.start()
-        for _ in model_shots(model(uniform(31, 21)), wavelet(12, 0.5), survey).samples():
+        given = model(uniform(31, 21)), wavelet(12, 0.5), survey
+        for _ in model_shots(*given, execution=Execution(threads)).samples():
             pass
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
@@ -161,6 +162,8 @@ def test_memory_does_not_grow_with_the_number_of_shots():
 
     peak(2)
     assert peak(100) < 1.5 * peak(20)
+    # How many shots two threads hold at once is a matter of chance, but it is never more than four.
+    assert peak(100, 2) < 4 * peak(20)
 
 
 def test_a_coarse_grid_is_warned_of_with_the_spacing_needed():
