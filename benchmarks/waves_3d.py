@@ -95,7 +95,8 @@ def reflections(folder: str) -> Result:
     )
 
 
-def modelling(folder: str) -> Result:
+def modelling(folder: str, floor: int) -> Result:
+    """`floor` is the memory of a trivial run."""
     (ours, memory), *peers = side_by_side(
         partial(peak_memory, MODELLING, folder),
         *(partial(run_peer, "devito_shots", folder, *each) for each in CONFIGURATIONS),
@@ -107,7 +108,8 @@ def modelling(folder: str) -> Result:
     )
     return Result(
         f"{CORES} shots of {DURATION:g} s",
-        f"{ours:.2f} s in {per_node:.1f} bytes a node against Devito's "
+        f"{ours:.2f} s in {per_node:.1f} bytes a node, {per_node - floor / math.prod(SHAPE):.1f} of them "
+        "above a trivial run, against Devito's "
         f"{', '.join(f'{each[0]:.1f}' for each in peers)} s: {ratio:.1f} times; "
         f"correlation {correlation:.3f}",
         f"3 times, in under 40 bytes a node, at a correlation of {LEAST_CORRELATION}",
@@ -152,7 +154,8 @@ def growth(folder: str) -> Result:
 def run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         yield reflections(folder)
+        floor = peak_memory(MODELLING, folder)[1]
         prepare_survey(folder, SHAPE, CORES, DURATION)
-        yield modelling(folder)
+        yield modelling(folder, floor)
         yield gradient(folder)
         yield growth(folder)

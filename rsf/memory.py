@@ -1,7 +1,5 @@
 """Refuse work that cannot fit, before it starts."""
 
-import contextlib
-import mmap
 import os
 import resource
 
@@ -31,21 +29,6 @@ def require_memory(size: float, purpose: str, cure: str = "use a smaller size") 
             f"{purpose} would need {format_size(size)} of memory, "
             f"but there is {format_size(available)}; {cure}"
         )
-
-
-def release_code(library: str) -> None:
-    """On Linux, give back the pages of a loaded library's code, which come from its file again if needed.
-
-    Batch systems and Dask hold a job to its resident memory, in which they count.
-    """
-    import ctypes
-
-    with contextlib.suppress(OSError), open("/proc/self/maps", "rb") as maps:
-        for span, access, *_ in [line.split() for line in maps if library.encode() in line]:
-            if access == b"r-xp":
-                first, last = (int(end, 16) for end in span.split(b"-"))
-                run = ctypes.c_void_p(first), ctypes.c_size_t(last - first)
-                ctypes.CDLL(None).madvise(*run, mmap.MADV_DONTNEED)
 
 
 def format_size(size: float) -> str:

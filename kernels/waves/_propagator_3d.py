@@ -15,7 +15,6 @@ from kernels.waves._snapshots import SCATTER, Snapshots
 from kernels.waves._state import Acquisition
 from kernels.waves._state_3d import AFTER, BEFORE, SPARE, Coefficients3d, WavefieldState3d
 from kernels.waves._timing import Timing
-from rsf.memory import release_code
 
 # A sweep's steps, and the samples in a row of a strip that let its rows stay in a core's own cache.
 _SWEEP_STEPS, _STRIP_SAMPLES = 3, 3500
@@ -92,13 +91,6 @@ class Propagator3d(Propagator):
 
 class Wavefield3d(Wavefield):
     propagator: Propagator3d
-
-    def advance(self, until: int, threads: int = 1, kept: Snapshots | None = None) -> None:
-        if self.step == 0 < until and self.pressure().size > _NODES_WITHOUT_LOSS:
-            # The first step loads the kernel. The linker's 25 MB can then go, before the fields fill.
-            super().advance(1, 1, kept)
-            release_code("libllvmlite")
-        super().advance(until, threads, kept)
 
     def _arranged(self, sources: Taps, receivers: Taps) -> tuple[tuple, tuple]:
         padded = self.propagator.padded
