@@ -1,4 +1,4 @@
-"""Migration of 512 traces into 201 x 201 x 121 points, against PyLops's numba engine; and how it scales.
+"""Migration of 1,152 traces into 201 x 201 x 121 points, against PyLops's numba engine; and how it scales.
 
 Neither side applies a weight, an aperture, a filter or anti-aliasing. Only PyLops's kernel is timed, with
 exact maps made beforehand. Ours is the whole library call: once with those maps, and once making its own.
@@ -50,7 +50,7 @@ def peer_kernel() -> Callable:
 
 
 def against_peer() -> Iterator[Result]:
-    velocity, (gathers, survey), kernel = gradient(SHAPE, CELL), recorded(8, 8), peer_kernel()
+    velocity, (gathers, survey), kernel = gradient(SHAPE, CELL), recorded(32, 6), peer_kernel()
     times = np.stack([exact_times(velocity, at).astype(np.float32) for at in survey.receivers])
     maps, images = Cube(times, (*velocity.axes, Axis(len(times)))), {}
     shots = [(survey.receivers == at).all(axis=1).argmax() for at in survey.sources]
@@ -59,7 +59,7 @@ def against_peer() -> Iterator[Result]:
     def peer(points: int | None = None) -> None:
         image = np.zeros(points or velocity.data.size, np.float32)
         traces = gathers.data.reshape(-1, TIME.n)
-        images["peer"] = kernel(traces, image, 8, 64, TIME.n, image.size, TIME.d, *tables)
+        images["peer"] = kernel(traces, image, 32, 36, TIME.n, image.size, TIME.d, *tables)
 
     def ours(name: str, **choices: object) -> None:
         choices |= {name: maps if name == "traveltimes" else velocity, "extension": "none"}

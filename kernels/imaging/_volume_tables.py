@@ -17,6 +17,7 @@ from kernels.runtime import (
     kernel,
     load_wide,
     magnitude,
+    prefetch,
     root,
     store,
     wide_lanes,
@@ -168,6 +169,9 @@ def hold_map(patch: Patch, view: TableView, which: int, dt: float) -> None:
             j, y = _in_window(view, which, 1, first[1] + b)
             column = which * strides[0] + i * strides[1] + j * strides[2] + level * strides[3]
             aside = real(x * x + y * y)
+            # Whole maps are far larger than the cache, and the tile below is next.
+            prefetch(view.times, column + 3 * counts[2] // 2 * strides[3])
+            prefetch(view.times, column + 2 * counts[2] * strides[3])
             for c in range(counts[2]):
                 held[which, np.uint64(at + c)] = view.times[np.uint64(column + c * strides[3])]
             for c in range(counts[2]):

@@ -307,6 +307,7 @@ def volume_kirchhoff(
     dy: float | None = None,
     ny: int = 1,
     choosing: Choosing,
+    device: Literal["cpu", "gpu"] = "cpu",
 ) -> Cube:
     """Kirchhoff depth migration in three dimensions, of shot gathers or of a stacked cube.
 
@@ -323,6 +324,7 @@ def volume_kirchhoff(
     oy: image only at chosen y: the first, on a node. On a turned grid, ox and oy are its own numbers.
     dy: their step, in whole cells.
     ny: their number.
+    device: only cpu, since the sum has no GPU kernel in 3-D.
 
     Output: the model's axes; then those asked for, of extension, and x, y, z and time lags. Shots
         and receivers are counted from 0.
@@ -332,6 +334,8 @@ def volume_kirchhoff(
         S2Go Math output='exp(-((t - 0.05 - x / 9000) / 0.005)^2)' > zero.hd
         S2Go 3dKirchhoff < zero.hd velocity=speed.hd > image.hd
     """
+    if device == "gpu":
+        raise UsageError("3-D migration has no GPU kernel; drop device=gpu")
     choices = tracing | choosing
     choices.update(coarsening=coarsen, weights=weights)
     choices.update(y_lag=ylag, y_positions=_positions("y", oy, dy, ny))
