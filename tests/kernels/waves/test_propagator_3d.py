@@ -72,7 +72,9 @@ def test_a_snapshot_is_that_of_the_closed_form():
 
 
 def test_a_long_record_dies_away():
-    trace = gathers(volume(SPEED.astype("f"), SPACING), wavelet(12, 6), SURVEY, free_surface=True)[0, 2]
+    trace = gathers(volume(SPEED.astype("f"), SPACING), wavelet(12, 6), SURVEY, free_surface=True)[
+        0, 2
+    ]
     assert np.abs(trace[-100:]).max() < 1e-4 * np.abs(trace).max()
 
 
@@ -182,5 +184,7 @@ def test_a_job_that_cannot_fit_is_refused_with_what_it_needs(monkeypatch):
 
 
 def test_two_dimensions_import_no_kernel_of_three():
-    script = "import sys, kernels.inversion; sys.exit(any(name.endswith('_3d') for name in sys.modules))"
+    script = (
+        "import sys, kernels.inversion; sys.exit(any(name.endswith('_3d') for name in sys.modules))"
+    )
     assert subprocess.call([sys.executable, "-c", script]) == 0
