@@ -3,9 +3,9 @@
 import os
 import resource
 
+from rsf.control_groups import memory_limit
 from rsf.errors import DataError
 
-_CONTROL_GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _ALWAYS_FITS = 1 << 26
 
 
@@ -13,12 +13,7 @@ def available_memory() -> int:
     """The bytes that this process may use: the least of machine, container and ulimit."""
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    for path in _CONTROL_GROUP_LIMITS:
-        try:
-            with open(path) as file:
-                limits.append(int(file.read()))
-        except (OSError, ValueError):
-            continue
+    limits.append(memory_limit() or 0)
     return min(limit for limit in limits if limit > 0)
 
 

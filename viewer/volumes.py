@@ -44,20 +44,32 @@ def _extents(axes: Geometry, arrangement: dict[int, int]) -> Extents:
 
 
 class Outline(Item):
-    """A geometry: its box, and its nodes if it is only a line of them."""
+    """A geometry: its box, and its nodes if it is only a line or a patch of them."""
 
     has_one_colour = True
 
     def __init__(self, name: str, axes: Geometry) -> None:
         self._axes = axes if len(axes) > 1 else (*axes, Axis(1))
-        extents = _extents(self._axes, _arrange(self._axes))
+        roles = [axis_role(axis) for axis in axes]
+        # A patch of receivers has one depth, and still lies in space.
+        self._in_space = sorted(roles) == ["x", "y", "z"] and axes[roles.index("y")].n > 1
+        spatial = {way: roles.index(role) for way, role in enumerate("xyz") if role in roles}
+        extents = _extents(self._axes, spatial if self._in_space else _arrange(self._axes))
+        self._counts = [axes[k].n for k in spatial.values()]
         super().__init__("geometries", name, extents, "outline", "", np.empty(0))
         self.placement = Placement.of(axes)
 
     def draw(self) -> list[Any]:
         box = pyvista.Box([end for span in self.spans() for end in (0, span)])
         actors = [self.actor(box.outline(), (self.style.colours or ("black",))[0])]
-        if sum(axis.n > 1 for axis in self._axes) < 2:
+        if self._in_space and min(self._counts) == 1:
+            sides = (
+                np.linspace(0, span, min(n, 300))
+                for span, n in zip(self.spans(), self._counts, strict=True)
+            )
+            nodes = pyvista.PolyData(np.stack(np.meshgrid(*sides), axis=-1).reshape(-1, 3))
+            actors += self.markers(nodes, (self.style.colours or ("magenta",))[0], 7)
+        elif sum(axis.n > 1 for axis in self._axes) < 2:
             count = min(max(axis.n for axis in self._axes), 100_000)
             nodes = pyvista.PolyData(np.linspace([0, 0, 0], self.spans(), count))
             actors += self.markers(nodes, (self.style.colours or ("magenta",))[0], 7)

@@ -8,7 +8,7 @@ from functools import reduce
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
 from rsf import ParameterError
-from rsf.processors import quota_cores
+from rsf.control_groups import quota_cores
 
 if TYPE_CHECKING:
     from kernels.runtime._cluster import Cluster

@@ -123,6 +123,16 @@ def test_meshes_and_geometries_are_drawn(viewer, suffix):
     assert viewer("S2GoV List").stdout.startswith("geometries.box.outline\tshown\t9 x 9 x 9")
 
 
+def test_a_patch_of_receivers_lies_flat_in_its_cube(viewer):
+    axes = Axis(9, 0, 50, "x"), Axis(9, 0, 50, "y"), Axis(9, 0, 50, "z")
+    rsf.write(viewer.folder / "cube.hd", rsf.Cube(np.ones((9, 9, 9), "f"), axes))
+    rsf.write_geometry(viewer.folder / "patch.hd", (*axes[:2], Axis(1, 20, 1, "z")))
+    script = "Clear; LoadFile cube.hd; LoadFile patch.hd color=red; SetCamera view=front"
+    rows, columns = where(picture(viewer, script), (255, 0, 0))[:, :2].T
+    assert "aside" not in viewer("S2GoV List").stdout
+    assert np.percentile(rows, 90) - np.percentile(rows, 10) < 20 < np.ptp(columns)
+
+
 def test_map_coordinates_lie_on_a_turned_map_whichever_is_loaded_first(viewer):
     keys = {"map_x": 5e5, "map_y": 6e6, "map_inline": 0, "map_crossline": 0}
     keys |= {"map_inline_spacing": 2, "map_inline_angle": -90}

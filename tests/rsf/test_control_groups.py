@@ -2,13 +2,13 @@ import pytest
 
 from kernels import Execution
 from kernels.runtime import _execution
-from rsf.processors import quota_cores
+from rsf.control_groups import memory_limit, quota_cores
 
 UNIFIED = "30 23 0:26 {root} {point} rw,nosuid shared:4 - cgroup2 cgroup2 rw"
 SEPARATE = "33 32 0:30 {root} {point} rw,relatime - cgroup cgroup rw,cpu,cpuacct"
 
 
-def quota(folder, groups, mount, files, root="/"):
+def quota(folder, groups, mount, files, root="/", read=quota_cores):
     point = folder / "control groups"
     for name, text in files.items():
         (point / name).parent.mkdir(parents=True, exist_ok=True)
@@ -16,7 +16,7 @@ def quota(folder, groups, mount, files, root="/"):
     (folder / "cgroup").write_text(groups + "\n")
     line = mount.format(root=root, point=str(point).replace(" ", r"\040"))
     (folder / "mountinfo").write_text(f"22 1 8:1 / / rw - ext4 /dev/sda1 rw\n{line}\n")
-    return quota_cores(str(folder))
+    return read(str(folder))
 
 
 @pytest.mark.parametrize(
@@ -66,3 +66,15 @@ def test_threads_keep_within_the_quota(monkeypatch):
     monkeypatch.setattr(_execution.os, "sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.setattr(_execution, "quota_cores", lambda: 3)
     assert [Execution(threads).cores for threads in (None, 2, 8)] == [3, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("groups", "mount", "name"),
+    [
+        ("0::/job/step", UNIFIED, "memory.max"),
+        ("4:memory:/job/step", SEPARATE.replace("cpu,cpuacct", "memory"), "memory.limit_in_bytes"),
+    ],
+)
+def test_a_batch_jobs_memory_limit_holds_for_its_steps(tmp_path, groups, mount, name):
+    files = {name: "9000", f"job/{name}": "4000", f"job/step/{name}": "max", f"other/{name}": "1"}
+    assert quota(tmp_path, groups, mount, files, read=memory_limit) == 4000

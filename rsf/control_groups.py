@@ -1,4 +1,4 @@
-"""The processor time that Linux's control groups allow, as in a container or a batch job."""
+"""The processor time and memory that Linux's control groups allow, as in a container or a batch job."""
 
 import math
 import os
@@ -9,8 +9,18 @@ from functools import cache
 @cache
 def quota_cores(process: str = "/proc/self") -> int | None:
     """The tightest quota on a process's groups and their ancestors, in cores rounded up; or None."""
-    quotas = (_quota(folder, unified) for folder, unified in _group_folders(process))
+    quotas = (_quota(folder, unified) for folder, unified in _group_folders(process, "cpu"))
     return min(filter(None, quotas), default=None)
+
+
+@cache
+def memory_limit(process: str = "/proc/self") -> int | None:
+    """The tightest limit on a process's groups and their ancestors, in bytes; or None."""
+    limits = (
+        "".join(_lines(folder, "memory.max" if unified else "memory.limit_in_bytes"))
+        for folder, unified in _group_folders(process, "memory")
+    )
+    return min((int(limit) for limit in limits if limit.isdecimal()), default=None)
 
 
 def _lines(*path: str) -> list[str]:
@@ -21,17 +31,17 @@ def _lines(*path: str) -> list[str]:
         return []
 
 
-def _group_folders(process: str) -> Iterator[tuple[str, bool]]:
+def _group_folders(process: str, controller: str) -> Iterator[tuple[str, bool]]:
     """Each folder that may limit the process, and whether it is of the unified hierarchy, version 2."""
     groups = {}
     for line in _lines(process, "cgroup"):
         controllers, _, path = line.partition(":")[2].partition(":")
-        if path and (not controllers or "cpu" in controllers.split(",")):
+        if path and (not controllers or controller in controllers.split(",")):
             groups[not controllers] = path
     for line in _lines(process, "mountinfo"):
         mount, system = (part.split(" ") for part in line.partition(" - ")[::2])
         unified = system[0] == "cgroup2"
-        limits = unified or (system[0] == "cgroup" and "cpu" in system[-1].split(","))
+        limits = unified or (system[0] == "cgroup" and controller in system[-1].split(","))
         if limits and unified in groups and len(mount) > 4:
             root, point = map(_unescaped, mount[3:5])
             above, names = ([*filter(None, path.split("/"))] for path in (root, groups[unified]))
