@@ -62,7 +62,10 @@ def _entries(program: str, commands: Mapping[str, Command]) -> Iterator[tuple[st
             elif key.role == "key":
                 keys.append(f"{key.name}=")
                 if "|" in (placeholder := kind_of(key.annotation).placeholder):
-                    yield f"{program}:{name}:{key.name}", placeholder.split("|")
+                    yield (
+                        f"{program}:{name}:{key.name}",
+                        placeholder.removesuffix(",...").split("|"),
+                    )
         yield f"{program}:{name}", keys
         if command.with_role("word", "words"):
             yield f"{program}:{name}:", ["files"]

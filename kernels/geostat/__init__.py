@@ -12,14 +12,17 @@ from kernels.geostat._simulation import ensemble, simulate
 from kernels.geostat._spectral import SpectralField
 from kernels.geostat._support import Support, coordinate_names, grid_of, spatial_axes, values_on
 from kernels.geostat._systems import correlations
+from kernels.geostat._validation import Validation, cross_validate
 from kernels.geostat._variogram import Variogram, VariogramType
 
 __all__ = [
     "Experimental",
     "Kriged",
     "Secondary",
+    "Validation",
     "Variogram",
     "coordinate_names",
+    "cross_validate",
     "experimental_variogram",
     "fit_variogram",
     "krige",

@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from kernels._checks import report_outside
 from kernels.geostat._support import Support
 from kernels.geostat._systems import correlations
 from kernels.geostat._variogram import Variogram
 from kernels.runtime import kernel
-from rsf import ParameterError, warn
+from rsf import DataError, ParameterError, warn
 
 MOST_NEIGHBOURS = 256
 # So few data are searched as quickly without a tree, whose import would outlast a small run.
@@ -44,6 +45,26 @@ def on_nodes(support: Support, rows: np.ndarray, name: str) -> tuple[np.ndarray,
     nodes = support.lattice_nodes(support.model_nodes(rows[:, :-1]))
     nodes, means = merged(nodes, rows[:, -1:], name, "nodes")
     return nodes, means[:, 0]
+
+
+def one_each(given: ArrayLike, count: int, name: str) -> np.ndarray:
+    """A number for each datum, of zero or more."""
+    numbers = np.asarray(given, np.float64)
+    if numbers.shape != (count,):
+        raise DataError(f"{name}= needs a number for each of {count} values, not {numbers.shape}")
+    if len(wrong := np.flatnonzero(~(np.isfinite(numbers) & (numbers >= 0)))):
+        raise DataError(
+            f"{name}= must be zero or more, but is {numbers[wrong[0]]:g} for datum {wrong[0] + 1}"
+        )
+    return numbers
+
+
+def checked_weights(given: ArrayLike, count: int) -> np.ndarray:
+    """Declustering weights. None is quite zero, since every datum needs a finite normal score."""
+    weights = one_each(given, count, "weights")
+    if not weights.any():
+        raise DataError("weights= must hold one that is above zero")
+    return np.asarray(np.maximum(weights / weights.mean(), 1e-6))
 
 
 def in_ranges(nodes: np.ndarray, shape: tuple[int, ...], metric: np.ndarray) -> np.ndarray:
@@ -93,13 +114,15 @@ def require_neighbours(count: int) -> None:
         raise ParameterError(f"neighbours={count} must be from 1 to {MOST_NEIGHBOURS}")
 
 
-def with_stable_nugget(variogram: Variogram, points: np.ndarray, standard: np.ndarray) -> Variogram:
+def with_stable_nugget(
+    variogram: Variogram, points: np.ndarray, standard: np.ndarray, noise: np.ndarray | None = None
+) -> Variogram:
     """A Gaussian model with enough nugget for these data, in ranges and in deviations.
 
     It must bend wildly to pass through close data that differ; so it is given the least nugget at which
-    they are no surprise.
+    they are no surprise, given any variances of their `noise`.
     """
-    if variogram.model != "gaussian" or len(points) < 2:
+    if not variogram._is_smooth() or len(points) < 2:
         return variogram
     standard = standard / max(float(np.sqrt(np.mean(standard**2))), 1)
     search, sill = Neighbourhood(points, _PATCH), variogram.sill or 1.0
@@ -110,7 +133,7 @@ def with_stable_nugget(variogram: Variogram, points: np.ndarray, standard: np.nd
     def chi_square(trial: Variogram, patch: np.ndarray) -> float:
         model = trial._correlation()
         matrix = correlations(points[patch], points[patch], model)
-        matrix += model.floor * np.eye(len(patch))
+        matrix += np.eye(len(patch)) * (model.floor + (0 if noise is None else noise[patch]))
         return float(standard[patch] @ np.linalg.solve(matrix, standard[patch])) / len(patch)
 
     shares = [share for share in 10.0 ** np.arange(-5, 0, 0.5) if share * sill > variogram.nugget]

@@ -1,18 +1,20 @@
 """Experimental variograms along a model's principal directions, and the model that fits them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import data_rows, require_positive
+from kernels.geostat._data import checked_weights
 from kernels.geostat._histogram import Histogram
 from kernels.geostat._support import grid_of, spatial_axes
 from kernels.geostat._variogram import MODELS, Variogram, VariogramType, principal_axes
 from rsf import Cube, DataError, ParameterError, floating, warn
 
-_MOST_POINTS, _MOST_LAGS = 10_000, 1000
+_MOST_POINTS, _MOST_LAGS, _MOST_FITTED = 10_000, 1000, 4
 # A variogram that starts above this share of its end is level.
 _LEVEL = 0.9
 
@@ -43,32 +45,39 @@ def experimental_variogram(
     dip: float = 0,
     max_angle: float = 22.5,
     scores: bool = False,
+    weights: ArrayLike | None = None,
 ) -> Experimental:
     """The variogram of a cube, whose NaN are gaps, or of rows of coordinates and a value.
 
     Lags reach `longest`, by default half the extent along each direction. Pairs of points count within
     `max_angle` degrees of one; 90 takes all directions as one. `scores` takes the values' normal scores.
+    Declustering `weights` of the rows count in those scores, and a pair counts by their product.
     """
     least = None if longest is None else min(longest)
     require_positive(max_angle=max_angle, lags=lags, longest=least)
     if lags > _MOST_LAGS:
         raise ParameterError(f"lags={lags} is over the limit of {_MOST_LAGS}")
+    shares = None
     if isinstance(data, Cube):
+        if weights is not None:
+            raise ParameterError("weights= is for scattered data=, not for a cube")
         grid = grid_of(spatial_axes(data.axes), "the input")
         layout = data.data.reshape(-1, *(axis.n for axis in grid.file_axes[::-1]))
         values = np.stack([grid.from_file(each) for each in layout], dtype=floating(data.dtype))
         extent = np.array([axis.last - axis.o for axis in grid.axes])
     else:
         rows = data_rows(data, 3 if np.shape(data)[-1] > 3 else 2)
+        shares = None if weights is None else checked_weights(weights, len(rows))
         if len(rows) > _MOST_POINTS:
             warn(f"taking {_MOST_POINTS} of the {len(rows)} points, at random")
-            rows = np.random.default_rng(0).permutation(rows)[:_MOST_POINTS]
+            taken = np.random.default_rng(0).permutation(len(rows))[:_MOST_POINTS]
+            rows, shares = rows[taken], None if shares is None else shares[taken]
         values, extent = rows[:, -1].copy(), np.ptp(rows[:, :-1], axis=0)
     known, dimensions = np.isfinite(values), len(extent)
     if known.sum() < 3:
         raise DataError("a variogram needs at least three values")
     if scores:
-        values[known] = Histogram(values[known].astype(np.float64)).to_scores(values[known])
+        values[known] = Histogram(values[known].astype(np.float64), shares).to_scores(values[known])
     used = [0, 1, 2] if dimensions == 3 else [0, 2]
     axes = principal_axes(dimensions, azimuth, dip)[np.ix_(used, used)]
     if longest is not None and len(longest) not in (1, dimensions):
@@ -79,7 +88,8 @@ def experimental_variogram(
         steps = np.array([axis.d for axis in grid.axes])
         found = _of_cubes(values, steps, axes * reach[:, None], lags)
     else:
-        found = _of_points(rows[:, :-1], values, axes, reach, lags, max_angle)
+        shares = np.ones(len(rows)) if shares is None else shares
+        found = _of_points(rows[:, :-1], values, shares, axes, reach, lags, max_angle)
     if not found:
         raise DataError("no pairs lie within reach; raise longest= or max_angle=")
     directions, vectors, halves, pairs = map(np.array, zip(*found, strict=True))
@@ -105,6 +115,7 @@ def _of_cubes(values: np.ndarray, steps: np.ndarray, ends: np.ndarray, lags: int
 def _of_points(
     points: np.ndarray,
     values: np.ndarray,
+    shares: np.ndarray,
     axes: np.ndarray,
     reach: np.ndarray,
     lags: int,
@@ -113,7 +124,7 @@ def _of_points(
     every = max_angle >= 90
     # Angles are taken where all the longest lags are equal, so that thin beds and time axes work.
     reach = np.full(len(reach), reach.max()) if every else np.maximum(reach, 1e-300)
-    scaled, sums = (points - points.mean(axis=0)) @ axes.T / reach, np.zeros((len(axes), 3, lags))
+    scaled, sums = (points - points.mean(axis=0)) @ axes.T / reach, np.zeros((len(axes), 4, lags))
     for k in range(1, len(points)):
         gaps = np.abs(scaled[:k] - scaled[k])
         lengths = np.sqrt(np.einsum("pa,pa->p", gaps, gaps))
@@ -121,26 +132,41 @@ def _of_points(
             along = every | (gaps[:, direction] >= lengths * np.cos(np.radians(max_angle)))
             near = np.flatnonzero(along & (lengths > 0) & (lengths < 1))
             bins = (lengths[near] * lags).astype(int)
-            terms = None, lengths[near], (values[near] - values[k]) ** 2
+            both = shares[near] * shares[k]
+            terms = None, both, both * lengths[near], both * (values[near] - values[k]) ** 2
             for total, weights in zip(sums[direction], terms, strict=True):
                 total += np.bincount(bins, weights, lags)
     return [
-        (-1 if every else k, axes[k] * reach[k] * length / count, square / count / 2, int(count))
+        (-1 if every else k, axes[k] * reach[k] * length / weight, square / weight / 2, int(count))
         for k in range(len(axes))
-        for count, length, square in sums[k].T
+        for count, weight, length, square in sums[k].T
         if count
     ]
 
 
-def fit_variogram(experimental: Experimental, model: VariogramType | None = None) -> Variogram:
-    """The `model`, or the best of the three, by Cressie's weighted least squares."""
+def fit_variogram(
+    experimental: Experimental,
+    model: VariogramType | Sequence[VariogramType] | None = None,
+    *,
+    structures: int | None = None,
+) -> Variogram:
+    """The `model`, or the best of the three, by Cressie's weighted least squares.
+
+    Several models, or several `structures`, are nested; they come back with the shortest first.
+    """
     from scipy.optimize import least_squares
 
+    named = [model] if isinstance(model, str) else list(model or ())
+    count = max(len(named), 1) if structures is None else structures
+    if not 1 <= count <= _MOST_FITTED or len(named) not in (0, 1, count):
+        raise ParameterError(
+            f"structures={count} must be from 1 to {_MOST_FITTED}, with one model= for all or for each"
+        )
     top, dimensions = experimental.values.max(), experimental.lags.shape[1]
     present = np.unique(experimental.directions)
     if not top:
         raise DataError("no pairs differ: constant values have no variogram to fit")
-    if len(experimental.values) < len(present) + 2:
+    if len(experimental.values) < count * (len(present) + 1) + 1:
         raise DataError(
             "too few lags hold pairs that differ to fit a model; raise lags= or max_angle="
         )
@@ -151,24 +177,49 @@ def fit_variogram(experimental: Experimental, model: VariogramType | None = None
     wanted = np.arange(1 if present[0] < 0 else dimensions)
     slots = np.searchsorted(present, wanted, "right").clip(1) - 1
 
-    def build(kind: VariogramType, unknowns: np.ndarray) -> Variogram:
-        ranges, sill = (longest * unknowns[2:])[slots], float(top * unknowns[0])
-        nugget = sill * float(unknowns[1])
-        return Variogram(kind, ranges, sill, nugget, experimental.azimuth, experimental.dip)
+    angles = experimental.azimuth, experimental.dip
 
-    def fit(kind: VariogramType, start: float) -> tuple[float, Variogram]:
+    def build(kinds: Sequence[VariogramType], unknowns: np.ndarray) -> Variogram:
+        """The unknowns: the sill, the nugget's share, each share of what is then left, and the ranges."""
+        ranges = (longest * unknowns[count + 1 :].reshape(count, -1))[:, slots]
+        taken, sill = unknowns[2 : count + 1], float(top * unknowns[0])
+        shares = taken * np.cumprod(np.r_[1, 1 - taken])[:-1]
+        nested = tuple(
+            Variogram(kind, own, float(share), 0, *angles)
+            for kind, own, share in zip(kinds[1:], ranges[1:], shares, strict=True)
+        )
+        return Variogram(kinds[0], ranges[0], sill, sill * float(unknowns[1]), *angles, nested)
+
+    def fit(kinds: Sequence[VariogramType], starts: np.ndarray) -> tuple[float, Variogram]:
         def errors(unknowns: np.ndarray) -> np.ndarray:
-            modelled = build(kind, unknowns)(experimental.lags) + 0.02 * top
+            modelled = build(kinds, unknowns)(experimental.lags) + 0.02 * top
             ratios = (experimental.values + 0.02 * top) / modelled
             return np.asarray(np.sqrt(experimental.pairs) * (ratios - 1))
 
-        count = len(present)
-        bounds = [0.01, 0, *[0.01] * count], [5, 1, *[10] * count]
-        found = least_squares(errors, [0.9, 0.1, *[start] * count], bounds=bounds)
-        return found.cost, build(kind, found.x * (found.x > 1e-6))
+        first = np.r_[0.9, 0.1, 1 / np.arange(count, 1, -1), np.repeat(starts, len(present))]
+        sizes = 1, 1, count - 1, count * len(present)
+        bounds = np.repeat(
+            [[0.01, 0, 0.001, 0.01], [5, 1 - 0.001 * (count > 1), 0.999, 10]], sizes, axis=1
+        )
+        found = least_squares(
+            errors, first, bounds=tuple(bounds), max_nfev=None if count == 1 else 40
+        )
+        return found.cost, build(kinds, found.x * (found.x > 1e-6))
 
-    fits = [fit(kind, start) for kind in ([model] if model else MODELS) for start in (0.2, 0.8)]
+    choices = (
+        [named * (count // len(named))] if named else combinations_with_replacement(MODELS, count)
+    )
+    spread = np.geomspace(0.2, 0.9, count)
+    starts = (spread, spread[::-1]) if count > 1 else ([0.2], [0.8])
+    fits = [fit(kinds, np.array(start)) for kinds in choices for start in starts]
     best = min(fits, key=lambda pair: pair[0])[1]
+    if best.nested:
+        shortest, *others = sorted(best.structures, key=lambda each: np.prod(each.ranges))
+        best = sum(
+            others, replace(shortest, sill=(shortest.sill or 0) + best.nugget, nugget=best.nugget)
+        )
+        if best._shares().min() < 0.01:
+            warn("a structure has under 1% of the sill, so its ranges mean nothing; fit fewer")
     _warn_of_unseen_ranges(experimental, best)
     return best
 
@@ -178,7 +229,7 @@ def _warn_of_unseen_ranges(experimental: Experimental, fitted: Variogram) -> Non
     unseen = []
     for k in np.unique(experimental.directions):
         shortest = experimental.distances[experimental.directions == k].min()
-        if (reach := fitted.ranges[max(k, 0)]) < shortest:
+        if (reach := max(each.ranges[max(k, 0)] for each in fitted.structures)) < shortest:
             along = f" along direction {k + 1}" if k >= 0 else ""
             unseen.append(f"{reach:.4g}{along} is below the shortest lag, {shortest:.4g}")
     cure = "the data show no continuity to fit; lower longest=, raise lags=, or add closer data"

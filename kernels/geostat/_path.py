@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.geostat._data import Neighbourhood, in_ranges
-from kernels.geostat._systems import Correlation, correlation, simple_kriging
+from kernels.geostat._systems import Correlation, correlate, simple_kriging
 from kernels.runtime import Execution, kernel
 
 _NEVER = np.iinfo(np.int16).max
@@ -152,7 +152,7 @@ def _plan_class(
     patterns, deviations = np.empty(len(nodes), np.int32), np.empty(len(nodes))
     chosen = np.empty((most, 3), np.int32)
     points, lower = np.empty((most + 1, 3)), np.empty((most, most))
-    seen, count, origin = np.full(_HASH_SLOTS, -1), 0, np.zeros((1, 3))
+    seen, count, origin = np.full(_HASH_SLOTS, -1), 0, np.zeros(3)
     for n, node in enumerate(nodes):
         i, j, k, turn, found = node // (ny * nz), node // nz % ny, node % nz, flat[node], 0
         for t in range(len(template)):
@@ -180,9 +180,10 @@ def _plan_class(
             seen[slot], right = count, weights[count]
             for m in range(most):
                 _scale(chosen[m, 0], chosen[m, 1], chosen[m, 2], metric, points[m])
-                right[m] = correlation(points, m, origin, 0, model) * (m < found)
+                right[m] = 0.0
                 for axis in range(3):
                     lags[count, m, axis] = chosen[m, axis]
+            correlate(origin, points, found, model, right)
             deviations[count] = simple_kriging(points, found, model, lower, right)
             count += 1
         patterns[n] = seen[slot]

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from kernels.geostat._histogram import Histogram
+from kernels.geostat._residual import Residual
 from kernels.geostat._sequential import UNGUIDED, Guide
 from kernels.geostat._support import Support, values_on
+from kernels.geostat._systems import Correlation
 from rsf import Cube, DataError, ParameterError
 
 # Fewer values than this make no histogram; a class of a joint distribution holds at least twice as many.
@@ -22,11 +24,15 @@ class Secondary:
 
     Its `correlation` with the primary is a number or a cube; by default that at the data. With `joint`,
     direct simulation follows the two's joint distribution at the data instead (Horta and Soares, 2010).
+
+    What it leaves unexplained gets a variogram that is fitted to the data, if they are twenty or more. With
+    `intrinsic`, that residual has the primary's own variogram instead (Babak and Deutsch, 2009).
     """
 
     values: Cube
     correlation: float | Cube | None = None
     joint: bool = False
+    intrinsic: bool = False
 
 
 def collocated(standard: np.ndarray, correlation: np.ndarray | float) -> Guide:
@@ -42,10 +48,16 @@ def guides_of(
     standard: np.ndarray,
     count: int,
     method: str,
-) -> tuple[Callable[[int], Guide], list[Histogram]]:
-    """Each realisation's guide, and the histograms of any classes."""
+    residual: Residual,
+    weights: np.ndarray | None,
+    pinned: bool,
+) -> tuple[Callable[[int], Guide], list[Histogram], Correlation | None]:
+    """Each realisation's guide, the histograms of any classes, and the residual's model if it has its own.
+
+    The `weights` are the data's. A primary that is `pinned` has its mean and variance from elsewhere.
+    """
     if secondary is None:
-        return lambda _: UNGUIDED, []
+        return lambda _: UNGUIDED, [], None
     cubes = values_on(secondary.values, support.grid, "the secondary")
     first = support.from_model(cubes[0]).astype(np.float64)
     if len(cubes) not in (1, count) or not np.ptp(first):
@@ -58,12 +70,17 @@ def guides_of(
             f"{len(nodes)} data are too few to relate to the secondary; give correlation="
         )
     classes: list[Histogram] = []
+    # Realisations that differ at the data leave no one residual there.
+    agree = all(np.allclose(support.from_model(each)[nodes], first[nodes]) for each in cubes[1:])
+    fits = len(nodes) >= 2 * FEWEST and np.ptp(standard) and agree and not secondary.intrinsic
+    model, regression = None, None
     if secondary.joint:
         if method != "dss" or secondary.correlation is not None:
             raise ParameterError("joint=y is for DSS, and takes no correlation=")
         order, width = np.argsort(first[nodes]), max(2 * FEWEST, len(nodes) // 12)
         starts = np.linspace(0, len(order) - width, _CLASSES).astype(int)
-        classes = [Histogram(standard[order[start : start + width]]) for start in starts]
+        members = [order[start : start + width] for start in starts]
+        classes = [Histogram(standard[k], None if weights is None else weights[k]) for k in members]
         middles = first[nodes][order[starts + width // 2]]
         moments = np.array([(h.mean, max(h.deviation, 1e-3)) for h in classes], np.float32).T
 
@@ -83,17 +100,31 @@ def guides_of(
         if isinstance(secondary.correlation, Cube):
             local = values_on(secondary.correlation, support.grid, "the correlations")
             strength = support.from_model(local[0])
+        elif secondary.correlation is None and fits:
+            model, (intercept, slope), scale = residual.regressed(
+                standard, standardised(first[nodes]), weights
+            )
+            strength = float(slope / np.hypot(slope, scale))
+            regression = None if pinned else (intercept, slope, max(scale, 0.01))
         elif secondary.correlation is None:
-            strength = float(np.nan_to_num(np.corrcoef(standardised(first[nodes]), standard)[0, 1]))
+            (own, shared), (_, other) = np.cov(
+                standardised(first[nodes]), standard, aweights=weights
+            )
+            strength = float(shared / (np.sqrt(own * other) or 1))
         else:
             strength = secondary.correlation
         if (largest := np.abs(strength).max()) > 1 + 1e-6:
             raise DataError(f"a correlation must be from -1 to 1, but reaches {largest:g}")
 
         def guide(values: np.ndarray) -> Guide:
-            return collocated(standardised(values), strength)
+            if regression is None:
+                return collocated(standardised(values), strength)
+            trend = (regression[0] + regression[1] * standardised(values)).astype(np.float32)
+            return Guide(trend, np.full_like(trend, regression[2]), UNGUIDED.classes)
 
+    leading = guide(first)
+    if fits and regression is None:
+        model = residual.of_unit_variance((standard - leading.trend[nodes]) / leading.scale[nodes])
     if len(cubes) == 1:
-        shared = guide(first)
-        return lambda _: shared, classes
-    return lambda number: guide(support.from_model(cubes[number])), classes
+        return lambda _: leading, classes, model
+    return lambda number: guide(support.from_model(cubes[number])), classes, model

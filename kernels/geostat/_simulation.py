@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from kernels._checks import data_rows, random_numbers, require_finite, require_positive
 from kernels.geostat._data import (
     Neighbourhood,
+    checked_weights,
     in_ranges,
     on_nodes,
     require_neighbours,
@@ -16,6 +17,7 @@ from kernels.geostat._data import (
 )
 from kernels.geostat._histogram import Histogram, local_laws
 from kernels.geostat._path import plan_path
+from kernels.geostat._residual import Residual
 from kernels.geostat._secondary import FEWEST, Secondary, guides_of
 from kernels.geostat._sequential import GAUSSIAN, draw
 from kernels.geostat._spectral import SpectralField
@@ -40,6 +42,7 @@ def simulate(
     transform: bool | None = None,
     histogram: ArrayLike | None = None,
     decluster: bool = False,
+    weights: ArrayLike | None = None,
     secondary: Secondary | None = None,
     field: Cube | None = None,
     neighbours: int | None = None,
@@ -49,6 +52,7 @@ def simulate(
 
     They reproduce the `histogram` of these values, by default the data's. The Gaussian methods do so by a
     normal-score `transform`, unless a `mean` is given or values are few; the field is then Gaussian.
+    Declustering `weights` go with the values of the `histogram`, or else with the rows of `data`.
     Ranges follow the stratigraphic `field`, if there is one.
     """
     require_positive(realisations=realisations)
@@ -57,12 +61,19 @@ def simulate(
     require_neighbours(neighbours)
     metric = support.metric(variogram)
     require_memory((10 + 56 * min(execution.cores, realisations)) * support.size, "the simulation")
-    nodes, values = on_nodes(support, data_rows(data, len(support.grid.axes)), "data")
+    rows = data_rows(data, len(support.grid.axes))
+    nodes, values = on_nodes(support, rows, "data")
     points = in_ranges(nodes, support.shape, metric)
     reference = values if histogram is None else np.asarray(histogram, np.float64).ravel()
     require_finite(reference, "the histogram")
-    declusters = decluster and histogram is None and len(nodes)
-    weights = _declustering_weights(points, support, metric) if declusters else None
+    shares = None
+    if weights is not None:
+        if decluster:
+            raise ParameterError("give one of weights= and decluster=y")
+        shares = checked_weights(weights, len(rows if histogram is None else reference))
+        shares = _summed_on_nodes(support, rows, shares) if histogram is None else shares
+    elif decluster and histogram is None and len(nodes):
+        shares = _declustering_weights(points, support, metric)
     # A Gaussian field that is given its own sill or mean is defined without the data's spread.
     unscaled = variogram.sill is None and mean in (None, *reference[:1])
     borrows = method == "dss" or transform or unscaled
@@ -70,10 +81,10 @@ def simulate(
         warn(f"all {len(reference)} values are {reference[0]:g}, and so is every realisation")
         constant = np.full(support.grid.shape, reference[0])
         return ensemble(support.grid, lambda _: constant, realisations, {}, execution)
-    variogram = variogram._with_sill(reference)
+    variogram = variogram._with_sill(reference, None if weights is None else shares)
     transform = _uses_histogram(method, transform, mean, reference)
-    target = Histogram(reference, weights) if transform else None
-    centre = np.average(reference, weights=weights) if len(reference) else 0
+    target = Histogram(reference, shares) if transform else None
+    centre = np.average(reference, weights=shares) if len(reference) else 0
     centre = centre if mean is None else mean
     spread = np.sqrt(variogram.sill or 1)
     if target and method == "dss":
@@ -81,9 +92,18 @@ def simulate(
         spread = target.deviation
     scored = target if method != "dss" else None
     standard = scored.to_scores(values) if scored else (values - centre) / spread
-    model = with_stable_nugget(variogram, points, standard)._correlation()
-
-    guides, classes = guides_of(secondary, support, nodes, standard, realisations, method)
+    guides, classes, model = guides_of(
+        secondary,
+        support,
+        nodes,
+        standard,
+        realisations,
+        method,
+        Residual(variogram, points),
+        shares if histogram is None else None,
+        pinned=histogram is not None or mean is not None,
+    )
+    model = model or with_stable_nugget(variogram, points, standard)._correlation()
     laws = GAUSSIAN
     if target and method == "dss":
         laws = local_laws(classes, 0, 1) if classes else local_laws([target], centre, spread)
@@ -148,6 +168,12 @@ def _uses_histogram(
             return True
         warn(f"{len(values)} values make no histogram, so the field is Gaussian about their mean")
     return False
+
+
+def _summed_on_nodes(support: Support, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    kept = support.covers(rows[:, :-1])
+    nodes = support.lattice_nodes(support.model_nodes(rows[kept, :-1]))
+    return np.bincount(np.unique(nodes, return_inverse=True)[1], weights[kept])
 
 
 def _declustering_weights(points: np.ndarray, support: Support, metric: np.ndarray) -> np.ndarray:

@@ -22,7 +22,9 @@ class SpectralField:
 
         self.shape, self._floor = shape, model.floor
         long, reach = np.array(shape) > 1, np.zeros(3)
-        reach[long] = _REACH[model.kind] * np.linalg.norm(np.linalg.pinv(metric[:, long]), axis=1)
+        for kind, own in zip(model.kinds, model.metrics @ metric, strict=True):
+            ranges = np.linalg.norm(np.linalg.pinv(own[:, long]), axis=1)
+            reach[long] = np.maximum(reach[long], _REACH[kind] * ranges)
         sizes = np.maximum(shape + reach, 2 * reach)
         require_memory(int(48 * sizes.prod()), "an FFT field with these ranges", "shorten them")
         self._torus = torus = tuple(fft.next_fast_len(int(size), real=True) for size in sizes)

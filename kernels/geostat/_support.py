@@ -106,13 +106,13 @@ class Support:
     def metric(self, variogram: Variogram) -> np.ndarray:
         """The matrix that turns a lag in the lattice's nodes into ranges."""
         dimensions = len(self.grid.axes)
-        if self.grid.z.unit == "s":
-            if variogram.dip or (dimensions == 2 and variogram.azimuth):
+        for each in variogram.structures if self.grid.z.unit == "s" else ():
+            if each.dip or (dimensions == 2 and each.azimuth):
                 raise ParameterError(
                     "an angle between metres and seconds means nothing; give field="
                 )
             record = self.grid.z.n * self.grid.z.d
-            if len(variogram.ranges) == 1 or variogram.ranges[-1] > max(10 * record, 2):
+            if len(each.ranges) == 1 or each.ranges[-1] > max(10 * record, 2):
                 raise ParameterError(
                     f"ranges= needs a value for each axis, the last in seconds; the traces last {record:g} s"
                 )

@@ -8,44 +8,79 @@ import numpy as np
 from kernels.runtime import inline, kernel
 
 _SPHERICAL, _EXPONENTIAL = 0, 1
+# A term of the drift depends on the earlier ones if they leave less than this of it.
+_DEPENDENT = 1e-10
+
+
+class Data(NamedTuple):
+    """Their `points`, `values`, variances of error as shares of the sill, and the drift's `terms`."""
+
+    points: np.ndarray
+    values: np.ndarray
+    noise: np.ndarray
+    terms: np.ndarray
 
 
 class Correlation(NamedTuple):
-    """`structured` is the share of the sill that is not nugget; `floor` stabilises the systems."""
+    """A sum of structures. Each has its kind, its share of the sill, and a matrix that turns a lag into
+    its own ranges; the rest of the sill is nugget. That of a lone structure is a multiple of the identity.
+    `floor` stabilises the systems.
+    """
 
-    kind: int
-    structured: float
+    kinds: np.ndarray
+    shares: np.ndarray
+    metrics: np.ndarray
     floor: float
 
 
 @inline
-def correlation(first: np.ndarray, i: int, second: np.ndarray, k: int, model: Correlation) -> float:
-    x, y, z = first[i, 0] - second[k, 0], first[i, 1] - second[k, 1], first[i, 2] - second[k, 2]
-    square = x * x + y * y + z * z
-    if square < 1e-18:
-        return 1.0
-    if model.kind == _SPHERICAL:
-        shape = 1 - math.sqrt(square) * (1.5 - 0.5 * square) if square < 1 else 0.0
-        return model.structured * shape
-    power = math.sqrt(square) if model.kind == _EXPONENTIAL else square
-    return model.structured * math.exp(-3 * power)
+def _shape(kind: int, square: float) -> float:
+    if kind == _SPHERICAL:
+        return 1 - math.sqrt(square) * (1.5 - 0.5 * square) if square < 1 else 0.0
+    return math.exp(-3 * (math.sqrt(square) if kind == _EXPONENTIAL else square))
+
+
+@kernel
+def correlate(
+    point: np.ndarray, others: np.ndarray, count: int, model: Correlation, row: np.ndarray
+) -> None:
+    """Fill `row` with a point's correlations with the first `count` of the `others`."""
+    east, north, down = point[0], point[1], point[2]
+    for s in range(len(model.kinds)):
+        kind, share, metric = model.kinds[s], model.shares[s], model.metrics[s]
+        for k in range(count):
+            x, y, z = others[k, 0] - east, others[k, 1] - north, others[k, 2] - down
+            square = x * x + y * y + z * z
+            if square < 1e-18:
+                row[k] = 1.0
+                continue
+            if len(model.kinds) == 1:
+                square *= metric[0, 0] ** 2
+            else:
+                square = 0.0
+                for axis in range(3):
+                    square += (metric[axis, 0] * x + metric[axis, 1] * y + metric[axis, 2] * z) ** 2
+            row[k] = share * _shape(kind, square) + (row[k] if s else 0.0)
 
 
 @kernel
 def correlations(first: np.ndarray, second: np.ndarray, model: Correlation) -> np.ndarray:
     result = np.empty((len(first), len(second)))
     for i in range(len(first)):
-        for k in range(len(second)):
-            result[i, k] = correlation(first, i, second, k, model)
+        correlate(first[i], second, len(second), model, result[i])
     return result
 
 
 @kernel
-def factorise(points: np.ndarray, count: int, model: Correlation, lower: np.ndarray) -> None:
-    """Cholesky's factor of the correlations among the first `count` points."""
+def factorise(
+    points: np.ndarray, count: int, model: Correlation, noise: np.ndarray, lower: np.ndarray
+) -> None:
+    """Cholesky's factor of the correlations among the first `count` points, with any `noise` of theirs."""
     for i in range(count):
+        correlate(points[i], points, i + 1, model, lower[i])
+        lower[i, i] += model.floor + (noise[i] if len(noise) else 0.0)
         for k in range(i + 1):
-            rest = correlation(points, i, points, k, model) + model.floor * (i == k)
+            rest = lower[i, k]
             for j in range(k):
                 rest -= lower[i, j] * lower[k, j]
             lower[i, k] = math.sqrt(max(rest, model.floor)) if i == k else rest / lower[k, k]
@@ -64,7 +99,7 @@ def simple_kriging(
     points: np.ndarray, count: int, model: Correlation, lower: np.ndarray, right: np.ndarray
 ) -> float:
     """Turn `right`, a target's correlations with the points, into weights; return its deviation."""
-    factorise(points, count, model, lower)
+    factorise(points, count, model, right[:0], lower)
     substitute(lower, count, right)
     variance = 1.0
     for m in range(count - 1, -1, -1):
@@ -76,18 +111,44 @@ def simple_kriging(
 
 
 @kernel
+def _dot(first: np.ndarray, second: np.ndarray) -> float:
+    total = 0.0
+    for k in range(len(first)):
+        total += first[k] * second[k]
+    return total
+
+
+@kernel
+def _orthonormalise(rows: np.ndarray, factor: np.ndarray) -> None:
+    """Gram and Schmidt's, in place: the old rows are `factor` times the new. Dependent ones become zero."""
+    for i in range(len(rows)):
+        before = math.sqrt(_dot(rows[i], rows[i]))
+        for j in range(i):
+            factor[i, j] = 0.0
+        # A second pass removes what rounding left.
+        for _ in range(2):
+            for j in range(i):
+                part = _dot(rows[i], rows[j])
+                factor[i, j] += part
+                for k in range(rows.shape[1]):
+                    rows[i, k] -= part * rows[j, k]
+        length = math.sqrt(_dot(rows[i], rows[i]))
+        factor[i, i] = length if length > _DEPENDENT * before else 0.0
+        for k in range(rows.shape[1]):
+            rows[i, k] = rows[i, k] / length if factor[i, i] else 0.0
+
+
+@kernel
 def krige_locally(
-    targets: np.ndarray,
-    points: np.ndarray,
-    values: np.ndarray,
-    nearest: np.ndarray,
-    model: Correlation,
-    ordinary: bool,
+    targets: np.ndarray, terms: np.ndarray, data: Data, nearest: np.ndarray, model: Correlation
 ) -> np.ndarray:
-    """The estimates and the variances [2, target], from the `nearest` data of each."""
-    count, result = nearest.shape[1], np.empty((2, len(targets)))
+    """[3, target], from the `nearest` data of each: the estimate, its variance, and 1 where those data
+    leave the drift undetermined at the target, whose own `terms` are given."""
+    count, size, result = nearest.shape[1], terms.shape[1], np.empty((3, len(targets)))
     local, lower, held = np.empty((count, 3)), np.empty((count, count)), np.full(count, -1)
-    data, ones, right = np.empty(count), np.empty(count), np.empty(count)
+    values, noise, right = np.empty(count), np.empty(count), np.empty(count)
+    basis, factor = np.empty((size, count)), np.empty((size, size))
+    coefficients, wanted = np.empty(size), np.empty(size)
     for target in range(len(targets)):
         changed = False
         for k in range(count):
@@ -95,19 +156,27 @@ def krige_locally(
             held[k] = nearest[target, k]
         if changed:
             for k in range(count):
-                local[k, 0], local[k, 1], local[k, 2] = points[held[k]]
-                data[k], ones[k] = values[held[k]], 1.0
-            factorise(local, count, model, lower)
-            substitute(lower, count, data)
-            substitute(lower, count, ones)
-        for k in range(count):
-            right[k] = correlation(local, k, targets, target, model)
+                local[k, 0], local[k, 1], local[k, 2] = data.points[held[k]]
+                values[k], noise[k] = data.values[held[k]], data.noise[held[k]]
+                for i in range(size):
+                    basis[i, k] = data.terms[held[k], i]
+            factorise(local, count, model, noise, lower)
+            substitute(lower, count, values)
+            for i in range(size):
+                substitute(lower, count, basis[i])
+            _orthonormalise(basis, factor)
+            for i in range(size):
+                coefficients[i] = _dot(basis[i], values)
+        correlate(targets[target], local, count, model, right)
         substitute(lower, count, right)
-        estimate, variance, lacking, precision, mean = 0.0, 1.0, 1.0, 0.0, 0.0
-        for k in range(count):
-            estimate, variance = estimate + right[k] * data[k], variance - right[k] ** 2
-            lacking, precision = lacking - right[k] * ones[k], precision + ones[k] ** 2
-            mean += ones[k] * data[k]
-        result[0, target] = estimate + ordinary * lacking * mean / precision
-        result[1, target] = variance + ordinary * lacking**2 / precision
+        estimate, variance, undetermined = _dot(right, values), 1 - _dot(right, right), False
+        for i in range(size):
+            rest = terms[target, i]
+            for j in range(i):
+                rest -= factor[i, j] * wanted[j]
+            wanted[i] = rest / factor[i, i] if factor[i, i] else 0.0
+            undetermined |= factor[i, i] == 0 and abs(rest) > 1e-6
+            lacking = wanted[i] - _dot(basis[i], right)
+            estimate, variance = estimate + lacking * coefficients[i], variance + lacking**2
+        result[0, target], result[1, target], result[2, target] = estimate, variance, undetermined
     return result

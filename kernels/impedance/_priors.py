@@ -120,7 +120,7 @@ class FunctionalPrior:
     ) -> None:
         support, variogram, nodes, values, neighbours, seed = given
         count, metric = support.shape[2], support.metric(variogram)
-        if variogram.dip or not 0 < (components or 1) <= count:
+        if any(each.dip for each in variogram.structures) or not 0 < (components or 1) <= count:
             raise ParameterError(f"method=fpca takes no dip=, and components= from 1 to {count}")
         self._wells, self._histogram = (nodes, values), Histogram(values)
         self._table = self._histogram.from_scores(_TABLE_SCORES).astype(np.float32)

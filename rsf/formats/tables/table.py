@@ -45,6 +45,7 @@ class Table:
     _missing: tuple[float, ...] | None = None
     _chosen: tuple[int, ...] = ()
     _positive: str = ""
+    _aside: tuple[int, ...] = ()
     _warned: set[str] = field(default_factory=set, compare=False, repr=False)
 
     @property
@@ -61,7 +62,10 @@ class Table:
     @property
     def numeric_columns(self) -> list[int]:
         """The columns chosen on the path, or else all that hold a number."""
-        rows, columns = self._layout.rows, range(len(self.names))
+        rows, columns = (
+            self._layout.rows,
+            [k for k in range(len(self.names)) if k not in self._aside],
+        )
         return list(self._chosen) or [k for k in columns if any(is_numeric(row[k]) for row in rows)]
 
     def __len__(self) -> int:
@@ -90,6 +94,10 @@ class Table:
         if column.isascii() and column.isdigit() and 1 <= int(column) <= len(self.names):
             return int(column) - 1
         raise DataError(f"{self.path} has no column {column}; it has {', '.join(self.names)}")
+
+    def setting_aside(self, columns: Iterable[str]) -> "Table":
+        """The table in which these columns, which have other uses, are not taken by their place."""
+        return replace(self, _aside=tuple(map(self.index, columns)))
 
     def text(self, column: str | int) -> list[str]:
         """A column's cells as they stand, but for the `'` that keeps text from being a formula."""

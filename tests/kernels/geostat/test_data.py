@@ -43,3 +43,24 @@ def test_few_data_and_many_give_their_nearest_in_order(count, wanted):
     distances = np.linalg.norm(targets[:, None] - points, axis=2)
     found = Neighbourhood(points, wanted).nearest(targets)
     np.testing.assert_array_equal(found, np.argsort(distances)[:, :wanted])
+
+
+@pytest.mark.parametrize("method", ["krige", "sgs", "dss"])
+def test_weights_set_the_mean_far_from_the_data(method):
+    values = np.linspace(0, 1, 40)
+    data, model = np.c_[np.arange(40), np.zeros(40), values], Variogram("spherical", [2])
+    weights = np.where(values < 0.5, 4.0, 1)
+    if method == "krige":
+        found = krige(axes(80, 80), data, model, weights=weights).estimate
+    else:
+        found = draws(axes(80, 80), model, 4, data=data[::-1], weights=weights[::-1], method=method)
+    assert found.data[..., 5:, :].mean() == pytest.approx(
+        np.average(values, weights=weights), abs=0.01
+    )
+
+
+def test_coincident_data_count_by_their_precision():
+    data, model = [[2, 2, 0], [2, 2, 5]], Variogram("spherical", [5], 1)
+    with pytest.warns(DataWarning, match="share"):
+        found = krige(axes(5, 5), data, model, errors=[1, 2], variance=True)
+    assert (found.estimate.data[2, 2], found.variance.data[2, 2]) == pytest.approx((1, 0.8))

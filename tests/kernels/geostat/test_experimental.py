@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 from kernels.geostat import (
+    Experimental,
     Variogram,
     experimental_variogram,
     fit_variogram,
@@ -28,3 +30,21 @@ def test_a_range_that_the_lags_cannot_see_is_warned_of(seed):
         fit_variogram(experimental_variogram(field))
     near = fit_variogram(experimental_variogram(field, longest=[6]), "spherical")
     assert near.ranges == pytest.approx((2, 2), rel=0.3)
+
+
+@pytest.mark.parametrize("model", [None, ["exponential", "spherical"]])
+def test_the_fit_recovers_nested_structures(model):
+    truth = Variogram("spherical", [6, 3], 1.2, 0.2) + Variogram("exponential", [50, 25], 2)
+    lags = np.vstack([np.outer(np.arange(1, 41), step) for step in ([1.5, 0], [0, 0.7])])
+    found = Experimental(np.repeat([0, 1], 40), lags, truth(lags), np.full(80, 100))
+    fitted = fit_variogram(found, model, structures=2)
+    assert fitted.nugget == pytest.approx(0.2, abs=0.01)
+    for got, wanted in zip(fitted.structures, truth.structures, strict=True):
+        assert got.model == wanted.model
+        assert (got.sill, *got.ranges) == pytest.approx((wanted.sill, *wanted.ranges), rel=0.01)
+
+
+def test_pairs_count_by_the_product_of_their_weights():
+    rows = [[0, 0, 0], [1, 0, 2], [2, 0, 6]]
+    found = experimental_variogram(rows, longest=[1.5], lags=1, max_angle=90, weights=[3, 1, 1])
+    assert found.values == pytest.approx([(3 * 4 + 16) / 4 / 2])
