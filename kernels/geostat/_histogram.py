@@ -39,6 +39,11 @@ class Histogram:
     def from_scores(self, scores: np.ndarray) -> np.ndarray:
         return np.asarray(np.interp(scores, self._scores, self._values))
 
+    def expected(self, means: np.ndarray, deviation: float) -> np.ndarray:
+        """The mean value of normal scores that have each of these means, and this deviation."""
+        noise = deviation * _normal_scores((np.arange(32) + 0.5) / 32)
+        return np.asarray(self.from_scores(means[:, None] + noise).mean(axis=1))
+
 
 def local_laws(histograms: Sequence[Histogram], mean: float, deviation: float) -> Distributions:
     """The tables for these classes, in values less `mean`, over `deviation`.

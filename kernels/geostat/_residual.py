@@ -14,7 +14,8 @@ import numpy as np
 from kernels.geostat._systems import Correlation, correlations
 from kernels.geostat._variogram import Variogram
 
-_STRETCHES = 2 ** np.arange(-3, 1.1, 0.5)
+# They reach far, since a variogram of few skewed data can be far off.
+_STRETCHES = 2 ** np.r_[-6:-3, -3:1:0.5, 1:4]
 _NUGGETS = np.r_[0, 1e-4, 1e-3, 0.01, 0.025, np.arange(0.05, 1, 0.05)]
 # Of more data than this, patches show the short lags and a scattered sample the long ones.
 _ALL, _PATCH, _PATCHES = 500, 200, 4
@@ -71,7 +72,7 @@ class Residual:
                     shares=whole.shares * (1 - nugget), metrics=whole.metrics / stretch
                 )
                 # Where the data cannot tell, the given ranges stand.
-                cost = np.log(variances).sum() + np.log(stretch) ** 2
+                cost = np.log(variances).sum() + abs(np.log(stretch))
                 yield model, cost, (rows.T / variances) @ rows, len(rows)
 
     def _blocks(self) -> list[np.ndarray]:

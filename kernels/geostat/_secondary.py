@@ -7,7 +7,7 @@ import numpy as np
 
 from kernels.geostat._histogram import Histogram
 from kernels.geostat._residual import Residual
-from kernels.geostat._sequential import UNGUIDED, Guide
+from kernels.geostat._sequential import SCORE_LIMIT, UNGUIDED, Guide
 from kernels.geostat._support import Support, values_on
 from kernels.geostat._systems import Correlation
 from rsf import Cube, DataError, ParameterError
@@ -39,6 +39,32 @@ def collocated(standard: np.ndarray, correlation: np.ndarray | float) -> Guide:
     strength = np.broadcast_to(np.clip(correlation, -_STRONGEST, _STRONGEST), standard.shape)
     trend, scale = strength * standard, np.sqrt(1 - strength**2)
     return Guide(trend.astype(np.float32), scale.astype(np.float32), UNGUIDED.classes)
+
+
+def _coefficient(first: np.ndarray, second: np.ndarray, weights: np.ndarray | None) -> float:
+    (own, shared), (_, other) = np.cov(first, second, aweights=weights)
+    return float(np.clip(shared / (np.sqrt(own * other) or 1), -1, 1))
+
+
+def _straightening(
+    histogram: Histogram,
+    secondary: np.ndarray,
+    nodes: np.ndarray,
+    primary: np.ndarray,
+    weights: np.ndarray | None,
+) -> Callable[[np.ndarray], np.ndarray]:
+    """What turns the secondary into the primary that its rank foretells, standardised.
+
+    A straight line between skewed variables leaves the primary's range, where direct simulation can only
+    draw the bound.
+    """
+    own, steps = Histogram(primary, weights), np.linspace(-SCORE_LIMIT, SCORE_LIMIT, 201)
+    scores = histogram.to_scores(secondary)
+    strength = _coefficient(scores[nodes], own.to_scores(primary), weights)
+    table = own.expected(strength * steps, np.sqrt(1 - strength**2))
+    foretold = np.interp(scores, steps, table)
+    table = (table - foretold.mean()) / (foretold.std() or 1)
+    return lambda values: np.interp(histogram.to_scores(values), steps, table)
 
 
 def guides_of(
@@ -90,8 +116,13 @@ def guides_of(
 
     else:
         scores = Histogram(first[:: len(first) // 100_000 + 1])
+        straighten = None
+        if method == "dss" and fits and secondary.correlation is None:
+            straighten = _straightening(scores, first, nodes, standard, weights)
 
         def standardised(values: np.ndarray) -> np.ndarray:
+            if straighten:
+                return straighten(values)
             if method != "dss":
                 return scores.to_scores(values)
             return (values - scores.mean) / (scores.deviation or 1)
@@ -107,10 +138,7 @@ def guides_of(
             strength = float(slope / np.hypot(slope, scale))
             regression = None if pinned else (intercept, slope, max(scale, 0.01))
         elif secondary.correlation is None:
-            (own, shared), (_, other) = np.cov(
-                standardised(first[nodes]), standard, aweights=weights
-            )
-            strength = float(shared / (np.sqrt(own * other) or 1))
+            strength = _coefficient(standardised(first[nodes]), standard, weights)
         else:
             strength = secondary.correlation
         if (largest := np.abs(strength).max()) > 1 + 1e-6:

@@ -46,3 +46,18 @@ def test_joint_distributions_keep_a_curved_relation():
     )
     assert np.corrcoef(fields.data.ravel(), np.tile(np.abs(known).ravel(), 5))[0, 1] > 0.88
     assert stats.ks_2samp(fields.data.ravel()[::7], data[:, 2]).statistic < 0.06
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_direct_co_simulation_follows_a_skewed_primary_better_than_a_straight_line(sign):
+    geometry, model = axes(70, 70), Variogram("spherical", [8])
+    known, noise = draws(geometry, model, 2, seed=4).data
+    truth = np.exp(0.9 * known + 0.4 * noise)
+    data, secondary = sampled(truth, 200), Cube(sign * known, geometry)
+    fields, linear = (
+        draws(geometry, model, 20, method="dss", data=data, secondary=each).data
+        for each in (Secondary(secondary), Secondary(secondary, intrinsic=True))
+    )
+    bound = 1.001 * data[:, 2].min()
+    assert np.mean(fields < bound) < 0.5 * np.mean(linear < bound)
+    assert np.std(fields.mean(axis=0) - truth) < np.std(linear.mean(axis=0) - truth)
