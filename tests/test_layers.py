@@ -16,7 +16,17 @@ ALLOWED = {
     "viewer": {"rsf"},
     "sigma_cli": {"rsf", "kernels", "viewer"},
 }
-DATA_MODEL = {"axis", "cube", "errors", "grid", "memory", "processors", "mesh", "points", "units"}
+DATA_MODEL = {
+    "axis",
+    "cube",
+    "errors",
+    "grid",
+    "memory",
+    "control_groups",
+    "mesh",
+    "points",
+    "units",
+}
 DATA_MODEL |= {"exports", "frame", "placement", "quantities", "vertical"}
 # These keep the compiled kernels, which is no input or output of theirs.
 CACHE = {"_compile.py", "_cache.py"}
