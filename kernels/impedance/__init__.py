@@ -2,13 +2,14 @@
 
 from kernels.impedance._drilling import drill_wells
 from kernels.impedance._forward import model_poststack
-from kernels.impedance._inference import infer_variogram
+from kernels.impedance._inference import InferredVariogram, crps, infer_variogram
 from kernels.impedance._inversion import Generation, invert
 from kernels.impedance._perturbation import VariogramSamples, perturb_impedance
 from kernels.impedance._wavelets import statistical_wavelet, well_wavelet
 
 __all__ = [
     "Generation",
+    "InferredVariogram",
     "VariogramSamples",
     "drill_wells",
     "infer_variogram",

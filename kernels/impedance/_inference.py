@@ -2,12 +2,14 @@
 
 Each trial draws a range, a sill and a nugget, adds one such field to the interpretation, and models it.
 The poster's scores, `l2` and `transport`, compare that seismic with the data; but a random field is never
-the true one, so they favour the smallest sill. `statistics` compares the residuals' lateral
-variograms, octave by octave, and corrects the nearest trials by regression (approximate Bayesian
-computation; Beaumont et al., 2002).
+the true one, so they favour the smallest sill. `statistics` fits a variogram to each residual's
+spectrum, and takes the trials whose fit is nearest that of the data, corrected by regression (approximate
+Bayesian computation; Beaumont et al., 2002). The first trials cover the prior, and the rest only the part
+of it that those leave open.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -17,15 +19,32 @@ from kernels.geostat import Support, VariogramType, values_on
 from kernels.impedance._forward import Wavelet, require_impedance
 from kernels.impedance._observed import seismic_traces
 from kernels.impedance._perturbation import LEAST, VariogramSamples, perturbation_field
+from kernels.impedance._whittle import WhittleFit
 from kernels.numerics import MISFITS
 from kernels.runtime import Execution
 from rsf import Cube, DataError, ParameterError, warn
 
 Score = Literal["statistics", "l2", "transport"]
+_Columns = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 _FEWEST_TRIALS, _MOST_TRIALS, _KEPT = 200, 1_000_000, 0.2
 # The longest vertical range, in lengths of a trace.
 _TALLEST = 20
+# The share of the trials that cover the whole prior, and how many others stand in for data as a check.
+_PILOT, _CHECKED = 0.3, 200
+_NAMES = ("range", "sill", "nugget")
+
+
+@dataclass(frozen=True)
+class InferredVariogram(VariogramSamples):
+    """With samples of the `prior`, and for `statistics` the `checks` of range, sill and nugget.
+
+    A check takes trials in turn for the data. It is the share of them whose 90% interval holds their own
+    parameter, and their mean continuous ranked probability score (CRPS) as a share of the prior's.
+    """
+
+    prior: VariogramSamples
+    checks: dict[str, tuple[float, float]]
 
 
 def infer_variogram(
@@ -42,7 +61,7 @@ def infer_variogram(
     trials: int = 2000,
     seed: int = 0,
     execution: Execution = Execution(),
-) -> VariogramSamples:
+) -> InferredVariogram:
     """The `wavelet` must have the seismic's scale. The vertical range is `aspect` times the horizontal.
 
     Priors are a lowest and a highest value: even in the logarithms of range and sill, and in the nugget's
@@ -89,20 +108,48 @@ def infer_variogram(
         sill_prior = sill / 20, sill * 20
     _check_scale(data, expected, pulse)
     low, high = _prior_bounds(range_prior, sill_prior or (), nugget_prior)
-    drawn = random_numbers(seed).uniform(low, high, (trials, 3))
-    describe = _summary_statistics(score, data, expected, live)
+    prior = random_numbers(seed).uniform(low, high, (trials, 3))
+    if score == "statistics":
+        limits = np.array([low[0], high[0]])
+        fit = WhittleFit(grid, data - expected, base, pulse, noise, model, aspect, limits)
 
-    def trial(k: int) -> np.ndarray:
-        reach, sill, share = np.exp(drawn[k, 0]), np.exp(drawn[k, 1]), drawn[k, 2]
-        random = random_numbers(seed, k)
-        traces = pulse(np.maximum(base + np.sqrt(sill) * field(reach, share, random), LEAST * base))
-        return describe((traces + noise * random.standard_normal(grid.shape)) * live)
+    def describe(traces: np.ndarray) -> np.ndarray:
+        if score == "statistics":
+            return fit(traces - expected)
+        return np.array([MISFITS[score](traces.reshape(observed.shape), flat, 1)[0]])
 
-    found = np.array(list(execution.spread(trial, range(trials), "trials"))) - describe(data)
-    samples, weights = _posterior(drawn, found, score == "statistics")
-    samples = samples.clip(low, high)
-    ranges, sills = np.exp(samples[:, :2].T)
-    return VariogramSamples(ranges, aspect * ranges, sills, sills * samples[:, 2], weights)
+    def run(drawn: np.ndarray, first: int = 0) -> np.ndarray:
+        def trial(k: int) -> np.ndarray:
+            reach, sill, share = np.exp(drawn[k, 0]), np.exp(drawn[k, 1]), drawn[k, 2]
+            random = random_numbers(seed, first + k)
+            change = np.sqrt(sill) * field(reach, share, random)
+            traces = pulse(np.maximum(base + change, LEAST * base))
+            return describe((traces + noise * random.standard_normal(grid.shape)) * live)
+
+        return np.array(list(execution.spread(trial, range(len(drawn)), "trials")))
+
+    def columns(samples: np.ndarray, weights: np.ndarray) -> _Columns:
+        samples = samples.clip(low, high)
+        ranges, sills = np.exp(samples[:, :2].T)
+        return ranges, aspect * ranges, sills, sills * samples[:, 2], weights
+
+    flat, kept = data.reshape(observed.shape), int(_KEPT * trials)
+    target, before = describe(data), VariogramSamples(*columns(prior, np.full(trials, 1 / trials)))
+    if score != "statistics":
+        nearest, weights = _nearest(np.abs(run(prior) - target)[:, 0], kept)
+        return InferredVariogram(*columns(prior[nearest], weights), before, {})
+    pilot = prior[: int(_PILOT * trials)]
+    rough = _posterior(pilot, run(pilot) - target, len(pilot) // 3)[0].clip(low, high)
+    drawn = _draw_round(rough, low, high, trials - len(pilot), random_numbers(seed, trials))
+    found = run(drawn, len(pilot))
+    if (misfit := target[-1] / np.quantile(found[:, -1], 0.99)) > 1.2:
+        warn(
+            f"no {model} variogram fits the residual's spectrum (its deviance is {misfit:.2g} times "
+            "the worst trials'), so the intervals are too narrow; check the wavelet, aspect=, model= "
+            "and range_prior=, and look for noise within the wavelet's band"
+        )
+    checks = _checks(drawn, found, kept, prior, low, high)
+    return InferredVariogram(*columns(*_posterior(drawn, found - target, kept)), before, checks)
 
 
 def _prior_bounds(*priors: Sequence[float]) -> np.ndarray:
@@ -139,43 +186,74 @@ def _white_noise(traces: np.ndarray, wavelet: Wavelet) -> float:
     return float(np.sqrt(power.mean() / (taper @ taper))) if silent.any() else 0.0
 
 
-def _summary_statistics(
-    score: Score, data: np.ndarray, expected: np.ndarray, live: np.ndarray
-) -> Callable[[np.ndarray], np.ndarray]:
-    if score != "statistics":
-        flat = data.reshape(-1, data.shape[-1])
-        return lambda traces: np.array([MISFITS[score](traces.reshape(flat.shape), flat, 1)[0]])
-
-    # A range shows most in the lowest frequencies, which are faint; so each octave is taken alone.
-    count = data.shape[-1]
-    taper, octaves = np.hanning(count + 2)[1:-1], 2 ** np.arange(int(np.log2(count / 2)))
-
-    def statistics(traces: np.ndarray) -> np.ndarray:
-        spectra = np.fft.rfft((traces - expected) * taper)
-        spectra[~live[..., 0]] = np.nan
-        lags = [k for k in (1, 4, 16) if k <= len(spectra) / 2]
-        parts = [spectra, *(spectra[k:] - spectra[:-k] for k in lags)]
-        powers = [np.nanmean(np.abs(p.reshape(-1, p.shape[-1])) ** 2, axis=0) for p in parts]
-        bands = np.add.reduceat(np.nan_to_num(powers), octaves, axis=1)
-        return np.asarray(np.log(bands + 1e-300).ravel())
-
-    return statistics
+def _nearest(distances: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The nearest trials, and their weights by Epanechnikov's kernel."""
+    order = np.argsort(distances)
+    weights = 1 - (distances[order[:count]] / (distances[order[count]] or 1)) ** 2 + 1e-12
+    return order[:count], weights / weights.sum()
 
 
-def _posterior(drawn: np.ndarray, gaps: np.ndarray, adjust: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The trials nearest the data, and their weights. `gaps` are their statistics less the data's."""
+def _posterior(drawn: np.ndarray, gaps: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """`count` corrected trials, and their weights. `gaps` are their fits less the data's."""
+    gaps = gaps[:, :3]
+    kept, weights = _nearest(np.linalg.norm(gaps / (gaps.std(axis=0) + 1e-9), axis=1), count)
+    roots = np.sqrt(weights)[:, None]
+    terms = np.column_stack([np.ones(count), gaps[kept]])
+    slopes = np.linalg.lstsq(terms * roots, drawn[kept] * roots)[0][1:]
+    return drawn[kept] - gaps[kept] @ slopes, weights
 
-    def regression(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        terms = np.column_stack([np.ones(len(rows)), gaps[rows]]) * np.sqrt(weights)[:, None]
-        return np.asarray(np.linalg.lstsq(terms, drawn[rows] * np.sqrt(weights)[:, None])[0][1:])
 
-    distances = np.abs(gaps[:, 0])
-    if adjust:
-        # Distance is measured in what the statistics say of the parameters (Fearnhead and Prangle, 2012).
-        said = gaps @ regression(np.arange(len(drawn)), np.ones(len(drawn)))
-        distances = np.linalg.norm(said / (drawn.std(axis=0) + 1e-9), axis=1)
-    *nearest, beyond = np.argsort(distances)[: int(_KEPT * len(drawn)) + 1]
-    kept = np.array(nearest)
-    weights = 1 - (distances[kept] / (distances[beyond] or 1)) ** 2 + 1e-12
-    samples = drawn[kept] - gaps[kept] @ regression(kept, weights) if adjust else drawn[kept]
-    return samples, weights / weights.sum()
+def _draw_round(
+    samples: np.ndarray, low: np.ndarray, high: np.ndarray, count: int, random: np.random.Generator
+) -> np.ndarray:
+    """Draws of the prior within a generous box round the `samples`, so that they need no weights."""
+    centre, free = samples.mean(axis=0), high > low
+    drawn = random.uniform(low, high, (count, 3))
+    if not free.any():
+        return drawn
+    spread = np.cov(samples[:, free].T) + np.diag((0.02 * (high - low)[free]) ** 2)
+    factor, waiting = np.linalg.cholesky(spread), np.arange(count)
+    while len(waiting):
+        tried = centre[free] + random.uniform(-4, 4, (len(waiting), free.sum())) @ factor.T
+        drawn[np.ix_(waiting, free)] = tried
+        waiting = waiting[((tried < low[free]) | (tried > high[free])).any(axis=1)]
+    return drawn
+
+
+def crps(samples: np.ndarray, weights: np.ndarray, truth: float) -> float:
+    """The continuous ranked probability score (Gneiting and Raftery, 2007); lower is better."""
+    order = np.argsort(samples)
+    errors, weights = samples[order] - truth, weights[order]
+    return float(2 * weights @ (errors * ((errors > 0) - np.cumsum(weights) + weights / 2)))
+
+
+def _checks(
+    drawn: np.ndarray,
+    found: np.ndarray,
+    count: int,
+    prior: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+) -> dict[str, tuple[float, float]]:
+    """Each of some trials is inferred from the others. Scores are those of the logarithms."""
+
+    def logarithms(rows: np.ndarray) -> np.ndarray:
+        ranges, sills, shares = rows.clip(low, high).T
+        return np.array([ranges, sills, sills + np.log(shares + 0.01)])
+
+    # A few thousand are enough, however many trials there are.
+    count = min(count, 1000)
+    drawn, found, before = drawn[: 4 * count], found[: 4 * count], logarithms(prior[: 4 * count])
+    even, results = np.full(before.shape[1], 1 / before.shape[1]), []
+    for k, truths in enumerate(logarithms(drawn[:_CHECKED]).T):
+        gaps = np.delete(found, k, axis=0) - found[k]
+        samples, weights = _posterior(np.delete(drawn, k, axis=0), gaps, count)
+        for after, wide, truth in zip(logarithms(samples), before, truths, strict=True):
+            held = weights @ (after < truth) <= 0.95 and weights @ (after > truth) <= 0.95
+            results.append((held, crps(after, weights, truth), crps(wide, even, truth)))
+    means = np.reshape(results, (-1, 3, 3)).mean(axis=0)
+    return {
+        name: (float(held), float(score / naive))
+        for name, (held, score, naive), varies in zip(_NAMES, means, high > low, strict=True)
+        if varies
+    }

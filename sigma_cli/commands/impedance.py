@@ -201,7 +201,8 @@ def infer_variogram(
 ) -> str:
     """Infer from seismic the variogram of what an interpreted impedance lacks.
 
-    Each parameter's median and 90% interval go to stderr.
+    Each parameter's median and 90% interval go to stderr, beside the prior's. With score=statistics so
+    does a check, in which trials stand for the data: how often their intervals hold, and their CRPS.
 
     seismic: post-stack, in time or depth.
     impedance: the interpretation, on the same grid.
@@ -211,7 +212,7 @@ def infer_variogram(
     rangeprior: the lowest and highest range, in metres; by default two traces and the width.
     sillprior: the lowest and highest sill; by default a factor of twenty about what the residual suggests.
     nuggetprior: the nugget's lowest and highest share of the sill; by default 0,0.5.
-    score: statistics compares the residuals' variograms; l2 and transport compare the traces.
+    score: statistics compares the residuals' spectra; l2 and transport compare the traces.
     ntrials: the number of fields to try.
     seed: which fields.
     figure: also write a PNG of the three distributions.
@@ -239,7 +240,14 @@ def infer_variogram(
         name: "{1:.3g} ({0:.3g} to {2:.3g})".format(*found.interval(each))
         for name, each in parameters.items()
     }
-    say("; ".join(f"{name} {title}" for name, title in titles.items()))
+    priors = found.prior.ranges, found.prior.sills, found.prior.nuggets
+    for (name, title), prior in zip(titles.items(), priors, strict=True):
+        low, _, high = found.prior.interval(prior)
+        line = f"{name} {title}; prior {low:.3g} to {high:.3g}"
+        if name in found.checks:
+            held, ratio = found.checks[name]
+            line += f"; in trials it holds {held:.0%}, with {ratio:.2f} of the prior's CRPS"
+        say(line)
     if figure:
         from viewer.charts import Chart, Series, draw_charts
 
