@@ -37,6 +37,8 @@ SAMPLES = {
     "fields.hd": "S2Go SGS < grid.hd variogram=spherical ranges=400 nreal=20 > fields.hd",
     "regions.hd": "S2Go Math < grid.hd output='(z < 900 - 600 * exp(-((x - 1000) / 200)^2)) + "
     "(z < 750 - 650 * exp(-((x - 1000) / 500)^2))' > regions.hd",
+    "diapir.hd": "S2Go Math < grid.hd output='sin(z / 10) * (z < 1100 - 800 * exp(-((x - 1000) / 400)^4))' | "
+    "S2Go Noise var=0.1 > diapir.hd",
     "salt.hd": "S2Go SimulateSalt < regions.hd variogram=gaussian ranges=400 nreal=3 > salt.hd",
     "line.hd": "echo n1=60 d1=25 label1=x n2=80 d2=0.004 label2=t unit2=s > line.hd",
     "impedance.hd": "S2Go SGS < line.hd variogram=spherical ranges=600,0.03 mean=6000 sill=2e5 | "

@@ -14,6 +14,7 @@ from kernels.geostat._support import Support, coordinate_names, grid_of, spatial
 from kernels.geostat._systems import correlations
 from kernels.geostat._validation import Validation, cross_validate
 from kernels.geostat._variogram import Variogram, VariogramType
+from kernels.geostat._varying import VaryingField
 
 __all__ = [
     "Experimental",

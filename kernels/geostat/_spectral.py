@@ -17,7 +17,13 @@ _MOST_DATA = 10_000
 class SpectralField:
     """Flat realisations of unit variance."""
 
-    def __init__(self, shape: tuple[int, int, int], metric: np.ndarray, model: Correlation) -> None:
+    def __init__(
+        self,
+        shape: tuple[int, int, int],
+        metric: np.ndarray,
+        model: Correlation,
+        torus: tuple[int, ...] = (),
+    ) -> None:
         from scipy import fft
 
         self.shape, self._floor = shape, model.floor
@@ -27,7 +33,9 @@ class SpectralField:
             reach[long] = np.maximum(reach[long], _REACH[kind] * ranges)
         sizes = np.maximum(shape + reach, 2 * reach)
         require_memory(int(48 * sizes.prod()), "an FFT field with these ranges", "shorten them")
-        self._torus = torus = tuple(fft.next_fast_len(int(size), real=True) for size in sizes)
+        self._torus = torus = torus or tuple(
+            fft.next_fast_len(int(size), real=True) for size in sizes
+        )
         i, j, k = (fft.fftfreq(n, 1 / n) for n in torus)
         plane = (j[:, None, None] * metric[:, 1] + k[:, None] * metric[:, 2]).reshape(-1, 3)
         table = correlations(-np.outer(i, metric[:, 0]), plane, model).reshape(torus)
@@ -37,14 +45,40 @@ class SpectralField:
         self._table /= self._table.flat[0]
         self._amplitudes = np.sqrt(self._spectrum).astype(np.float32)
 
-    def _convolve(self, values: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
+    def _cropped(self, spectrum: np.ndarray) -> np.ndarray:
         from scipy import fft
 
-        whole = fft.irfftn(fft.rfftn(values) * spectrum, self._torus, overwrite_x=True)
+        whole = fft.irfftn(spectrum, self._torus, overwrite_x=True)
         return np.asarray(whole[tuple(map(slice, self.shape))], np.float64).ravel()
 
     def draw(self, random: np.random.Generator) -> np.ndarray:
-        return self._convolve(random.standard_normal(self._torus, np.float32), self._amplitudes)
+        from scipy import fft
+
+        noise = random.standard_normal(self._torus, np.float32)
+        return self._cropped(fft.rfftn(noise) * self._amplitudes)
+
+    def _look_up(self, table: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """A `table` of lags on the torus, for each pair of these nodes."""
+        matrix, places = np.empty((len(rows), len(columns))), np.unravel_index(columns, self.shape)
+        for k, own in enumerate(zip(*np.unravel_index(rows, self.shape), strict=True)):
+            lags = ((p - q) % n for p, q, n in zip(places, own, self._torus, strict=True))
+            matrix[k] = table[tuple(lags)]
+        return matrix
+
+    def _covariance(self, nodes: np.ndarray) -> np.ndarray:
+        return self._look_up(self._table, nodes, nodes)
+
+    def _spikes(self, nodes: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """The spectrum of these values on an empty torus."""
+        from scipy import fft
+
+        spikes = np.zeros(self._torus)
+        spikes[np.unravel_index(nodes, self.shape)] = values
+        return np.asarray(fft.rfftn(spikes))
+
+    def _spread(self, nodes: np.ndarray, dual: np.ndarray) -> np.ndarray:
+        """The covariance of all nodes with these, times `dual`."""
+        return self._cropped(self._spikes(nodes, dual) * self._spectrum)
 
     def factor(self, nodes: np.ndarray) -> np.ndarray:
         """Cholesky's factor of the covariance among these nodes."""
@@ -52,11 +86,7 @@ class SpectralField:
             raise DataError(
                 f"{len(nodes)} nodes hold data, over the limit of {_MOST_DATA} for an FFT field"
             )
-        places = np.unravel_index(nodes, self.shape)
-        matrix = np.empty((len(nodes), len(nodes)))
-        for k in range(len(nodes)):
-            lags = ((p - p[k]) % n for p, n in zip(places, self._torus, strict=True))
-            matrix[k] = self._table[tuple(lags)]
+        matrix = self._covariance(nodes)
         matrix[np.diag_indices_from(matrix)] += self._floor
         return np.linalg.cholesky(matrix)
 
@@ -68,9 +98,7 @@ class SpectralField:
 
         if not len(nodes):
             return field
-        spikes = np.zeros(self._torus)
         dual = cho_solve((factor, True), values - field[nodes], check_finite=False)
-        spikes[np.unravel_index(nodes, self.shape)] = dual
-        result = field + self._convolve(spikes, self._spectrum)
+        result = field + self._spread(nodes, dual)
         result[nodes] = values
         return result

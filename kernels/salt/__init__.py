@@ -2,6 +2,17 @@
 
 from kernels.salt._bodies import flood_salt, measure_bodies, salt_layers
 from kernels.salt._distance import pseudo_distance
+from kernels.salt._regions import SaltRegions, salt_regions
 from kernels.salt._simulation import simulate_salt
+from kernels.salt._welds import find_welds
 
-__all__ = ["flood_salt", "measure_bodies", "pseudo_distance", "salt_layers", "simulate_salt"]
+__all__ = [
+    "SaltRegions",
+    "find_welds",
+    "flood_salt",
+    "measure_bodies",
+    "pseudo_distance",
+    "salt_layers",
+    "salt_regions",
+    "simulate_salt",
+]

@@ -10,8 +10,8 @@ from kernels.geostat import grid_of, spatial_axes, values_on
 from rsf import Cube, DataError, Grid, Stream, floating, unit_factor
 
 
-def _salt(realisations: Cube | Stream) -> tuple[Grid, Iterator[np.ndarray]]:
-    """The grid, and where each realisation is salt, [x, (y,) z]."""
+def realised(realisations: Cube | Stream) -> tuple[Grid, Iterator[np.ndarray]]:
+    """The grid, and each realisation of D - phi, [x, (y,) z]."""
     grid = grid_of(spatial_axes(realisations.axes), "the realisations")
     floating(realisations.dtype)
 
@@ -22,9 +22,14 @@ def _salt(realisations: Cube | Stream) -> tuple[Grid, Iterator[np.ndarray]]:
                 raise DataError(
                     "the input must be D - phi from SimulateSalt, which is from -1 to 1"
                 )
-            yield grid.from_file(batch) < 0
+            yield grid.from_file(batch)
 
     return grid, each()
+
+
+def _salt(realisations: Cube | Stream) -> tuple[Grid, Iterator[np.ndarray]]:
+    grid, fields = realised(realisations)
+    return grid, (field < 0 for field in fields)
 
 
 def measure_bodies(realisations: Cube | Stream) -> list[tuple[float, int]]:

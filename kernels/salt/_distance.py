@@ -38,22 +38,22 @@ class SaltEnvelope:
         self.bodies = label(self.regions == SALT)[0]
         # Beside a time axis, cells count as cubes.
         timed = self.grid.z.unit == "s"
-        self._steps = np.array([1.0 if timed else axis.d for axis in self.grid.axes])
+        self.steps = np.array([1.0 if timed else axis.d for axis in self.grid.axes])
 
-    def _distance_from(self, nodes: np.ndarray, indices: bool = False) -> np.ndarray:
+    def distance_from(self, nodes: np.ndarray, indices: bool = False) -> np.ndarray:
         from scipy.ndimage import distance_transform_edt
 
-        return distance_transform_edt(~nodes, self._steps, return_indices=indices)
+        return distance_transform_edt(~nodes, self.steps, return_indices=indices)
 
     @cached_property
-    def _clearance(self) -> np.ndarray:
-        return self._distance_from(self.regions == SEDIMENTS)
+    def clearance(self) -> np.ndarray:
+        return self.distance_from(self.regions == SEDIMENTS)
 
     @cached_property
     def stems(self) -> Stems:
         if self.bodies.max() < 2:
             return Stems(np.empty(0, int), np.empty(0, int))
-        return find_stems(self.regions, self.bodies, self._clearance, self._steps)
+        return find_stems(self.regions, self.bodies, self.clearance, self.steps)
 
     def locate(self, rows: np.ndarray, name: str) -> np.ndarray:
         """The flat nodes of rows that start with coordinates."""
@@ -73,7 +73,7 @@ class SaltEnvelope:
         if not 0 < stem <= 1:
             raise ParameterError(f"stem={stem:g} must be above 0, and at most 1")
         free, shape = self.regions == UNCERTAIN, self.grid.shape
-        cube, steps = (shape[0], -1, shape[-1]), in_space(self._steps)
+        cube, steps = (shape[0], -1, shape[-1]), in_space(self.steps)
 
         def solve(values: np.ndarray, free: np.ndarray) -> np.ndarray:
             found = smoothest_fill(
@@ -94,8 +94,8 @@ class SaltEnvelope:
         if np.isnan(held).all():
             return distance
         # A line alone would leave a thread in three dimensions; a core round it holds the stem open.
-        away, nearest = self._distance_from(~np.isnan(held), indices=True)
-        share, centre = away / (away + self._clearance + 1e-300), held[tuple(nearest)]
+        away, nearest = self.distance_from(~np.isnan(held), indices=True)
+        share, centre = away / (away + self.clearance + 1e-300), held[tuple(nearest)]
         core = centre + (1 - centre) * share**2
         fixed = free & (share < 0.5) & ((core < distance) | (away == 0))
         return solve(np.where(fixed, core, distance), free & ~fixed)

@@ -10,9 +10,11 @@ from kernels._checks import data_rows, random_numbers, require_positive
 from kernels.geostat import (
     SpectralField,
     Variogram,
+    VaryingField,
     ensemble,
     in_ranges,
     merged,
+    values_on,
     with_stable_nugget,
 )
 from kernels.runtime import Execution
@@ -25,6 +27,9 @@ Topology = Literal["any", "connected", "apart"]
 
 _EDGE = 1e-5
 _MOST_OBSERVED = 2000
+_VARYING = {"all": (1, 1, 1), "lateral": (1, 1, 0), "vertical": (0, 0, 1)}
+# The most that the largest factor of the ranges may be, over the least.
+_WIDEST = 100
 
 
 @dataclass(frozen=True)
@@ -66,12 +71,15 @@ def simulate_salt(
     stem: float = 0.5,
     stems: ArrayLike | None = None,
     field: Cube | None = None,
+    range_factor: Cube | None = None,
+    varying: Literal["all", "lateral", "vertical"] = "all",
     execution: Execution = Execution(),
 ) -> Stream:
     """Realisations along a new last axis, for `regions` of 0 (salt), 1 (uncertain) and 2 (sediments).
 
     The boundary passes through `picks`. Rows of `observations` are coordinates, then 0 for salt or 2 for
-    sediments. `topology` joins or parts the certain bodies. Ranges follow the stratigraphic `field`.
+    sediments. `topology` joins or parts the certain bodies. Ranges follow the stratigraphic `field`,
+    and those that are `varying` are multiplied at each node by `range_factor`.
     """
     from scipy.linalg import solve_triangular
     from scipy.ndimage import label
@@ -87,11 +95,17 @@ def simulate_salt(
     metric, bodies = support.metric(variogram), envelope.bodies
     picked, scores = _picks(envelope, distance, picks, law)
     observed, signs = _observations(envelope, observations, picked)
+    factors, axes = _range_factors(envelope, range_factor, varying)
+    longest = metric / factors.max() ** axes
     variogram = replace(variogram, sill=variogram.sill or 1.0)
     model = with_stable_nugget(
-        variogram, in_ranges(picked, support.shape, metric), scores
+        variogram, in_ranges(picked, support.shape, longest), scores
     )._correlation()
-    spectral = SpectralField(support.shape, metric, model)
+    spectral = (
+        VaryingField(support.shape, metric, model, factors, axes)
+        if np.ptp(factors)
+        else SpectralField(support.shape, longest, model)
+    )
     thresholds = law.to_scores(distance.ravel())
     guards, sign = _topology_constraints(envelope, topology)
     shared = spectral.factor(np.r_[picked, support.lattice_nodes(observed)])
@@ -125,6 +139,28 @@ def simulate_salt(
             factor = spectral.factor(np.r_[picked, support.lattice_nodes(bound)])
 
     return ensemble(envelope.grid, one, realisations, {"label": "D - phi"}, execution)
+
+
+def _range_factors(
+    envelope: SaltEnvelope, range_factor: Cube | None, varying: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """The factors on the lattice, and 1 for each axis that takes them."""
+    if varying not in _VARYING:
+        raise ParameterError(f"varying={varying} must be one of {', '.join(_VARYING)}")
+    if range_factor is None:
+        if varying != "all":
+            raise ParameterError(f"varying={varying} needs range_factor=")
+        return np.ones(1), np.zeros(3)
+    values = values_on(range_factor, envelope.grid, "the ranges' factor")[0].astype(np.float64)
+    # Only the uncertain region feels the field.
+    felt = values[envelope.regions == UNCERTAIN]
+    if not felt.min() > felt.max() / _WIDEST > 0:
+        raise DataError(
+            f"range_factor= runs from {felt.min():g} to {felt.max():g} in the uncertain region, but "
+            f"must be above zero, and vary less than {_WIDEST} times"
+        )
+    factors = envelope.support.from_model(values.clip(felt.min(), felt.max()))
+    return factors, np.array(_VARYING[varying])
 
 
 def _picks(

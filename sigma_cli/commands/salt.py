@@ -5,13 +5,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 import kernels
+import rsf
 from kernels import Execution
 from rsf import Column, Cube, Stream, Table
 from rsf.formats.tables.table import format_table
 from sigma_cli import positions
 from sigma_cli.commands.geostatistics import Variogram, data_on
 from sigma_cli.declaration import Stdin, command, group
-from sigma_cli.kinds import Clustered
+from sigma_cli.kinds import Clustered, Output
 
 # Gives the keyword arguments `stem` and `stems` for a geometry.
 Stems = Annotated[Any, "stems"]
@@ -30,6 +31,43 @@ def _stems(*, stem: float = 0.5, stems: Table | None = None) -> Any:
         "stem": stem,
         "stems": None if stems is None else data_on(stems, axes, value),
     }
+
+
+@command("SaltRegions")
+def salt_regions(
+    image: Stdin[Cube],
+    *,
+    margin: float = 1,
+    observations: Table | None = None,
+    wavelength: float | None = None,
+    texture: Output | None = None,
+    execution: Execution,
+) -> Cube:
+    """Certain salt, certain sediments and the uncertain region between, from an image's texture.
+
+    Salt is where reflections do not continue. So is whatever the survey did not light: look at the result.
+
+    image: a migrated section or cube, in time or depth.
+    margin: how far the uncertain region is widened each way, in wavelengths.
+    observations: a table of points, each with 0 for salt or 2 for sediments. If any is salt, only the
+        bodies that hold one are kept.
+    wavelength: the dominant one in metres, or the period in time; by default it is measured.
+    texture: also write here how like salt the image is, from 0 to 1.
+
+    Output: 0 (salt), 1 (uncertain) and 2 (sediments), for SimulateSalt.
+
+    Example: S2Go SaltRegions < diapir.hd texture=texture.hd > found.hd
+    """
+    found = kernels.salt.salt_regions(
+        image,
+        margin=margin,
+        observations=None if observations is None else data_on(observations, image.axes, _FACIES),
+        wavelength=wavelength,
+        execution=execution,
+    )
+    if texture:
+        rsf.write(texture, found.texture)
+    return found.regions
 
 
 @command("SaltDistance")
@@ -59,6 +97,8 @@ def simulate_salt(
     topology: Literal["any", "connected", "apart"] = "any",
     held: Stems,
     field: Cube | None = None,
+    rangefactor: Cube | None = None,
+    varying: Literal["all", "lateral", "vertical"] = "all",
     execution: Clustered,
 ) -> Stream:
     """Possible salt bodies within an uncertain region.
@@ -75,6 +115,8 @@ def simulate_salt(
     observations: a table of points, each with 0 for salt or 2 for sediments.
     topology: force the certain bodies to be one, or to stay apart.
     field: a stratigraphic field, whose beds the ranges then follow.
+    rangefactor: a cube that multiplies the ranges, node by node.
+    varying: which ranges it multiplies.
 
     Output: realisations of D - phi, negative in salt, along a new last axis.
 
@@ -94,6 +136,8 @@ def simulate_salt(
         observations=None if observations is None else data_on(observations, regions.axes, _FACIES),
         topology=topology,
         field=field,
+        range_factor=rangefactor,
+        varying=varying,
         execution=execution,
         **held(regions.axes),
     )
@@ -111,6 +155,22 @@ def measure_bodies(realisations: Stdin[Stream]) -> str:
     """
     rows = [(k + 1, *each) for k, each in enumerate(kernels.salt.measure_bodies(realisations))]
     return format_table(["realisation", "volume", "bodies"], rows)
+
+
+@command("SaltWelds")
+def find_welds(realisations: Stdin[Stream], *, regions: Cube) -> Stream:
+    """The welds that join the bodies of salt which a realisation leaves apart.
+
+    Ensemble statistic=mean gives the probability of a weld.
+
+    realisations: from SimulateSalt.
+    regions: those that they were drawn in.
+
+    Output: for each, 1 on its welds and 0 elsewhere.
+
+    Example: S2Go SaltWelds < salt.hd regions=regions.hd > welds.hd
+    """
+    return kernels.salt.find_welds(realisations, regions)
 
 
 @command("FloodSalt")

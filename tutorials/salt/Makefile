@@ -1,12 +1,12 @@
 # Tutorial VI: stochastic salt bodies, and which of them the seismic data support.
 #   make                           generated regions
-#   make REGIONS=/path/to/cube.hd  your own, for the first figures
+#   make REGIONS=/path/to/cube.hd  your own, for the first four shapes
 include ../common.mk
 
 REGIONS ?=
 SMOOTH = variogram=gaussian ranges=800
-SHAPES = diapir cusps tree connected detached well picks
-FIGURES = distance $(SHAPES) $(SHAPES:%=%-3d) probability truth ranking scatter
+SHAPES = diapir cusps tree varied connected detached well picks
+FIGURES = image texture regions chance welds distance $(SHAPES) $(SHAPES:%=%-3d) probability truth ranking scatter
 
 figures: $(FIGURES:%=build/%.png) build/bodies.txt
 	@cat build/bodies.txt; echo "The figures are in $(CURDIR)/build/*.png"
@@ -14,7 +14,32 @@ figures: $(FIGURES:%=build/%.png) build/bodies.txt
 build/settings: FORCE
 	$(call remember,$(REGIONS))
 
-# ---- Regions: 0 is certain salt, 1 uncertain, 2 certain sediments.
+# ---- From an image: shots over a diapir among upturned beds are migrated, and its texture gives the regions.
+LINE = wavelet=build/pulse.hd sources=build/line.hd receivers=build/spread.hd
+AGE = (z + 0.25 * z * exp(-((x - 1800) / 900)^2))
+DIAPIR = (abs(x - 1800) < (330 + 230 * exp(-((z - 800) / 250)^2)) * sqrt(abs(z - 500) / (abs(z - 500) + 60))) * (z > 500)
+build/earth.hd:
+	echo n1=300 d1=12 label1=x unit1=m n2=140 d2=12 label2=z unit2=m | S2Go Math \
+		output='2200 + 0.7 * z + 90 * sin($(AGE) / 13 + 2 * sin($(AGE) / 90))' | \
+		S2Go Math output='input + (4500 - input) * $(DIAPIR)' > $@
+build/pulse.hd:
+	S2Go GetRickerWavelet fmax=17 dt=0.004 tsim=1.6 > $@
+build/line.hd:
+	echo n1=30 o1=60 d1=120 label1=x o2=12 > $@
+build/spread.hd:
+	echo n1=150 d1=24 label1=x o2=12 > $@
+build/image.hd: build/earth.hd build/pulse.hd build/line.hd build/spread.hd
+	S2Go 2dAWECD < $< $(LINE) | S2Go MuteDirect v=1800 sources=build/line.hd receivers=build/spread.hd | \
+		S2Go Noise var=1e-7 | S2Go 2dRTM velocity=<(S2Go Smooth < $< sigma=50 slowness=y) $(LINE) | \
+		S2Go Laplacian | S2Go Math output='input * z^2' > $@
+build/regions.hd build/texture.hd &: build/image.hd
+	S2Go SaltRegions < $< observations=<(echo 1800 1000 0) texture=build/texture.hd > build/regions.hd
+build/outline.txt: build/earth.hd
+	S2Go ExtractHorizons < $< levels=4000 > $@
+build/chance.hd: build/regions.hd
+	S2Go SimulateSalt < $< variogram=gaussian ranges=500 nreal=40 | S2Go Ensemble statistic=below at=0 > $@
+
+# ---- Regions by formula: 0 is certain salt, 1 uncertain, 2 certain sediments.
 R = hypot(x - 1500, y - 1500)
 build/grid.hd:
 	echo n1=76 d1=40 label1=x unit1=m n2=76 d2=40 label2=y unit2=m n3=101 d3=25 label3=z unit3=m > $@
@@ -40,6 +65,10 @@ build/strata.hd: build/dome.hd
 build/tree.hd: build/dome.hd build/strata.hd
 	S2Go SimulateSalt < $< variogram=gaussian ranges=4000,4000,170 field=build/strata.hd \
 		distribution=uniform nreal=3 seed=3 > $@
+# Cusps near the top, and smooth walls at depth.
+build/varied.hd: build/dome.hd
+	S2Go SimulateSalt < $< variogram=gaussian ranges=1500,1500,120 varying=vertical nreal=3 seed=2 \
+		rangefactor=<(S2Go Math < $< output='4 + 3 * tanh((z - 1300) / 200)') > $@
 
 # ---- Topology, free or forced; and data.
 build/free.hd: build/teardrop.hd
@@ -48,6 +77,8 @@ build/connected.hd: build/teardrop.hd
 	S2Go SimulateSalt < $< $(SMOOTH) topology=connected nreal=3 seed=5 > $@
 build/detached.hd: build/teardrop.hd
 	S2Go SimulateSalt < $< $(SMOOTH) topology=apart nreal=3 seed=5 > $@
+build/welds.hd: build/detached.hd
+	S2Go SaltWelds < $< regions=build/teardrop.hd > $@
 build/well.txt:
 	printf 'x y z\n1900 1500 400\n1900 1500 1050\n' > $@
 build/picks.txt:
@@ -98,6 +129,16 @@ build/%.vtp: build/%.hd
 build/%-3d.png: build/%.vtp
 	export S2GOV_SOCKET=$$(mktemp -d)/socket; S2GoViewer offscreen=y detach=y size=700,600; \
 		trap 'S2GoV Quit; rm -r $${S2GOV_SOCKET%/*}' EXIT; S2GoV LoadFile $<; S2GoV Screenshot $@
+build/image.png: build/image.hd
+	S2Go Plot < $< pclip=93 title="The migrated image" > $@
+build/texture.png: TITLE = How like salt its texture is
+build/regions.png: TITLE = Salt (0), uncertain (1) and sediments (2)
+build/chance.png: TITLE = The probability of salt
+build/texture.png build/regions.png build/chance.png: build/%.png: build/%.hd build/outline.txt
+	S2Go Plot < $< colormap=YlGnBu curves=build/outline.txt title="$(TITLE), and the true boundary" > $@
+build/welds.png: build/welds.hd
+	S2Go Math < $< output='2 * input + (body < 0)' body=build/detached.hd | S2Go Put label="salt (1), weld (2)" | \
+		$(MIDDLE) | S2Go Plot axis=3 at=1,2,3 colormap=YlGnBu title="Welds of the detached bodies" > $@
 build/distance.png: build/distance.hd
 	$(MIDDLE) < $< | S2Go Plot title="D, held at 0.5 in the stem" > $@
 build/probability.png: build/free.hd

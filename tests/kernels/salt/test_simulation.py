@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import ndimage, stats
 
+from kernels.geostat import Variogram
 from rsf import DataError
 from tests.builders import model
-from tests.kernels.salt.cases import FLAT, Z, draws
+from tests.kernels.salt.cases import FLAT, X, Z, draws
 
 
 def joined(fields):
@@ -59,3 +60,19 @@ def test_topology_varies_unless_it_is_forced():
 def test_contradictions_are_refused(options, message):
     with pytest.raises(DataError, match=message):
         draws(count=1, **options)
+
+
+def test_ranges_follow_their_cube_and_picks_still_hold():
+    short = Variogram("gaussian", [60])
+    factor = model(np.where(X < 400, 1.0, 5.0))
+    options = {"variogram": short, "range_factor": factor, "picks": [[200, 400], [600, 500]]}
+    fields = draws(FLAT, **options).data
+    assert np.abs(fields[:, [40, 50], [20, 60]]).max() < 1e-4
+    steps = np.diff(fields[:, 25:65])
+    assert steps[..., :38].std() / steps[..., 42:].std() == pytest.approx(5, rel=0.25)
+    steps = np.diff(draws(FLAT, varying="vertical", **options).data[:, 25:65])
+    assert steps[..., :38].std() / steps[..., 42:].std() == pytest.approx(1, rel=0.25)
+    even = draws(FLAT, 2, short, range_factor=model(2 + 0 * X)).data
+    np.testing.assert_allclose(even, draws(FLAT, 2, Variogram("gaussian", [120])).data, atol=1e-4)
+    with pytest.raises(DataError, match="above zero"):
+        draws(FLAT, range_factor=model(X))
