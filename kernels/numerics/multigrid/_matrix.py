@@ -167,9 +167,13 @@ def assemble(
 
 
 @inline
-def _stencil_digest(fine: Matrix, down: Rows, row: int) -> np.int64:
-    """A digest of the fine rows that make a coarse row, and of where they lie among themselves."""
+def _stencil_digest(fine: Matrix, up: Rows, down: Rows, row: int) -> np.int64:
+    """A digest of the fine rows that make a coarse row, and of where they lie round it."""
     digest, origin = np.int64(0), down.columns[min(down.starts[row], len(down.columns) - 1)]
+    if down.starts[row + 1] > down.starts[row]:
+        # Either side of a sheet one node thick, the children are the same; their parents tell the side.
+        digest = np.int64(up.columns[up.starts[origin]] - row) * 1099511628211
+        digest += np.int64(up.columns[up.starts[origin + 1] - 1] - row) << 8
     for k in range(down.starts[row], down.starts[row + 1]):
         child, weight = down.columns[k], np.int64(8 * down.values[k])
         for part in (np.int64(fine.patterns[child]), np.int64(child - origin), weight):
@@ -193,7 +197,7 @@ def galerkin(
     coarse_places = np.zeros(len(down.starts), np.int32)
     columns, sums = np.empty(1024, np.int32), np.empty(1024)
     for row in range(first, last):
-        digest = _stencil_digest(fine, down, row)
+        digest = _stencil_digest(fine, up, down, row)
         slot = (digest ^ (digest >> 32)) & (_HASH_SLOTS - 1)
         if plain[row] and made[slot] >= 0 and digests[slot] == digest:
             matrix.patterns[row - first] = made[slot]
