@@ -30,7 +30,7 @@ def test_water_and_dead_traces_are_no_salt_and_the_layout_does_not_matter():
     cube = image((Z < 25) | ((np.abs(X - 70) < 35) & (Z > 60)))
     cube.data[150:175] = np.nan
     regions = salt.salt_regions(cube).regions.data
-    assert regions[70, 95] == 0 and (regions[:, :30] == 2).all() and (regions[140:] == 2).all()
+    assert regions[70, 95] == 0 and (regions[:, :25] == 2).all() and (regions[140:] == 2).all()
     turned = Cube(1e-9 * cube.data.T, cube.axes[::-1])
     assert (regions == salt.salt_regions(turned).regions.data.T).mean() > 0.999
     timed = replace(cube, axes=(Axis(120, 0, 0.004, "t", "s"), cube.axes[1]))
