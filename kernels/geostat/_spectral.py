@@ -80,6 +80,11 @@ class SpectralField:
         """The covariance of all nodes with these, times `dual`."""
         return self._cropped(self._spikes(nodes, dual) * self._spectrum)
 
+    def correlated(self, values: np.ndarray) -> np.ndarray:
+        """The product of the correlation matrix with flat `values`."""
+        padding = [(0, m - n) for m, n in zip(self._torus, self.shape, strict=True)]
+        return self._convolve(np.pad(values.reshape(self.shape), padding), self._spectrum)
+
     def factor(self, nodes: np.ndarray) -> np.ndarray:
         """Cholesky's factor of the covariance among these nodes."""
         if len(nodes) > _MOST_DATA:

@@ -5,6 +5,7 @@ from kernels.impedance._forward import model_poststack
 from kernels.impedance._inference import InferredVariogram, crps, infer_variogram
 from kernels.impedance._inversion import Generation, invert
 from kernels.impedance._perturbation import VariogramSamples, perturb_impedance
+from kernels.impedance._stacks import model_angle_stacks
 from kernels.impedance._wavelets import statistical_wavelet, well_wavelet
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "drill_wells",
     "infer_variogram",
     "invert",
+    "model_angle_stacks",
     "model_poststack",
     "perturb_impedance",
     "statistical_wavelet",

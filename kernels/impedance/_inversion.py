@@ -1,11 +1,10 @@
-"""Global stochastic inversion (Soares, Diet and Guerreiro, 2007).
+"""Stochastic inversion: realisations that honour the wells and fit the seismic.
 
-Each iteration draws realisations, models them, and keeps in each window of each trace the one most like
-the seismic. The next ones are co-simulated with that patchwork, as closely as it fits. Realisations pass
-one at a time, so memory does not grow with their number.
+They are drawn zone by zone (`_zones`), and each is fitted alone (`_posterior`), or all lean on the best so
+far (`_patchwork`). Realisations pass one at a time, so memory does not grow with their number.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -13,25 +12,35 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels._checks import random_numbers, require_positive, require_within
-from kernels._cubes import model_cube
-from kernels.geostat import Support, Variogram, ensemble, require_neighbours, values_on
-from kernels.impedance._forward import Wavelet, require_impedance
-from kernels.impedance._observed import seismic_traces, ties, well_samples
+from kernels.geostat import Support, Variogram, require_neighbours, summarise
+from kernels.impedance._observed import seismic_traces, well_logs
+from kernels.impedance._patchwork import WindowedFit, retrended, window_bounds
+from kernels.impedance._posterior import Evidence, Posterior
 from kernels.impedance._priors import Conditioning, DirectPrior, FunctionalPrior, Sampler
-from kernels.impedance._traces import add_moments, compare, keep_best
+from kernels.impedance._scaling import polarity
+from kernels.impedance._stacks import (
+    PROPERTIES,
+    Stacks,
+    earth_on,
+    layers_of,
+    require_elastic,
+    to_file,
+)
+from kernels.impedance._traces import add_moments, keep_best
+from kernels.impedance._zones import ZonedPrior, joined, zones_of
 from kernels.numerics import gaussian
 from kernels.runtime import Execution
-from rsf import Cube, DataError, Grid, ParameterError, Stream, require_memory, warn
+from rsf import Axis, Cube, Grid, ParameterError, Stream, require_memory, warn
 
-_FEWEST_SAMPLES = 10
-# The usual window in dominant periods, and the most that a realisation may lean on the best.
-_PERIODS, _CLOSEST = 2.0, 0.97
+# The usual window in dominant periods.
+_PERIODS = 2.0
 _FOR_SCALE = 4
-# The wells' correlations with the seismic that put its polarity in doubt, and that settle it; and the
-# loss of correlation between iterations that is more than chance.
-_DOUBTFUL, _REVERSED, _SETBACK = -0.3, -0.6, 0.05
+# The loss of correlation between iterations that is more than chance, and the least gain worth another.
+_SETBACK, _PROGRESS = 0.05, 0.003
 # In ranges: how far the best is smoothed from trace to trace.
 _BLUR = 0.02
+# Of conjugate gradients, in deviations of the data.
+_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,8 @@ class Generation:
     """An iteration's ensemble. `best` is its patchwork, and `similarity` that patchwork's local fit.
 
     `correlation` with the seismic is that of the best realisation; `mean_correlation`, that of the `mean`.
-    `scale` multiplied the wavelet. `realisations()` draws them again.
+    `scale` multiplied the wavelet (of angle stacks, the first). `realisations()` draws them again.
+    `noise` was left unfitted: its rms, as a share of the seismic's.
     """
 
     iteration: int
@@ -52,6 +62,26 @@ class Generation:
     scale: float
     components: int
     realisations: Callable[[], Stream]
+    noise: float = 0.0
+
+    def quantiles(self, at: Sequence[float] = (0.1, 0.5, 0.9)) -> Cube:
+        """Along a new last axis. The k-th of n realisations stands at k / (n + 1), the chance that one
+        more falls below it; the usual rule would make an 80% interval of 40 hold only 76%."""
+        drawn = self.realisations()
+        count, shares = drawn.axes[-1].n, np.asarray(at, np.float64)
+        if not len(shares) or not ((shares >= 0) & (shares <= 1)).all():
+            raise ParameterError("quantiles are at= probabilities from 0 to 1")
+        places = (shares * (count + 1) - 1) / max(count - 1, 1)
+        if (np.abs(places - 0.5) > 0.5 + 1e-9).any():
+            warn(f"{count} realisations are too few for these quantiles; raise realisations=")
+        found = summarise(drawn, "quantile", list(places.clip(0, 1)))
+        steps = np.diff(shares)
+        if not len(steps):
+            return found
+        last = Axis(len(at), 1, 1, "number")
+        if steps[0] and np.allclose(steps, steps[0]):
+            last = Axis(len(at), at[0], steps[0], "quantile")
+        return replace(found, axes=(*found.axes[:-1], last))
 
 
 def invert(
@@ -63,7 +93,7 @@ def invert(
     iterations: int = 6,
     realisations: int = 40,
     seed: int = 0,
-    method: Literal["dss", "fpca"] = "dss",
+    method: Literal["dss", "fpca", "bayes"] = "dss",
     target: float = 1,
     window: float | None = None,
     scale: float | None = None,
@@ -71,133 +101,172 @@ def invert(
     field: Cube | None = None,
     components: int | None = None,
     neighbours: int = 32,
+    calibrate: bool = True,
+    noise: float | None = None,
+    zones: Cube | None = None,
+    zone_variograms: Mapping[int, Variogram] | None = None,
+    angles: Sequence[float] | None = None,
     execution: Execution = Execution(),
 ) -> Iterator[Generation]:
-    """Yield each iteration, until the correlation reaches `target`.
+    """Yield each iteration, until the correlation reaches `target` or, if we `calibrate`, stops rising.
 
-    Rows of `wells` are x, [y,] t and impedance. The wavelet is multiplied by `scale`, by default so that
-    realisations are as loud as the seismic, and of its polarity at the wells.
-    With a `trend`, the ratio to it is what is simulated.
+    Rows of `wells` are x, [y,] t and impedance. The wavelet is multiplied by `scale`, by default from the
+    wells' ties or the seismic's loudness. With a `trend`, the ratio to it is what is simulated. `noise` is
+    its rms as a share of the seismic's; by default it is estimated. `zones` are layer numbers.
+
+    With `angles`, in degrees, the seismic's last axis holds a stack for each. Wells then have Vp, Vs and
+    density, and so have the trend and the results, along a further axis.
     """
     require_positive(iterations=iterations, realisations=realisations)
     require_positive(target=target, components=components)
     require_neighbours(neighbours)
+    if method not in ("dss", "fpca", "bayes"):
+        raise ParameterError(f"method={method} must be dss, fpca or bayes")
     if scale == 0 or (field if method == "fpca" else components) is not None:
         raise ParameterError(
-            "scale= cannot be zero; field= is for method=dss, and components= for fpca"
+            "scale= cannot be zero; field= is for method=dss and bayes, and components= for fpca"
         )
-    grid, observed = seismic_traces(seismic)
+    if not calibrate and (method == "bayes" or noise is not None or angles is not None):
+        raise ParameterError("method=bayes, noise= and angles= go only with calibrate= on")
+    if noise is not None and not 0 <= noise < 1:
+        raise ParameterError(f"noise={noise:g} must be a share of the seismic's rms, below 1")
+    grid, observed = _stacked(seismic, angles)
     require_within(grid.z.n * grid.z.d, grid.z.unit, window=window)
-    support, pulse = Support(grid, field), Wavelet.of(wavelet, grid.z)
-    require_memory((110 + 40 * execution.cores) * support.size, "the inversion")
-    nodes, logs = well_samples(wells, support)
-    base = None
-    if trend is not None:
-        base = np.array(values_on(trend, grid, "the trend")[0], np.float32).reshape(observed.shape)
-        require_impedance(base, "the trend")
-    values = logs if base is None else logs / base.flat[nodes]
-    if len(values) < _FEWEST_SAMPLES or not np.ptp(values):
-        raise DataError(
-            f"the wells have {len(values)} samples in the cube; a histogram needs ten that differ"
-        )
-    given = Conditioning(support, variogram._with_sill(logs), nodes, values, neighbours, seed)
-    prior = (
-        DirectPrior(given, pulse, execution)
-        if method == "dss"
-        else FunctionalPrior(given, pulse, observed, components, execution)
-    )
-    sampler, live = prior.sampler(), observed != 0
-    rms = float(np.sqrt(np.mean(np.square(observed[live], dtype=np.float64))))
+    support, stacks = Support(grid, field), Stacks.of(wavelet, grid.z, angles)
+    count = 1 if angles is None else PROPERTIES.n
+    exact = method == "bayes" or field is not None or zones is not None or bool(variogram.dip)
+    each_core = (250 if exact else 70) if calibrate else 40
+    layers = max(count, observed.shape[1])
+    require_memory((110 + each_core * execution.cores) * support.size * layers, "the inversion")
+    nodes, logs = well_logs(wells, support, count)
+    if count > 1:
+        require_elastic(logs[:, 0], logs[:, 1], "the wells")
+    base = None if trend is None else earth_on(trend, grid, count, "the trend")
+    evidence = Evidence(observed, nodes, logs, base)
+    if base is not None:
+        evidence = replace(evidence, values=logs / base[evidence.at(nodes)])
+    parts = zones_of(support, zones, variogram, zone_variograms or {}, nodes, evidence.values, logs)
+
+    def build(given: Conditioning) -> DirectPrior | FunctionalPrior:
+        if method == "dss":
+            return DirectPrior(given, stacks.wavelets[0], execution)
+        return FunctionalPrior(given, stacks.wavelets[0], observed[:, 0], components, execution)
+
+    def lognormal(random: np.random.Generator) -> np.ndarray:
+        return joined(parts, lambda k: parts[k].gaussian(random))
+
+    prior = None if method == "bayes" else ZonedPrior(parts, build, neighbours, seed)
+    fresh = sampler = prior.sampler() if prior else lognormal
+    rms = float(np.sqrt(np.mean(np.square(observed[observed != 0], dtype=np.float64))))
     observed /= rms
-    polarity = _polarity(pulse, ties(nodes, logs, grid, observed), scale)
-    if scale is None:
-        models = (_retrended(sampler(random_numbers(seed, 0, k)), base) for k in range(_FOR_SCALE))
-        powers = [np.square(pulse(each)[live], dtype=np.float64).mean() for each in models]
-        scale = polarity * rms / float(np.sqrt(np.mean(powers)))
-    pulse = replace(pulse, taps=pulse.taps * scale / rms)
-    length = window / grid.z.d if window else _PERIODS * pulse.period
-    centre = np.full_like(observed, values.mean())
+    sign = polarity(stacks, nodes, logs, grid, observed, scale) * np.sign(scale or 1)
+    quiet = _prior_seismic(fresh, stacks, evidence, seed)
+    scales = None if scale is None else np.full(observed.shape[1], scale / rms)
+    posterior = None
+    if calibrate:
+        tolerance = _TOLERANCE if exact else None
+        posterior = Posterior(parts, evidence, stacks, quiet, scales, sign, noise, tolerance)
+        scales = posterior.scales
+    elif scales is None:
+        scales = sign / np.sqrt(quiet[0])
+    length = window / grid.z.d if window else _PERIODS * stacks.wavelets[0].period
+    stacks = stacks.scaled(scales)
+    centre = np.empty((len(observed), count, grid.z.n), np.float32)
+    centre[:] = evidence.values.mean(axis=0)[:, None]
     ranges_per_trace = np.linalg.norm(support.metric(variogram), axis=0)[:2].clip(1e-9)
     blur = [*np.minimum(_BLUR / ranges_per_trace, 0.7), 0]
-
-    def cube(samples: np.ndarray, label: str) -> Cube:
-        return model_cube(grid, samples.reshape(grid.shape), np.float32, label)
+    label = "impedance" if angles is None else "Vp, Vs and density"
 
     fits: list[float] = []
     for iteration in range(1, iterations + 1):
-        bounds = _window_bounds(grid.z.n, length, random_numbers(seed, iteration))
-        windows = _WindowedFit(pulse, observed, base, bounds)
-        members = _Ensemble(sampler, windows, seed, iteration)
-        best, highest = np.empty_like(observed), np.full_like(windows.energies, -2)
-        sums, squares, correlation = np.zeros_like(observed), np.zeros_like(observed), -1.0
+        bounds = window_bounds(grid.z.n, length, random_numbers(seed, iteration))
+        windows = WindowedFit(stacks, observed, base, bounds)
+        if posterior:
+            sampler = posterior.sampler(fresh, iteration if prior else 0)
+        # Fitted alone, each iteration takes the same draws a step further.
+        members = _Ensemble(sampler, windows, seed, 1 if posterior else iteration)
+        best, highest = np.empty_like(centre), np.full((len(centre), len(bounds) - 1), -2, "f")
+        sums, squares, correlation = np.zeros_like(centre), np.zeros_like(centre), -1.0
         results = execution.spread(members, range(realisations), f"iteration {iteration}")
         for drawn, similarity, fit in results:
             keep_best(drawn, similarity, bounds, best, highest)
             add_moments(drawn.ravel(), centre.ravel(), sums.ravel(), squares.ravel())
             correlation = max(correlation, fit)
         centre = centre + sums / realisations
-        centre.flat[nodes] = values
+        centre[evidence.at(nodes)] = evidence.values
         spread = np.sqrt((squares - sums**2 / realisations).clip(0) / max(realisations - 1, 1))
-        spread.flat[nodes] = 0
+        spread[evidence.at(nodes)] = 0
+        if posterior and not prior:
+            # A lognormal's mean, which takes only its small second term from the ensemble.
+            centre = posterior.median() * np.sqrt(1 + (spread / centre) ** 2)
         local = np.repeat(highest.clip(0, 1), np.diff(bounds), axis=1)
         yield Generation(
             iteration,
             correlation,
             windows(centre)[1],
-            cube(_retrended(centre, base), "impedance"),
-            cube(_retrended(spread, base), "deviation"),
-            cube(_retrended(best, base), "impedance"),
-            cube(local, "similarity"),
-            scale,
-            prior.components,
-            _redrawn(members, grid, realisations, execution),
+            _cube(grid, retrended(centre, base), label),
+            _cube(grid, retrended(spread, base), "deviation"),
+            _cube(grid, retrended(best, base), label),
+            _cube(grid, local[:, None], "similarity"),
+            scale or float(scales[0] * rms),
+            prior.components if prior else 0,
+            _redrawn(members, grid, count, realisations, label, execution),
+            posterior.noise if posterior else 0.0,
         )
+        settled = calibrate and fits and correlation < fits[-1] + _PROGRESS
         fits.append(correlation)
-        if correlation >= target or iteration == iterations:
+        if correlation >= target or iteration == iterations or settled or not prior:
             if correlation < max(fits) - _SETBACK:
                 warn(
                     f"the correlation fell from {max(fits):.2f} to {correlation:.2f}; raise "
                     f"realisations=, or stop at iterations={np.argmax(fits) + 1}"
                 )
             return
-        # Neighbouring traces chose their best apart, and the wiggle between them is noise.
-        smoothed = gaussian(best.reshape(support.shape[:2] + best.shape[1:]), blur)
-        strength = np.repeat(windows.collocated_correlation(best, highest), np.diff(bounds), axis=1)
-        sampler = prior.sampler(smoothed.reshape(best.shape), strength)
+        if not posterior:
+            # Neighbouring traces chose their best apart, and the wiggle between them is noise.
+            smoothed = gaussian(best.reshape(*support.shape[:2], -1), blur)
+            strength = windows.collocated_correlation(best, highest).repeat(np.diff(bounds), axis=1)
+            sampler = prior.sampler(smoothed.reshape(len(best), -1), strength)
 
 
-def _retrended(values: np.ndarray, base: np.ndarray | None) -> np.ndarray:
-    return values if base is None else values * base
+def _stacked(seismic: Cube, angles: Sequence[float] | None) -> tuple[Grid, np.ndarray]:
+    """The grid, and the seismic as [trace, stack, sample]."""
+    last = seismic.axes[-1]
+    if angles is None and last.n > 1 and last.label.lower() in ("angle", "stack"):
+        raise ParameterError(f"the seismic holds {last.n} angle stacks; give their angles=")
+    cubes = [seismic]
+    if angles is not None and len(angles):
+        cubes = layers_of(seismic, len(angles), "the seismic", "the stacks at angles=")
+    grids, traces = zip(*map(seismic_traces, cubes), strict=True)
+    return grids[0], np.stack(traces, axis=1)
 
 
-class _WindowedFit:
-    """The similarity of a model's seismic in each window, and its correlation over all."""
+def _prior_seismic(
+    sampler: Sampler, stacks: Stacks, evidence: Evidence, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The power of each stack over a few draws, and the last one's seismic."""
+    powers = []
+    for k in range(_FOR_SCALE):
+        synthetic = stacks(retrended(sampler(random_numbers(seed, 0, k)), evidence.base))
+        squares = np.square(synthetic, dtype=np.float64)
+        powers.append(squares.mean(axis=(0, 2), where=evidence.observed != 0))
+    return np.mean(powers, axis=0), synthetic
 
-    def __init__(
-        self, wavelet: Wavelet, observed: np.ndarray, base: np.ndarray | None, bounds: np.ndarray
-    ) -> None:
-        self._wavelet, self._observed, self.base, self._bounds = wavelet, observed, base, bounds
-        self.energies = np.add.reduceat(observed**2, bounds[:-1], axis=1)
-        self._energy = float(self.energies.sum(dtype=np.float64))
 
-    def __call__(self, values: np.ndarray) -> tuple[np.ndarray, float]:
-        synthetic = self._wavelet(_retrended(values, self.base))
-        local, products, squares = compare(synthetic, self._observed, self.energies, self._bounds)
-        return local, products / (float(np.sqrt(squares * self._energy)) or 1.0)
+def _axes(grid: Grid, properties: int) -> tuple[Axis, ...]:
+    return (*grid.file_axes, PROPERTIES) if properties > 1 else tuple(grid.file_axes)
 
-    def collocated_correlation(self, best: np.ndarray, similarity: np.ndarray) -> np.ndarray:
-        """How closely to follow the best, in each window: its similarity, or more where the seismic is
-        so quiet that a fresh realisation would fit far worse."""
-        errors = (self._wavelet(_retrended(best, self.base)) - self._observed) ** 2
-        misfits = np.add.reduceat(errors, self._bounds[:-1], axis=1) / np.diff(self._bounds)
-        closeness = (1 - misfits / 2) * (self.energies > 0)
-        return np.maximum(similarity, closeness).clip(0, _CLOSEST).astype(np.float32)
+
+def _cube(grid: Grid, values: np.ndarray, label: str) -> Cube:
+    axes = _axes(grid, values.shape[1])
+    samples = to_file(grid, values).reshape([axis.n for axis in axes[::-1]])
+    return Cube(samples, axes, {"label": label})
 
 
 @dataclass(frozen=True)
 class _Ensemble:
     sampler: Sampler
-    windows: _WindowedFit
+    windows: WindowedFit
     seed: int
     iteration: int
 
@@ -210,35 +279,12 @@ class _Ensemble:
 
 
 def _redrawn(
-    members: _Ensemble, grid: Grid, count: int, execution: Execution
+    members: _Ensemble, grid: Grid, properties: int, count: int, label: str, execution: Execution
 ) -> Callable[[], Stream]:
     def realise(number: int) -> np.ndarray:
-        return _retrended(members.draw(number), members.windows.base).reshape(grid.shape)
+        return _cube(grid, retrended(members.draw(number), members.windows.base), label).data
 
-    return lambda: ensemble(grid, realise, count, {"label": "impedance"}, execution)
-
-
-def _window_bounds(count: int, length: float, random: np.random.Generator) -> np.ndarray:
-    """Windows of about this length, none of them under half of it."""
-    length = max(length, 4)
-    lengths = length * random.uniform(0.75, 1.25, 2 * int(count / length) + 3)
-    cuts = np.cumsum(lengths) - length * random.random()
-    inner = cuts[np.abs(cuts - count / 2) <= (count - length) / 2]
-    return np.r_[0, np.unique(inner.round()), count].astype(np.int64)
-
-
-def _polarity(
-    wavelet: Wavelet, logs: list[tuple[np.ndarray, np.ndarray]], scale: float | None
-) -> float:
-    """The sign that a fitted scale takes. A given one is only checked."""
-    if sum(len(log) for log, _ in logs) <= 4 * wavelet.period:
-        return 1.0
-    synthetic = np.concatenate([wavelet(log) for log, _ in logs])
-    along = np.concatenate([trace for _, trace in logs])
-    fit = synthetic @ along / (np.linalg.norm(synthetic) * np.linalg.norm(along) or 1)
-    fit *= np.sign(scale or 1)
-    reverse = scale is None and fit < _REVERSED
-    if fit < _DOUBTFUL:
-        cure = "the wavelet's polarity is reversed" if reverse else "check the wavelet's polarity"
-        warn(f"the wells' synthetic correlates at {fit:.2f} with the seismic; {cure}")
-    return -1.0 if reverse else 1.0
+    axes = (*_axes(grid, properties), Axis(count, 1, 1, "realisation"))
+    return lambda: Stream(
+        execution.spread(realise, range(count), "realisations"), axes, {"label": label}
+    )

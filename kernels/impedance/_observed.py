@@ -31,8 +31,18 @@ def seismic_traces(seismic: Cube) -> tuple[Grid, np.ndarray]:
 
 def well_samples(wells: ArrayLike, support: Support) -> tuple[np.ndarray, np.ndarray]:
     """The grid's flat nodes that wells pass through, and the mean impedance in each."""
-    rows, time = data_rows(wells, len(support.grid.axes), "wells"), support.grid.z
-    require_impedance(rows[:, -1], "the wells' impedance")
+    nodes, logs = well_logs(wells, support, 1)
+    return nodes, logs[:, 0]
+
+
+def well_logs(wells: ArrayLike, support: Support, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Likewise for `count` properties, [node, property]."""
+    dimensions, time = len(support.grid.axes), support.grid.z
+    if count > 1 and np.shape(wells)[1:] != (dimensions + count,):
+        raise DataError(f"wells needs rows of {dimensions} coordinates, Vp, Vs and density")
+    rows = data_rows(wells, dimensions + count - 1, "wells")
+    logs, rows = rows[:, dimensions:], np.c_[rows[:, :dimensions], np.arange(len(rows))]
+    require_impedance(logs, "the wells' impedance" if count == 1 else "the wells' logs")
     times = rows[:, -2]
     within = [np.mean((times * k >= time.o) & (times * k <= time.last)) for k in (1, 1e-3)]
     if time.unit == "s" and within[1] > within[0] and rows[:, -2].max() > 20:
@@ -41,8 +51,7 @@ def well_samples(wells: ArrayLike, support: Support) -> tuple[np.ndarray, np.nda
             'head that column "t (ms)"'
         )
     rows = inside(support, rows, name := "samples of the wells")
-    nodes, means = merged(support.model_nodes(rows[:, :-1]), rows[:, -1:], name, "nodes")
-    return nodes, means[:, 0]
+    return merged(support.model_nodes(rows[:, :-1]), logs[rows[:, -1].astype(int)], name, "nodes")
 
 
 def separate_wells(nodes: np.ndarray, shape: tuple[int, ...]) -> list[np.ndarray]:

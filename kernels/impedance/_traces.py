@@ -64,12 +64,14 @@ def keep_best(
     best: np.ndarray,
     highest: np.ndarray,
 ) -> None:
+    """`values` and `best` are [trace, property, sample]."""
     for trace in range(len(values)):
         for window in range(len(bounds) - 1):
             if similarity[trace, window] > highest[trace, window]:
                 highest[trace, window] = similarity[trace, window]
-                for k in range(bounds[window], bounds[window + 1]):
-                    best[trace, k] = values[trace, k]
+                for layer in range(values.shape[1]):
+                    for k in range(bounds[window], bounds[window + 1]):
+                        best[trace, layer, k] = values[trace, layer, k]
 
 
 @kernel
