@@ -5,14 +5,19 @@ from numpy.typing import ArrayLike
 
 from kernels.geostat import Support, values_on
 from kernels.impedance._forward import seismic_grid
+from kernels.impedance._stacks import PROPERTIES, layers_of
 from rsf import Cube, DataError, ParameterError
 
 
 def drill_wells(model: Cube, heads: ArrayLike, drift: float = 0) -> np.ndarray:
     """Rows of x, [y,] t and the nearest node's value, down wells whose `heads` are rows of x, [y].
 
-    They move `drift` along x from top to bottom.
+    They move `drift` along x from top to bottom. A last axis labelled "property" gives three values.
     """
+    if model.axes[-1].label == PROPERTIES.label:
+        parts = layers_of(model, PROPERTIES.n, "the model", "Vp, Vs and density")
+        first, *others = (drill_wells(each, heads, drift) for each in parts)
+        return np.column_stack([first, *(each[:, -1] for each in others)])
     grid = seismic_grid(model.axes, "the model")
     tops, times = np.asarray(heads, np.float64), grid.z.coordinates()
     if tops.ndim != 2 or tops.shape[1] != len(grid.axes) - 1:

@@ -67,12 +67,16 @@ class Gain:
         masks = [zone.inside[:: len(live) // 2000 + 1, 0].astype(np.float64) for zone in zones]
         shares = [mask.T @ mask / len(mask) for mask in masks]
         self._among = np.zeros((len(self._row),) * 2)
+        # Coherent noise is taken to be halfway between the earth's lateral spectrum and a white one.
         self._powers = np.empty(len(live), dtype)
+        for members, table in zip(self._groups, tables, strict=True):
+            self._powers[members] = np.sqrt(max(table[:, 0].mean(), 1e-12))
+        self._powers /= self._powers.mean()
         self._inverses, self._gains, self._remaining = [], [], []
         for members, table in zip(self._groups, tables, strict=True):
             parts = zip(zones, table, shares, strict=True)
             prior = sum(np.kron(z.root @ z.root.T, row[lags] * share) for z, row, share in parts)
-            self._powers[members] = power = table[:, 0].mean()
+            power = self._powers[members[0]]
             cross = operator @ prior
             inverse = np.linalg.inv(cross @ operator.T + incoherent + power * coherent)
             gain = inverse @ cross

@@ -113,6 +113,8 @@ def invert(
     Rows of `wells` are x, [y,] t and impedance. The wavelet is multiplied by `scale`, by default from the
     wells' ties or the seismic's loudness. With a `trend`, the ratio to it is what is simulated. `noise` is
     its rms as a share of the seismic's; by default it is estimated. `zones` are layer numbers.
+    Without `calibrate`, methods are as published: dss and fpca lean on the best so far, and bayes takes the
+    wells' mean and variance for the earth's.
 
     With `angles`, in degrees, the seismic's last axis holds a stack for each. Wells then have Vp, Vs and
     density, and so have the trend and the results, along a further axis.
@@ -126,8 +128,9 @@ def invert(
         raise ParameterError(
             "scale= cannot be zero; field= is for method=dss and bayes, and components= for fpca"
         )
-    if not calibrate and (method == "bayes" or noise is not None or angles is not None):
-        raise ParameterError("method=bayes, noise= and angles= go only with calibrate= on")
+    alone = calibrate or method == "bayes"
+    if not alone and (noise is not None or angles is not None):
+        raise ParameterError("noise= and angles= need calibrate= on, or method=bayes")
     if noise is not None and not 0 <= noise < 1:
         raise ParameterError(f"noise={noise:g} must be a share of the seismic's rms, below 1")
     grid, observed = _stacked(seismic, angles)
@@ -135,7 +138,7 @@ def invert(
     support, stacks = Support(grid, field), Stacks.of(wavelet, grid.z, angles)
     count = 1 if angles is None else PROPERTIES.n
     exact = method == "bayes" or field is not None or zones is not None or bool(variogram.dip)
-    each_core = (250 if exact else 70) if calibrate else 40
+    each_core = (250 if exact else 70) if alone else 40
     layers = max(count, observed.shape[1])
     require_memory((110 + each_core * execution.cores) * support.size * layers, "the inversion")
     nodes, logs = well_logs(wells, support, count)
@@ -160,15 +163,15 @@ def invert(
     rms = float(np.sqrt(np.mean(np.square(observed[observed != 0], dtype=np.float64))))
     observed /= rms
     sign = polarity(stacks, nodes, logs, grid, observed, scale) * np.sign(scale or 1)
-    quiet = _prior_seismic(fresh, stacks, evidence, seed)
+    unscaled = _prior_seismic(fresh, stacks, evidence, seed)
     scales = None if scale is None else np.full(observed.shape[1], scale / rms)
     posterior = None
-    if calibrate:
+    if alone:
         tolerance = _TOLERANCE if exact else None
-        posterior = Posterior(parts, evidence, stacks, quiet, scales, sign, noise, tolerance)
+        posterior = Posterior(parts, evidence, stacks, unscaled, scales, sign, noise, tolerance)
         scales = posterior.scales
     elif scales is None:
-        scales = sign / np.sqrt(quiet[0])
+        scales = sign / np.sqrt(unscaled[0])
     length = window / grid.z.d if window else _PERIODS * stacks.wavelets[0].period
     stacks = stacks.scaled(scales)
     centre = np.empty((len(observed), count, grid.z.n), np.float32)
@@ -182,7 +185,7 @@ def invert(
         bounds = window_bounds(grid.z.n, length, random_numbers(seed, iteration))
         windows = WindowedFit(stacks, observed, base, bounds)
         if posterior:
-            sampler = posterior.sampler(fresh, iteration if prior else 0)
+            sampler = posterior.sampler(fresh, iteration if prior else 0, calibrate)
         # Fitted alone, each iteration takes the same draws a step further.
         members = _Ensemble(sampler, windows, seed, 1 if posterior else iteration)
         best, highest = np.empty_like(centre), np.full((len(centre), len(bounds) - 1), -2, "f")
@@ -213,7 +216,7 @@ def invert(
             _redrawn(members, grid, count, realisations, label, execution),
             posterior.noise if posterior else 0.0,
         )
-        settled = calibrate and fits and correlation < fits[-1] + _PROGRESS
+        settled = alone and fits and correlation < fits[-1] + _PROGRESS
         fits.append(correlation)
         if correlation >= target or iteration == iterations or settled or not prior:
             if correlation < max(fits) - _SETBACK:
@@ -231,9 +234,6 @@ def invert(
 
 def _stacked(seismic: Cube, angles: Sequence[float] | None) -> tuple[Grid, np.ndarray]:
     """The grid, and the seismic as [trace, stack, sample]."""
-    last = seismic.axes[-1]
-    if angles is None and last.n > 1 and last.label.lower() in ("angle", "stack"):
-        raise ParameterError(f"the seismic holds {last.n} angle stacks; give their angles=")
     cubes = [seismic]
     if angles is not None and len(angles):
         cubes = layers_of(seismic, len(angles), "the seismic", "the stacks at angles=")

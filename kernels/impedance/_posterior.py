@@ -44,7 +44,7 @@ class Evidence:
 
 
 class Posterior:
-    """`quiet` are the power and the seismic of the prior's draws, with the wavelets unscaled.
+    """`unscaled` are the power and the seismic of the prior's draws, by the wavelets as given.
 
     `scales` multiply the wavelets, and `noise` is its rms as a share of the seismic's. Both are estimated
     unless given; `sign` is then that of the scales.
@@ -55,7 +55,7 @@ class Posterior:
         zones: list[Zone],
         evidence: Evidence,
         stacks: Stacks,
-        quiet: tuple[np.ndarray, np.ndarray],
+        unscaled: tuple[np.ndarray, np.ndarray],
         scales: np.ndarray | None,
         sign: float,
         noise: float | None,
@@ -71,16 +71,20 @@ class Posterior:
         self.scales, covariances = np.empty(len(ties)), []
         for k, tie in enumerate(ties):
             spectra = Spectra(observed[:, k], zones[0].support.shape[:2], stacks.wavelets[k].period)
-            rough = spectra.rough(quiet[1][:, k])
+            rough = spectra.rough(unscaled[1][:, k])
             if scales is not None:
                 scale = scales[k]
             else:
-                scale = tie.scale if tie else sign * loudness(spectra, quiet[0][k], rough, noise)
+                scale = tie.scale if tie else sign * loudness(spectra, unscaled[0][k], rough, noise)
             self.scales[k] = scale
             covariances.append(spectra.noise(scale**2 * rough, tie, scale, noise))
         incoherent, coherent = (block_diag(*each) for each in zip(*covariances, strict=True))
         power = np.square(observed[observed != 0], dtype=np.float64).mean()
         self.noise = float(np.sqrt((incoherent + coherent).diagonal().mean() / power))
+
+        self._louder = None
+        if any(ties):
+            self._louder = power * max(1 - self.noise**2, 0.1) / np.mean(self.scales**2 * unscaled[0])
 
         self.stacks = stacks.scaled(self.scales)
         centre = joined(zones, lambda k: np.exp(zones[k].mean)[:, None].astype(np.float32))
@@ -115,11 +119,14 @@ class Posterior:
         cut = is_cut(ties[0], self.scales[0], covariance.diagonal()[:count])
         return np.asarray(covariance * cut)
 
-    def sampler(self, prior: Sampler, iterations: int) -> Sampler:
-        """With no `iterations`, the one correction of a Gaussian earth."""
+    def sampler(self, prior: Sampler, iterations: int, doubt: bool) -> Sampler:
+        """With no `iterations`, the one correction of a Gaussian earth. Without `doubt`, the wells' mean
+        and variance are taken for the earth's."""
 
         def one(random: np.random.Generator) -> np.ndarray:
-            drawn = prior(random)
+            drawn, zones = prior(random), self._zones
+            if doubt:
+                drawn = joined(zones, lambda k: zones[k].doubted(drawn, self._louder, random))
             return self._fitted(drawn, self._evidence.observed + self._gain.noise(random), iterations)
 
         return one

@@ -23,6 +23,8 @@ from kernels.impedance._priors import Conditioning, DirectPrior, FunctionalPrior
 from rsf import Cube, DataError, ParameterError, warn
 
 _FEWEST_SAMPLES, _MOST_ZONES = 10, 64
+# How far the seismic's power may misjudge the earth's variance, through the variogram and the wavelet.
+_LOUDNESS_ERROR = 0.2
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,34 @@ class Zone:
         nodes, first = np.unique(support.lattice_nodes(self.nodes), return_index=True)
         points = in_ranges(nodes, support.shape, support.metric(self.variogram))
         return with_stable_nugget(self.variogram, points, self.components[-1, first])
+
+    @cached_property
+    def sampling_errors(self) -> tuple[float, float]:
+        """The variances of the wells' mean, in sills, and of the logarithm of their variance."""
+        support, some = self.support, self.nodes[:: len(self.nodes) // 1500 + 1]
+        points = in_ranges(support.lattice_nodes(some), support.shape, support.metric(self.stable))
+        among = correlations(points, points, self.stable._correlation())
+        kurtosis = max(float(np.mean(self.components[-1] ** 4)), 3)
+        return min(float(among.mean()), 0.5), min((kurtosis - 1) * float(np.mean(among**2)), 0.5)
+
+    def doubted(
+        self, values: np.ndarray, louder: float | None, random: np.random.Generator
+    ) -> np.ndarray:
+        """A draw, moved to a mean and a spread that the wells' few samples allow as well as their own.
+
+        The seismic says that the variance is `louder` than theirs by this factor.
+        """
+        of_mean, doubt = self.sampling_errors
+        # Samples scatter less about their own mean than about the true one.
+        level = doubt / 2 - np.log(1 - of_mean)
+        if louder is not None:
+            weight = doubt / (doubt + _LOUDNESS_ERROR**2)
+            change = np.clip(np.log(louder) - level, -2 * doubt**0.5, 3 * doubt**0.5)
+            level, doubt = level + weight * change, doubt * (1 - weight)
+        stretch = float(np.exp(random.normal(level, doubt**0.5) / 2))
+        shift = self.root @ random.normal(0, stretch * of_mean**0.5, self.root.shape[1])
+        offset = (self.mean * (1 - stretch) + shift).astype(np.float32)
+        return np.asarray(np.exp(stretch * np.log(values) + offset[:, None]))
 
     @cached_property
     def spectral(self) -> SpectralField:

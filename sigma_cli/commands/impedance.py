@@ -1,6 +1,7 @@
 """Post-stack inversion."""
 
-from typing import Literal
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -9,7 +10,7 @@ import rsf
 from rsf import Column, Cube, Stream, Table
 from rsf.atomic import replacing
 from rsf.formats.tables.table import format_table
-from rsf.formats.tables.values import joined_values
+from rsf.formats.tables.values import factor_between, joined_values
 from sigma_cli import positions
 from sigma_cli.commands.geostatistics import Model, Variogram
 from sigma_cli.declaration import Stdin, UsageError, command
@@ -17,6 +18,18 @@ from sigma_cli.kinds import Clustered, Output
 from sigma_cli.progress import say
 
 _IMPEDANCE = Column(("impedance", "ip", "ai", "value"), quantities=("impedance",), warns=True)
+_ELASTIC = (
+    Column(("vp",), quantities=("velocity",), warns=True),
+    Column(("vs",), quantities=("velocity",), warns=True),
+    Column(("density", "rho", "rhob"), quantities=("density",), warns=True),
+)
+_ZONE_COLUMNS = (
+    Column(("zone", "layer")),
+    Column(("range", "xrange")),
+    Column(("vertical",)),
+    Column(("yrange",), default=-1, by_name_only=True),
+    Column(("nugget",), default=-1, by_name_only=True),
+)
 _SAMPLE_COLUMNS = ("range", "vertical", "sill", "nugget", "weight")
 
 
@@ -25,17 +38,50 @@ def _wells(tables: list[Table], cube: Cube) -> np.ndarray:
     return joined_values(tables, names, _IMPEDANCE, along=positions.vertical())[0]
 
 
+def _elastic_wells(tables: list[Table], stacks: Cube, count: int) -> np.ndarray:
+    """Both speeds are in the first unit that is declared for either, and the density likewise."""
+    axes = [axis for axis in stacks.axes if axis.n > 1]
+    names = kernels.geostat.coordinate_names(tuple(axes[:-1]) if count > 1 else stacks.axes)
+    parts, targets = [], ["", ""]
+    for table in tables:
+        rows, units = table.select_with_units(names, *_ELASTIC, along=positions.vertical())
+        for k, unit in enumerate(units):
+            targets[k // 2] = targets[k // 2] or unit
+            rows[:, k - 3] *= factor_between(unit, targets[k // 2], f"a log in {table.path}")
+        parts.append(rows)
+    return np.vstack(parts)
+
+
+def _zone_variograms(table: Table, model: Any, dimensions: int, timed: bool) -> dict[int, Any]:
+    rows, units = table.select_with_units("", *_ZONE_COLUMNS, drop_missing=False)
+    for k, target in enumerate(("m", "s" if timed else "m", "m"), 1):
+        rows[:, k] *= rsf.unit_factor(units[k], target, f"a range in {table.path}")
+    if len(set(rows[:, 0])) < len(rows) or (rows[:, 0] % 1).any():
+        raise rsf.DataError(f"{table.path} needs one row for each zone, by its whole number")
+    return {
+        int(zone): replace(
+            model,
+            ranges=[*[x, x if y == -1 else y][: dimensions - 1], vertical],
+            nugget=model.nugget if nugget == -1 else nugget,
+        )
+        for zone, x, vertical, y, nugget in rows
+    }
+
+
 @command("PostStack")
-def model_poststack(impedance: Stdin[Stream], *, wavelet: Cube) -> Stream:
+def model_poststack(impedance: Stdin[Stream], *, wavelet: Cube, angles: list[float] | None = None) -> Cube | Stream:
     """Post-stack seismic: an impedance's reflectivity, convolved with a wavelet.
 
     impedance: a section, a cube or realisations, with an axis of time or depth in any place.
     wavelet: in that axis's unit; its time zero is its tdelay. It is resampled if need be.
+    angles: make a stack at each, in degrees. The input's last axis then holds Vp, Vs and density.
 
-    Output: the seismic.
+    Output: the seismic, with any angles along its last axis.
 
     Example: S2Go PostStack < impedance.hd wavelet=pulse.hd > seismic.hd
     """
+    if angles:
+        return kernels.impedance.model_angle_stacks(impedance.collect(), wavelet, angles)
     return kernels.impedance.model_poststack(impedance, wavelet)
 
 
@@ -69,12 +115,12 @@ def drill_wells(
 ) -> str:
     """Take well logs from a model.
 
-    model: a section or a cube, in time or depth.
+    model: a section or a cube, in time or depth. A last axis labelled property holds Vp, Vs and density.
     x: the wells' heads, in metres.
     y: likewise, in a cube.
     drift: how far they move along x (on a turned grid, its first axis) from top to bottom, in metres.
 
-    Output: a table of x, [y,] t or z, and value.
+    Output: a table of x, [y,] t or z, and value (or vp, vs and density).
 
     Example: S2Go DrillWells < impedance.hd x=300,1100 drift=100 > logs.txt
     """
@@ -84,9 +130,11 @@ def drill_wells(
     if y:
         heads = vertical.to_local(np.column_stack([heads, x]), "x= and y=")[:, :2]
     rows = kernels.impedance.drill_wells(model, heads, drift)
-    rows = vertical.to_map(rows, rows.shape[1] - 1)
-    names = [*kernels.geostat.coordinate_names(model.axes), "value"]
-    names[-2] = vertical.sense or names[-2]
+    elastic = model.axes[-1].label == "property"
+    names = list(kernels.geostat.coordinate_names(model.axes[:-1] if elastic else model.axes))
+    rows = vertical.to_map(rows, len(names))
+    names[-1] = vertical.sense or names[-1]
+    names += ["vp", "vs", "density"] if elastic else ["value"]
     return format_table(names, ([f"{value:.12g}" for value in row] for row in rows))
 
 
@@ -100,7 +148,7 @@ def invert(
     niter: int = 6,
     nreal: int = 40,
     seed: int = 0,
-    method: Literal["dss", "fpca"] = "dss",
+    method: Literal["dss", "fpca", "bayes"] = "dss",
     target: float = 1,
     window: float | None = None,
     scale: float | None = None,
@@ -108,43 +156,69 @@ def invert(
     field: Cube | None = None,
     ncomponents: int | None = None,
     neighbours: int = 32,
+    calibrate: bool = True,
+    noise: float | None = None,
+    zones: Cube | None = None,
+    zonevariograms: Table | None = None,
+    angles: list[float] | None = None,
     best: Output | None = None,
     deviation: Output | None = None,
     similarity: Output | None = None,
     realisations: Output | None = None,
+    quantiles: Output | None = None,
+    at: list[float] | None = None,
     log: Output | None = None,
     execution: Clustered,
 ) -> Cube:
-    """Geostatistical seismic inversion for acoustic impedance.
+    """Geostatistical seismic inversion for acoustic impedance, or for Vp, Vs and density.
 
     seismic: post-stack, x, [y,] t in any order. Dead traces are not fitted.
     wells: tables of x, [y,] t and impedance. Wells may be deviated or partial.
     wavelet: its time zero is its tdelay. It is resampled if need be.
-    niter: the most iterations.
+    niter: the most iterations. A calibrated run stops once its fit is steady.
     nreal: the number of realisations in each.
     seed: which realisations.
-    method: dss simulates every node; fpca simulates maps of the traces' principal components, faster.
+    method: dss simulates every node; fpca simulates maps of the traces' principal components, faster;
+        bayes is the linearised Bayesian inversion, exact for a lognormal earth.
     target: stop once a realisation's seismic correlates this well with the data.
     window: the usual length in which traces are compared, in seconds; by default two dominant periods.
-    scale: multiplies the wavelet; by default so that realisations are as loud as the data.
+    scale: multiplies the wavelet; by default from the wells' ties, or else the data's loudness.
     trend: a smooth impedance on the seismic's grid. The ratio to it is then what is simulated.
-    field: for dss, a stratigraphic field, whose beds the ranges then follow.
+    field: for dss and bayes, a stratigraphic field, whose beds the ranges then follow.
     ncomponents: for fpca, their number; by default enough for the logs and the seismic.
     neighbours: how many known nodes each node is kriged from.
+    calibrate: leave the noise unfitted, and allow for how few the wells are, so that intervals hold.
+        With n, each method is as published, and its ensemble too narrow.
+    noise: its rms as a share of the seismic's; by default from the ties and from neighbouring traces.
+    zones: layer numbers on the seismic's grid. Each zone takes the distribution of its own logs.
+    zonevariograms: a table of zone, range and vertical (range), and if wanted yrange and nugget.
+    angles: those of the stacks along the seismic's last axis, in degrees. Wells then have vp, vs and
+        density, as have trend and results along a further axis. There may be a wavelet for each.
     best: also write the patchwork of the best-fitting windows here.
     deviation: also write the last ensemble's deviation here.
     similarity: also write the patchwork's local fit here, from 0 to 1.
     realisations: also write the last ensemble here.
+    quantiles: also write its quantiles here, along a new last axis.
+    at: their probabilities; by default 0.1,0.5,0.9.
     log: also write a table of each iteration's correlations: the best realisation's, and the mean's.
 
     Output: the mean impedance of the last iteration.
 
     Example: S2Go GSI < stack.hd wells=wells.txt wavelet=pulse.hd variogram=spherical ranges=600,0.03 > ip.hd
     """
+    if at and not (quantiles and all(0 <= each <= 1 for each in at)):
+        raise UsageError("at= takes probabilities from 0 to 1, and goes with quantiles=")
+    if not angles and seismic.axes[-1].n > 1 and seismic.axes[-1].label in ("angle", "stack"):
+        raise UsageError("the seismic holds angle stacks; give their angles=")
+    logs = _elastic_wells(wells, seismic, len(angles)) if angles else _wells(wells, seismic)
+    own = None
+    if zonevariograms:
+        names = kernels.geostat.coordinate_names((zones or seismic).axes)
+        own = _zone_variograms(zonevariograms, model, len(names), names.endswith("t"))
     rows = []
     for last in kernels.impedance.invert(
         seismic,
-        _wells(wells, seismic),
+        logs,
         wavelet,
         model,
         iterations=niter,
@@ -158,6 +232,11 @@ def invert(
         field=field,
         components=ncomponents,
         neighbours=neighbours,
+        calibrate=calibrate,
+        noise=noise,
+        zones=zones,
+        zone_variograms=own,
+        angles=angles,
         execution=execution,
     ):
         rows.append([last.iteration, round(last.correlation, 5), round(last.mean_correlation, 5)])
@@ -167,6 +246,7 @@ def invert(
         f"correlation {last.correlation:.3f} after {last.iteration} iterations, and "
         f"{last.mean_correlation:.3f} "
         f"for the mean; scale={last.scale:.4g}"
+        + f" noise={last.noise:.3g}" * bool(last.noise)
         + f" ncomponents={last.components}"
         * (method == "fpca")
     )
@@ -177,8 +257,13 @@ def invert(
     ):
         if path:
             rsf.write(path, cube)
+    if realisations and quantiles:
+        drawn = last.realisations().collect()
+        last = replace(last, realisations=drawn.stream)
     if realisations:
         rsf.write(realisations, last.realisations())
+    if quantiles:
+        rsf.write(quantiles, last.quantiles(at or (0.1, 0.5, 0.9)))
     return last.mean
 
 
