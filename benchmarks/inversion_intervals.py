@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import convolve1d, gaussian_filter
@@ -71,21 +72,21 @@ def generated(number: int) -> Case:
 
 
 def estimated(case: Case) -> Case:
-    """As the source does: the vertical range from the wells, and the others from the seismic."""
+    """As the source does: the model and vertical range from the wells, the other ranges from the seismic."""
 
-    def reach(found: geostat.Experimental, direction: int) -> float:
+    def fitted(found: geostat.Experimental, direction: int, kind: Any = None) -> geostat.Variogram:
         own = found.directions == direction
         lags = np.c_[found.distances[own], np.zeros(own.sum())]
         alone = geostat.Experimental(np.full(own.sum(), -1), lags, found.values[own], found.pairs[own])
-        return geostat.fit_variogram(alone, "spherical").ranges[0]
+        return geostat.fit_variogram(alone, kind)
 
     logs = replace(case.truth, data=np.where(case.blind[..., None], np.nan, case.truth.data))
     last = len(case.truth.axes) - 1
-    down = geostat.experimental_variogram(logs, longest=[*[25] * last, 0.06])
+    down = fitted(geostat.experimental_variogram(logs, longest=[*[25] * last, 0.06]), last)
     across = geostat.experimental_variogram(case.seismic)
-    ranges = [*(reach(across, k) for k in range(last)), reach(down, last)]
+    ranges = [*(fitted(across, k, down.model).ranges[0] for k in range(last)), down.ranges[0]]
     wavelet = impedance.well_wavelet(case.seismic, case.wells)[0]
-    return replace(case, wavelet=wavelet, variogram=geostat.Variogram("spherical", ranges))
+    return replace(case, wavelet=wavelet, variogram=replace(down, ranges=ranges))
 
 
 def scores(drawn: np.ndarray, mean: np.ndarray, truth: np.ndarray) -> np.ndarray:
@@ -112,13 +113,11 @@ def scored(case: Case, method: str) -> np.ndarray:
     return np.r_[scores(drawn[:, case.blind], mean[case.blind], case.truth.data[case.blind]), fit]
 
 
-def on_generated(numbers: range = range(100, 112)) -> Iterator[Result]:
-    cases = [generated(number) for number in numbers]
-    for given, each in (("true", cases), ("estimated", list(map(estimated, cases)))):
-        for method in ("wells alone", *METHODS):
-            table = np.array([scored(case, method) for case in each])
-            held, plain, width, error, crps, fit = table.mean(axis=0)
-            yield Result(
+def on_generated(given: str, method: str) -> Result:
+    cases = map(generated, range(100, 112))
+    table = np.array([scored(case if given == "true" else estimated(case), method) for case in cases])
+    held, plain, width, error, crps, fit = table.mean(axis=0)
+    return Result(
                 f"{method}, {given}",
                 f"holds {held:.1f}% ({table[:, 0].min():.0f} to {table[:, 0].max():.0f}; by Ensemble "
                 f"{plain:.1f}), width {width:.0f}, rms {error:.0f}, CRPS {crps:.0f}, fit {fit:.3f}",
@@ -142,7 +141,8 @@ def on_serempy() -> Iterator[Result]:
     near, wavelet = Cube(seismic.data[0], axes), signal.ricker(45, 0.001, 0.064, 0.032)
     vp = Cube(earth[0].copy(), axes)
     model = estimated(Case("", vp, near, logs[0], blind, wavelet, geostat.Variogram("spherical", [1]))).variogram
-    alone = [geostat.simulate(axes, model, data=log, realisations=40).collect().data for log in logs]
+    unit = replace(model, sill=1, nugget=model.nugget / (model.sill or 1))
+    alone = [geostat.simulate(axes, unit, data=log, realisations=40).collect().data for log in logs]
     ensembles = {"wells alone": np.stack(alone, axis=1)}
     for method in ("dss", "fpca", "bayes"):
         *_, last = impedance.invert(seismic, wells, wavelet, model, method=method, angles=[15, 30, 45])
@@ -157,5 +157,6 @@ def on_serempy() -> Iterator[Result]:
 
 def run() -> Iterator[Result]:
     with warnings.catch_warnings(action="ignore"):
-        yield from on_generated()
+        for given in ("true", "estimated"):
+            yield from (on_generated(given, method) for method in ("wells alone", *METHODS))
         yield from on_serempy()

@@ -63,7 +63,8 @@ class Posterior:
     ) -> None:
         from scipy.linalg import block_diag
 
-        self._zones, self._evidence = zones, evidence
+        # The noise turns with the polarity, so that reversed seismic gives the same realisations.
+        self._zones, self._evidence, self._sign = zones, evidence, float(sign)
         observed, nodes, base = evidence.observed, evidence.nodes, evidence.base
         logs = evidence.values * (1 if base is None else base[evidence.at(nodes)])
         ties = vertical_ties(stacks, nodes, logs, observed)
@@ -81,10 +82,6 @@ class Posterior:
         incoherent, coherent = (block_diag(*each) for each in zip(*covariances, strict=True))
         power = np.square(observed[observed != 0], dtype=np.float64).mean()
         self.noise = float(np.sqrt((incoherent + coherent).diagonal().mean() / power))
-
-        self._louder = None
-        if any(ties):
-            self._louder = power * max(1 - self.noise**2, 0.1) / np.mean(self.scales**2 * unscaled[0])
 
         self.stacks = stacks.scaled(self.scales)
         centre = joined(zones, lambda k: np.exp(zones[k].mean)[:, None].astype(np.float32))
@@ -126,8 +123,8 @@ class Posterior:
         def one(random: np.random.Generator) -> np.ndarray:
             drawn, zones = prior(random), self._zones
             if doubt:
-                drawn = joined(zones, lambda k: zones[k].doubted(drawn, self._louder, random))
-            return self._fitted(drawn, self._evidence.observed + self._gain.noise(random), iterations)
+                drawn = joined(zones, lambda k: zones[k].doubted(drawn, random))
+            return self._fitted(drawn, self._evidence.observed + self._sign * self._gain.noise(random), iterations)
 
         return one
 

@@ -23,8 +23,6 @@ from kernels.impedance._priors import Conditioning, DirectPrior, FunctionalPrior
 from rsf import Cube, DataError, ParameterError, warn
 
 _FEWEST_SAMPLES, _MOST_ZONES = 10, 64
-# How far the seismic's power may misjudge the earth's variance, through the variogram and the wavelet.
-_LOUDNESS_ERROR = 0.2
 
 
 @dataclass(frozen=True)
@@ -70,21 +68,12 @@ class Zone:
         kurtosis = max(float(np.mean(self.components[-1] ** 4)), 3)
         return min(float(among.mean()), 0.5), min((kurtosis - 1) * float(np.mean(among**2)), 0.5)
 
-    def doubted(
-        self, values: np.ndarray, louder: float | None, random: np.random.Generator
-    ) -> np.ndarray:
-        """A draw, moved to a mean and a spread that the wells' few samples allow as well as their own.
-
-        The seismic says that the variance is `louder` than theirs by this factor.
-        """
-        of_mean, doubt = self.sampling_errors
+    def doubted(self, values: np.ndarray, random: np.random.Generator) -> np.ndarray:
+        """A draw, moved to a mean and a spread that the wells' few samples allow as well as their own."""
+        of_mean, of_variance = self.sampling_errors
         # Samples scatter less about their own mean than about the true one.
-        level = doubt / 2 - np.log(1 - of_mean)
-        if louder is not None:
-            weight = doubt / (doubt + _LOUDNESS_ERROR**2)
-            change = np.clip(np.log(louder) - level, -2 * doubt**0.5, 3 * doubt**0.5)
-            level, doubt = level + weight * change, doubt * (1 - weight)
-        stretch = float(np.exp(random.normal(level, doubt**0.5) / 2))
+        level = of_variance / 2 - np.log(1 - of_mean)
+        stretch = float(np.exp(random.normal(level, of_variance**0.5) / 2))
         shift = self.root @ random.normal(0, stretch * of_mean**0.5, self.root.shape[1])
         offset = (self.mean * (1 - stretch) + shift).astype(np.float32)
         return np.asarray(np.exp(stretch * np.log(values) + offset[:, None]))

@@ -63,6 +63,7 @@ def _zone_variograms(table: Table, model: Any, dimensions: int, timed: bool) -> 
             model,
             ranges=[*[x, x if y == -1 else y][: dimensions - 1], vertical],
             nugget=model.nugget if nugget == -1 else nugget,
+            nested=(),
         )
         for zone, x, vertical, y, nugget in rows
     }

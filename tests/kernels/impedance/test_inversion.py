@@ -17,14 +17,16 @@ def last(seismic, wells, wavelet=WAVELET, model=MODEL, **options):
     )[-1]
 
 
+@pytest.mark.parametrize("calibrate", [True, False])
 @pytest.mark.parametrize("method", ["dss", "fpca"])
-def test_inversion_fits_the_seismic_and_honours_wells_and_histogram(case, method):
+def test_inversion_fits_the_seismic_and_honours_wells_and_histogram(case, method, calibrate):
     truth, seismic, wells = case
     found = last(
         replace(seismic, data=seismic.data * 5000),
         wells,
         iterations=6,
-        realisations=40,
+        realisations=10 if calibrate else 40,
+        calibrate=calibrate,
         method=method,
     )
     fields = found.realisations().collect().data
