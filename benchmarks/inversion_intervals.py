@@ -12,7 +12,9 @@ from benchmarks.harness import Result, shared_file
 from kernels import geostat, impedance, signal
 from rsf import Axis, Cube
 
-GIVEN = "exact wells; in the rows marked true, the variogram and wavelet that made the earth and data"
+GIVEN = (
+    "exact wells; in the rows marked true, the variogram and wavelet that made the earth and data"
+)
 EARTHS = {
     "lognormal": lambda field: field,
     "two facies": lambda field: 0.9 * np.tanh(4 * (field - 0.3)) + 0.3 * field,
@@ -77,12 +79,16 @@ def estimated(case: Case) -> Case:
     def fitted(found: geostat.Experimental, direction: int, kind: Any = None) -> geostat.Variogram:
         own = found.directions == direction
         lags = np.c_[found.distances[own], np.zeros(own.sum())]
-        alone = geostat.Experimental(np.full(own.sum(), -1), lags, found.values[own], found.pairs[own])
+        alone = geostat.Experimental(
+            np.full(own.sum(), -1), lags, found.values[own], found.pairs[own]
+        )
         return geostat.fit_variogram(alone, kind)
 
     logs = replace(case.truth, data=np.where(case.blind[..., None], np.nan, case.truth.data))
     last = len(case.truth.axes) - 1
-    down = fitted(geostat.experimental_variogram(logs, longest=[*[25] * last, 0.06]), last)
+    down = fitted(
+        geostat.experimental_variogram(logs, longest=[*[25] * last, 15 * logs.axes[0].d]), last
+    )
     across = geostat.experimental_variogram(case.seismic)
     ranges = [*(fitted(across, k, down.model).ranges[0] for k in range(last)), down.ranges[0]]
     wavelet = impedance.well_wavelet(case.seismic, case.wells)[0]
@@ -114,15 +120,17 @@ def scored(case: Case, method: str) -> np.ndarray:
 
 
 def on_generated(given: str, method: str) -> Result:
-    cases = map(generated, range(100, 112))
-    table = np.array([scored(case if given == "true" else estimated(case), method) for case in cases])
+    cases = map(generated, range(200, 212))
+    table = np.array(
+        [scored(case if given == "true" else estimated(case), method) for case in cases]
+    )
     held, plain, width, error, crps, fit = table.mean(axis=0)
     return Result(
-                f"{method}, {given}",
-                f"holds {held:.1f}% ({table[:, 0].min():.0f} to {table[:, 0].max():.0f}; by Ensemble "
-                f"{plain:.1f}), width {width:.0f}, rms {error:.0f}, CRPS {crps:.0f}, fit {fit:.3f}",
-                *(("75 to 85%", 75 <= held <= 85) if method in ("dss", "fpca", "bayes") else ()),
-            )
+        f"{method}, {given}",
+        f"holds {held:.1f}% ({table[:, 0].min():.0f} to {table[:, 0].max():.0f}; by Ensemble "
+        f"{plain:.1f}), width {width:.0f}, rms {error:.0f}, CRPS {crps:.0f}, fit {fit:.3f}",
+        *(("75 to 85%", 75 <= held <= 85) if method in ("dss", "fpca", "bayes") else ()),
+    )
 
 
 def on_serempy() -> Iterator[Result]:
@@ -140,12 +148,16 @@ def on_serempy() -> Iterator[Result]:
     blind[heads] = False
     near, wavelet = Cube(seismic.data[0], axes), signal.ricker(45, 0.001, 0.064, 0.032)
     vp = Cube(earth[0].copy(), axes)
-    model = estimated(Case("", vp, near, logs[0], blind, wavelet, geostat.Variogram("spherical", [1]))).variogram
+    model = estimated(
+        Case("", vp, near, logs[0], blind, wavelet, geostat.Variogram("spherical", [1]))
+    ).variogram
     unit = replace(model, sill=1, nugget=model.nugget / (model.sill or 1))
     alone = [geostat.simulate(axes, unit, data=log, realisations=40).collect().data for log in logs]
     ensembles = {"wells alone": np.stack(alone, axis=1)}
     for method in ("dss", "fpca", "bayes"):
-        *_, last = impedance.invert(seismic, wells, wavelet, model, method=method, angles=[15, 30, 45])
+        *_, last = impedance.invert(
+            seismic, wells, wavelet, model, method=method, angles=[15, 30, 45]
+        )
         ensembles[method] = last.realisations().collect().data
     for method, drawn in ensembles.items():
         for k, name in enumerate(("Vp", "Vs", "density")):

@@ -48,7 +48,9 @@ class Gain:
         self._dtype = dtype = np.float32 if tolerance is None else np.float64
         data, unknowns = operator.shape
         properties = unknowns // count
-        self._groups, tables = _grouped(zones, count, _GROUPS if unknowns <= _LONG else _FEWER_GROUPS)
+        self._groups, tables = _grouped(
+            zones, count, _GROUPS if unknowns <= _LONG else _FEWER_GROUPS
+        )
         columns, column_of = np.unique(nodes // count, return_inverse=True)
         require_memory(
             8 * (len(tables) + 4) * (data + unknowns) ** 2 + 16 * len(columns) * len(live),
@@ -233,4 +235,6 @@ def _grouped(zones: list[Zone], count: int, most: int) -> tuple[list[np.ndarray]
     levels = np.log(np.mean([each[:, 0] for each in spectra], axis=0).clip(1e-6))
     labels = np.round((levels - levels.min()) * (most - 1) / max(np.ptp(levels), 1))
     groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
-    return groups, np.array([[each[members].mean(axis=0) for each in spectra] for members in groups])
+    return groups, np.array(
+        [[each[members].mean(axis=0) for each in spectra] for members in groups]
+    )

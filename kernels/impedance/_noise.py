@@ -37,7 +37,9 @@ class Tie:
 
     @property
     def scale(self) -> float:
-        return float(np.vdot(self.synthetic, self.seismic) / np.vdot(self.synthetic, self.synthetic))
+        return float(
+            np.vdot(self.synthetic, self.seismic) / np.vdot(self.synthetic, self.synthetic)
+        )
 
     def residuals(self, scale: float) -> np.ndarray:
         return self.seismic - scale * self.synthetic

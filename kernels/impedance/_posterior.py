@@ -90,7 +90,9 @@ class Posterior:
         coherent += self._beyond_ends(background, ties)
         stride = -(-logs.size // _MOST_DATA)
         if stride > 1:
-            warn(f"the wells have {logs.size} values; one in {stride} guides the fit to the seismic")
+            warn(
+                f"the wells have {logs.size} values; one in {stride} guides the fit to the seismic"
+            )
         self._pinned, self._logarithms = nodes[::stride], np.log(evidence.values[::stride])
         operator, live = self.stacks.matrix(background), observed != 0
         self._gain = Gain(zones, operator, incoherent, coherent, self._pinned, live, tolerance)
@@ -123,8 +125,10 @@ class Posterior:
         def one(random: np.random.Generator) -> np.ndarray:
             drawn, zones = prior(random), self._zones
             if doubt:
-                drawn = joined(zones, lambda k: zones[k].doubted(drawn, random))
-            return self._fitted(drawn, self._evidence.observed + self._sign * self._gain.noise(random), iterations)
+                drawn = joined(zones, lambda k: zones[k].doubted(drawn, not iterations, random))
+            return self._fitted(
+                drawn, self._evidence.observed + self._sign * self._gain.noise(random), iterations
+            )
 
         return one
 

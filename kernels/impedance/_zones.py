@@ -23,6 +23,7 @@ from kernels.impedance._priors import Conditioning, DirectPrior, FunctionalPrior
 from rsf import Cube, DataError, ParameterError, warn
 
 _FEWEST_SAMPLES, _MOST_ZONES = 10, 64
+_SCORES = np.linspace(-3.5, 3.5, 57)
 
 
 @dataclass(frozen=True)
@@ -65,18 +66,35 @@ class Zone:
         support, some = self.support, self.nodes[:: len(self.nodes) // 1500 + 1]
         points = in_ranges(support.lattice_nodes(some), support.shape, support.metric(self.stable))
         among = correlations(points, points, self.stable._correlation())
-        kurtosis = max(float(np.mean(self.components[-1] ** 4)), 3)
-        return min(float(among.mean()), 0.5), min((kurtosis - 1) * float(np.mean(among**2)), 0.5)
+        return min(float(among.mean()), 0.5), min(2 * float(np.mean(among**2)), 0.5)
 
-    def doubted(self, values: np.ndarray, random: np.random.Generator) -> np.ndarray:
-        """A draw, moved to a mean and a spread that the wells' few samples allow as well as their own."""
+    @cached_property
+    def _quantiles(self) -> np.ndarray:
+        """Of the logarithms, at `_SCORES`, [property, score]."""
+        from scipy.special import ndtr
+
+        return np.asarray(np.quantile(np.log(self.values), ndtr(_SCORES), axis=0).T)
+
+    def doubted(self, values: np.ndarray, normal: bool, random: np.random.Generator) -> np.ndarray:
+        """A draw, moved to a mean and a spread that the wells' few samples allow as well as their own.
+
+        Unless its logarithms are `normal`, its normal scores move: facies then keep their values, and
+        change their proportions.
+        """
         of_mean, of_variance = self.sampling_errors
         # Samples scatter less about their own mean than about the true one.
         level = of_variance / 2 - np.log(1 - of_mean)
         stretch = float(np.exp(random.normal(level, of_variance**0.5) / 2))
-        shift = self.root @ random.normal(0, stretch * of_mean**0.5, self.root.shape[1])
-        offset = (self.mean * (1 - stretch) + shift).astype(np.float32)
-        return np.asarray(np.exp(stretch * np.log(values) + offset[:, None]))
+        shifts = self.root @ random.normal(0, stretch * of_mean**0.5, self.root.shape[1])
+        logarithms = np.log(values)
+        if normal:
+            offsets = (self.mean * (1 - stretch) + shifts).astype(np.float32)
+            return np.asarray(np.exp(stretch * logarithms + offsets[:, None]))
+        shifts /= np.linalg.norm(self.root, axis=1) + 1e-12
+        for k, table in enumerate(self._quantiles):
+            moved = np.interp(stretch * _SCORES + shifts[k], _SCORES, table)
+            logarithms[:, k] = np.interp(logarithms[:, k], table, moved)
+        return np.asarray(np.exp(logarithms))
 
     @cached_property
     def spectral(self) -> SpectralField:
@@ -132,7 +150,9 @@ def zones_of(
     if layers is not None:
         numbers, *others = values_on(layers, grid, "the zones")
         if others:
-            raise DataError(f"the zones hold {len(others) + 1} realisations; choose one with Window")
+            raise DataError(
+                f"the zones hold {len(others) + 1} realisations; choose one with Window"
+            )
     present = np.unique(numbers)
     if len(present) > _MOST_ZONES or (present != np.round(present)).any():
         raise DataError(
@@ -180,7 +200,9 @@ class ZonedPrior:
         self._zones, self._elastic = zones, zones[0].values.shape[1] > 1
         self._priors = [
             [
-                build(Conditioning(zone.support, zone.variogram, zone.nodes, each, neighbours, seed))
+                build(
+                    Conditioning(zone.support, zone.variogram, zone.nodes, each, neighbours, seed)
+                )
                 for each in (zone.components if self._elastic else zone.values.T)
             ]
             for zone in zones

@@ -70,7 +70,9 @@ def _zone_variograms(table: Table, model: Any, dimensions: int, timed: bool) -> 
 
 
 @command("PostStack")
-def model_poststack(impedance: Stdin[Stream], *, wavelet: Cube, angles: list[float] | None = None) -> Cube | Stream:
+def model_poststack(
+    impedance: Stdin[Stream], *, wavelet: Cube, angles: list[float] | None = None
+) -> Cube | Stream:
     """Post-stack seismic: an impedance's reflectivity, convolved with a wavelet.
 
     impedance: a section, a cube or realisations, with an axis of time or depth in any place.
@@ -248,8 +250,7 @@ def invert(
         f"{last.mean_correlation:.3f} "
         f"for the mean; scale={last.scale:.4g}"
         + f" noise={last.noise:.3g}" * bool(last.noise)
-        + f" ncomponents={last.components}"
-        * (method == "fpca")
+        + f" ncomponents={last.components}" * (method == "fpca")
     )
     for path, cube in (
         (best, last.best),

@@ -58,7 +58,10 @@ def test_each_zone_has_its_own_distribution_and_variogram(method):
     values = np.where(lower, 1.6 * earth(SECTION, short).data, earth(SECTION, ALONG).data)
     truth, zones = Cube(values, SECTION), Cube(np.where(lower, 5.0, 2.0), SECTION)
     seismic = noisy(impedance.model_poststack(truth, WAVELET), 0.2)
-    wells, options = impedance.drill_wells(truth, HEADS), {"method": method, "realisations": 5, "iterations": 1}
+    wells, options = (
+        impedance.drill_wells(truth, HEADS),
+        {"method": method, "realisations": 5, "iterations": 1},
+    )
     found = run(seismic, wells, zones=zones, zone_variograms={5: short}, **options)
     logs = np.log(found.realisations().collect().data)
     for inside in (lower, ~lower):

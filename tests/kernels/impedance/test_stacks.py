@@ -13,8 +13,18 @@ def zoeppritz(upper, lower, angle):
     system = [
         [-sin(i1), -cos(j1), sin(i2), cos(j2)],
         [cos(i1), -sin(j1), cos(i2), -sin(j2)],
-        [r1 * b1**2 / a1 * sin(2 * i1), r1 * b1 * cos(2 * j1), r2 * b2**2 / a2 * sin(2 * i2), r2 * b2 * cos(2 * j2)],
-        [-r1 * a1 * cos(2 * j1), r1 * b1 * sin(2 * j1), r2 * a2 * cos(2 * j2), -r2 * b2 * sin(2 * j2)],
+        [
+            r1 * b1**2 / a1 * sin(2 * i1),
+            r1 * b1 * cos(2 * j1),
+            r2 * b2**2 / a2 * sin(2 * i2),
+            r2 * b2 * cos(2 * j2),
+        ],
+        [
+            -r1 * a1 * cos(2 * j1),
+            r1 * b1 * sin(2 * j1),
+            r2 * a2 * cos(2 * j2),
+            -r2 * b2 * sin(2 * j2),
+        ],
     ]
     return np.linalg.solve(system, np.array(system)[:, 0] * [-1, 1, 1, -1])[0]
 
