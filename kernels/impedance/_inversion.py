@@ -108,7 +108,7 @@ def invert(
     angles: Sequence[float] | None = None,
     execution: Execution = Execution(),
 ) -> Iterator[Generation]:
-    """Yield each iteration, until the correlation reaches `target` or, if we `calibrate`, stops rising.
+    """Yield each iteration, until the correlation reaches `target` or, if we `calibrate`, the most it can.
 
     Rows of `wells` are x, [y,] t and impedance. The wavelet is multiplied by `scale`, by default from the
     wells' ties or the seismic's loudness. With a `trend`, the ratio to it is what is simulated. `noise` is
@@ -216,7 +216,12 @@ def invert(
             _redrawn(members, grid, count, realisations, label, execution),
             posterior.noise if posterior else 0.0,
         )
-        settled = alone and fits and correlation < fits[-1] + _PROGRESS
+        settled = False
+        if posterior:
+            # The true earth would fit no better than this.
+            attainable = float(np.sqrt(max(1 - posterior.noise**2, 0)))
+            stalled = iteration > 1 and correlation < fits[-1] + _PROGRESS
+            settled = stalled or correlation > attainable - _PROGRESS
         fits.append(correlation)
         if correlation >= target or iteration == iterations or settled or not prior:
             if correlation < max(fits) - _SETBACK:

@@ -178,7 +178,7 @@ def invert(
     seismic: post-stack, x, [y,] t in any order. Dead traces are not fitted.
     wells: tables of x, [y,] t and impedance. Wells may be deviated or partial.
     wavelet: its time zero is its tdelay. It is resampled if need be.
-    niter: the most iterations. A calibrated run stops once its fit is steady.
+    niter: the most iterations. A calibrated run stops once it fits to the noise, or no better.
     nreal: the number of realisations in each.
     seed: which realisations.
     method: dss simulates every node; fpca simulates maps of the traces' principal components, faster;
