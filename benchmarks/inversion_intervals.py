@@ -21,7 +21,7 @@ EARTHS = {
     "skewed": lambda field: 1.6 * np.exp(0.5 * field) - 1.8,
 }
 NOISES = "white", "band-limited", "smooth", "band-limited"
-METHODS = {
+METHODS: dict[str, dict[str, Any]] = {
     "dss, calibrate=n": {"calibrate": False},
     "fpca, calibrate=n": {"method": "fpca", "calibrate": False},
     "dss": {},
@@ -52,7 +52,7 @@ def generated(number: int) -> Case:
     margin = 15 * (number % 2)
     axes = Axis(80 + 2 * margin, 1 - 0.004 * margin, 0.004, "t", "s"), *lateral
     ranges = [*random.uniform(300, 600 if len(shape) > 1 else 1200, len(shape))]
-    kinds = "spherical", "exponential"
+    kinds: tuple[Any, ...] = "spherical", "exponential"
     model = geostat.Variogram(kinds[random.integers(2)], [*ranges, random.uniform(0.016, 0.04)])
     field = geostat.simulate(axes, model, method="fft", seed=1000 + number).collect().data[0]
     earth = Cube(6000 * np.exp(0.12 * EARTHS[kind](field)), axes)

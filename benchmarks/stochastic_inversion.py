@@ -1,9 +1,10 @@
-"""GSI on a synthetic cube like the source's, and on F3."""
+"""GSI as published, on a synthetic cube like the source's, and on F3."""
 
 import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.stats import ks_2samp
@@ -51,11 +52,14 @@ def on_synthetic(folder: str) -> Iterator[Result]:
         "kriging alone",
         f"rms error at blind wells {blind_error(geostat.krige(AXES, wells, MODEL).estimate):.0f}",
     )
-    seconds = {}
+    seconds, published = (
+        {},
+        partial(impedance.invert, seismic, wells, WAVELET, MODEL, calibrate=False),
+    )
     for method, target in (("dss", 0.85), ("fpca", 0.8)):
-        next(impedance.invert(seismic, wells, WAVELET, MODEL, method=method, realisations=1))
+        next(published(method=method, realisations=1))
         start = time.perf_counter()
-        *_, last = impedance.invert(seismic, wells, WAVELET, MODEL, method=method)
+        *_, last = published(method=method)
         seconds[method] = (time.perf_counter() - start) / 240
         measured = (
             f"{last.correlation:.3f} for a realisation, {last.mean_correlation:.3f} for the mean"
@@ -75,7 +79,7 @@ def on_synthetic(folder: str) -> Iterator[Result]:
     for name, cube in (("seismic", seismic), ("wavelet", WAVELET)):
         rsf.write(f"{folder}/{name}.hd", cube)
     rsf.write_table(f"{folder}/wells.txt", ["x", "y", "t", "impedance"], wells)
-    script = "GSI < seismic.hd wells=wells.txt wavelet=wavelet.hd niter=2"
+    script = "GSI < seismic.hd wells=wells.txt wavelet=wavelet.hd niter=2 calibrate=n"
     script += " variogram=spherical ranges=900,900,0.032"
     for method in seconds:
         few, many = (

@@ -70,7 +70,7 @@ class Gain:
         shares = [mask.T @ mask / len(mask) for mask in masks]
         self._among = np.zeros((len(self._row),) * 2)
         # Coherent noise is taken to be halfway between the earth's lateral spectrum and a white one.
-        self._powers = np.empty(len(live), dtype)
+        self._powers: np.ndarray = np.empty(len(live), dtype)
         for members, table in zip(self._groups, tables, strict=True):
             self._powers[members] = np.sqrt(max(table[:, 0].mean(), 1e-12))
         self._powers /= self._powers.mean()

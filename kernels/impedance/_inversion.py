@@ -174,7 +174,7 @@ def invert(
         scales = sign / np.sqrt(unscaled[0])
     length = window / grid.z.d if window else _PERIODS * stacks.wavelets[0].period
     stacks = stacks.scaled(scales)
-    centre = np.empty((len(observed), count, grid.z.n), np.float32)
+    centre: np.ndarray = np.empty((len(observed), count, grid.z.n), np.float32)
     centre[:] = evidence.values.mean(axis=0)[:, None]
     ranges_per_trace = np.linalg.norm(support.metric(variogram), axis=0)[:2].clip(1e-9)
     blur = [*np.minimum(_BLUR / ranges_per_trace, 0.7), 0]

@@ -2,7 +2,7 @@
 include ../common.mk
 
 MODEL = variogram=spherical ranges=1200,0.035
-FIGURES = truth seismic variogram wavelet kriged dss fpca deviation realisations convergence
+FIGURES = truth seismic variogram wavelet kriged dss fpca deviation realisations interval
 
 figures: $(FIGURES:%=build/%.png) build/errors.txt
 	@cat build/errors.txt; echo "The figures are in $(CURDIR)/build/*.png"
@@ -29,8 +29,8 @@ build/kriged.hd: build/grid.hd build/wells.txt
 build/wavelet.hd: build/seismic.hd build/wells.txt
 	S2Go PostStackWavelet < $< wells=build/wells.txt > $@
 build/dss.hd build/fpca.hd: build/%.hd: build/seismic.hd build/wells.txt build/wavelet.hd
-	S2Go GSI < $< wells=build/wells.txt wavelet=build/wavelet.hd $(MODEL) method=$* niter=8 \
-		deviation=build/$*-deviation.hd realisations=build/$*-realisations.hd log=build/$*.log > $@
+	S2Go GSI < $< wells=build/wells.txt wavelet=build/wavelet.hd $(MODEL) method=$* \
+		deviation=build/$*-deviation.hd realisations=build/$*-realisations.hd quantiles=build/$*-quantiles.hd > $@
 build/errors.txt: build/kriged.hd build/dss.hd build/fpca.hd
 	for model in $^; do echo "$$model: $$(S2Go Compare < $$model build/truth.hd tolerance=1)"; done > $@
 
@@ -48,8 +48,7 @@ build/deviation.png: build/dss.hd
 	S2Go Plot < build/dss-deviation.hd colormap=magma size=1000,420 title="The last ensemble's deviation" > $@
 build/realisations.png: build/dss.hd
 	S2Go Plot < build/dss-realisations.hd axis=3 at=1,2 $(LOOK) title="Two realisations" > $@
-build/convergence.png: build/dss.hd
-	S2Go ReadMatrix file=build/dss.log:correlation | S2Go Put o2=1 label2=iteration label=correlation | \
-		S2Go Plot title="The best realisation's fit" > $@
+build/interval.png: build/dss.hd
+	S2Go Plot < build/dss-quantiles.hd axis=3 at=0.1,0.9 $(LOOK) title="The ends of the 80% interval" > $@
 build/%.png: build/%.hd
 	S2Go Plot < $< $(LOOK) title="$(TITLE)" > $@
