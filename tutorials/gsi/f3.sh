@@ -16,9 +16,9 @@ S2Go PostStackWavelet < seismic.hd wells=well.txt > wavelet.hd
 # Seismic has no long wavelengths, so they come from the well.
 S2Go Krige < seismic.hd data=well.txt variogram=exponential ranges=1e9,0.02 |
     S2Go Smooth sigma=0.06,0 > trend.hd
-# These ranges fitted the seismic better than longer ones.
+# These ranges fitted the seismic better than longer ones. The well ties too poorly to calibrate by.
 S2Go GSI < seismic.hd wells=well.txt wavelet=wavelet.hd trend=trend.hd variogram=spherical \
-    ranges=600,0.016 niter=10 deviation=deviation.hd > impedance.hd
+    ranges=600,0.016 niter=10 calibrate=n deviation=deviation.hd > impedance.hd
 
 # Agreement where the published section has values: whole, and in the seismic's band.
 for name in impedance trend published; do

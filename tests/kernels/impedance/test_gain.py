@@ -37,7 +37,8 @@ def test_mean_and_variance_are_those_of_the_dense_closed_form(angles):
         prior += among * (1 - model(points[:, None] - points)) * np.outer(t // 8 == k, t // 8 == k)
     places = np.arange(len(t)).reshape(24, count, 16)[nodes // 16, :, nodes % 16].ravel()
     rows = np.vstack([np.kron(np.eye(24), operator)[live.ravel()], np.eye(len(t))[places]])
-    errors = block_diag(*[noise] * 23, np.zeros((len(places),) * 2))
+    # The wells are allowed an error of a hundredth of the earth's deviation.
+    errors = block_diag(*[noise] * 23, 1e-6 * np.eye(len(places)))
     dense = np.linalg.solve(rows @ prior @ rows.T + errors, rows @ prior).T
 
     def solved(earth):
@@ -48,7 +49,7 @@ def test_mean_and_variance_are_those_of_the_dense_closed_form(angles):
         return joined(zones, lambda k: np.log(zones[k].gaussian(random)) - zones[k].mean[:, None])
 
     found, data = solved(draw())
-    np.testing.assert_allclose(found, dense @ data, atol=2e-4)
+    np.testing.assert_allclose(found, dense @ data, atol=1e-4)
     errors = [earth.ravel() - solved(earth)[0] for earth in (draw() for _ in range(12))]
     variance = np.trace(prior - dense @ rows @ prior) / len(t)
     assert np.mean(np.square(errors)) == pytest.approx(variance, rel=0.15)
