@@ -1,83 +1,101 @@
-"""Iterations to equal misfit with each preconditioner, on the thesis's grid with twelve shots."""
+"""The thesis's experiment on Marmousi (section I.2.4), with each preconditioner and a third of the shots."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.harness import Result
-from kernels import Survey, inversion, signal, structure, waves
+import rsf
+from benchmarks.harness import Result, shared_file
+from kernels import Survey, inversion, signal, waves
 from rsf import Axis, Cube, DataWarning
 
 GIVEN = (
-    "noiseless data from the engine that inverts them, the true wavelet, the true water layer, "
-    "and the truth smoothed over 100 m as the start"
+    "noiseless data from the engine that inverts them (Born's, for LSRTM), the true wavelet and its scale, "
+    "the true water layer, and the truth smoothed over 150 m as the start"
 )
-ITERATIONS = 15
 KINDS = ("none", "source", "rtm")
+CUTOFFS, FWI_ITERATIONS, LSRTM_ITERATIONS = (6, 8, 10, 12), 10, 20
+SURVEY = Survey([[285 + 450 * k, 30] for k in range(13)], [[30 * k, 30] for k in range(200)])
+WAVELET = signal.ricker(15, 0.004, 3)
+WATER = 180
 
 
-def summary(name: str, misfits: dict[str, list[float]], notes: dict[str, str]) -> Iterator[Result]:
-    goal = misfits["none"][-1]
-    for kind, history in misfits.items():
-        reached = next(
-            (k for k, misfit in enumerate(history) if misfit <= goal), f"over {ITERATIONS}"
+def marmousi(dz: int) -> tuple[Cube, Cube, Cube]:
+    """The faulted middle of Marmousi2 in cells of 30 m by `dz`; the start; and the mask of its rock."""
+    part = rsf.read(shared_file("velocity/marmousi2.hd")).data[27:351, 650:1250]
+    # Rows of 5 m make up cells of either height.
+    slowness = np.repeat(1 / part.astype(float), 2, axis=0).reshape(-1, dz // 5, 200, 3)
+    velocity = (1 / slowness.mean(axis=(1, 3))).astype(np.float32)[:215]
+    axes = Axis(200, 0, 30, "x", "m"), Axis(len(velocity), 0, dz, "z", "m")
+    rock = np.broadcast_to(axes[1].coordinates()[:, None] >= WATER, velocity.shape)
+    truth = Cube(velocity, axes)
+    smooth = signal.smooth(truth, 150, slowness=True).data
+    return truth, Cube(np.where(rock, smooth, velocity), axes), Cube(rock, axes)
+
+
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(np.square(values, dtype=float))))
+
+
+def steps_to(goal: float, history: Sequence[float]) -> int | str:
+    return next((k for k, value in enumerate(history) if value <= goal), f"over {len(history) - 1}")
+
+
+def linearised() -> Iterator[Result]:
+    truth, start, _ = marmousi(15)
+    change = replace(truth, data=truth.data - start.data)
+    # Born data, which LSRTM can fit to the end: a floor under the misfit would hide the rates.
+    scattered = waves.born(change, start, WAVELET, SURVEY).collect()
+    observed, goal = inversion.Observations(scattered, WAVELET, SURVEY), 0.0
+    for kind in KINDS:
+        image, misfits = inversion.least_squares_migration(
+            observed, start, LSRTM_ITERATIONS, preconditioner=kind, scale=1
         )
-        final = f"{history[-1] / history[0]:.4f} of the first misfit after {len(history) - 1}"
+        goal = goal or misfits[-1]
         yield Result(
-            f"{name}, {kind}", f"{reached} iterations to match none; {final}{notes.get(kind, '')}"
+            f"LSRTM, {kind}",
+            f"misfit {misfits[-1]:.4f}, and that of none in {steps_to(goal, misfits)} iterations; "
+            f"error {rms(image.data - change.data):.0f} m/s, from {rms(change.data):.0f}",
+        )
+    # The thesis prefers this to fitting all shots at once (section I.1.4).
+    image, _ = inversion.least_squares_migration(
+        observed, start, LSRTM_ITERATIONS, preconditioner="none", shotwise=True, scale=1
+    )
+    yield Result("LSRTM, none, shot by shot", f"error {rms(image.data - change.data):.0f} m/s")
+
+
+def nonlinear(method: str, masked: bool) -> Iterator[Result]:
+    truth, start, rock = marmousi(30)
+    shots = waves.model_shots(truth, WAVELET, SURVEY).collect()
+    observed, goals = inversion.Observations(shots, WAVELET, SURVEY), None
+    options = {"cutoffs": CUTOFFS, "method": method, "minimum": 1000, "maximum": 4800, "scale": 1}
+    for kind in KINDS:
+        first, *rest = inversion.waveform_inversion(
+            observed,
+            start,
+            FWI_ITERATIONS,
+            preconditioner=kind,
+            mask=rock if masked else None,
+            **options,
+        )
+        steps = [first, *(each for each in rest if each.iteration)]
+        # Only in the first band do all start from one model.
+        misfits = [each.misfit for each in steps if each.band == 0]
+        errors = [rms(each.velocity.data - truth.data) for each in steps]
+        goals = goals or (misfits[-1], errors[-1])
+        yield Result(
+            f"FWI, {method}, water {'masked' if masked else 'free'}, {kind}",
+            f"misfit {steps[-1].misfit:.4f} after {steps[-1].gradients} gradients, and that of none's "
+            f"first band in {steps_to(goals[0], misfits)} iterations; error {errors[-1]:.0f} m/s, "
+            f"from {errors[0]:.0f}, and that of none in {steps_to(goals[1], errors)} iterations",
         )
 
 
 def run() -> Iterator[Result]:
     # The thesis's cells are coarse for its wavelet; data and inversion disperse alike.
     warnings.simplefilter("ignore", DataWarning)
-    axes = Axis(200, 0, 30, "x", "m"), Axis(215, 0, 15, "z", "m")
-    truth = structure.sandbox(axes, seed=1).velocity
-    rock = np.broadcast_to(axes[1].coordinates()[:, None] > 200, truth.data.shape)
-    survey = Survey([[250 + 500 * k, 30] for k in range(12)], [[30 * k, 30] for k in range(200)])
-    wavelet, mask = signal.ricker(15, 0.004, 3), Cube(rock, axes)
-
-    def smoothed(sigma: float) -> Cube:
-        return replace(
-            truth, data=np.where(rock, signal.smooth(truth, sigma, slowness=True).data, truth.data)
-        )
-
-    def error(velocity: Cube) -> float:
-        return float(np.linalg.norm(velocity.data - truth.data))
-
-    shots, start = waves.model_shots(truth, wavelet, survey).collect(), smoothed(100)
-    # Born data, which LSRTM can fit to the end: a floor under the misfit would hide the rates.
-    scattered = waves.born(
-        replace(truth, data=truth.data - start.data), start, wavelet, survey
-    ).collect()
-    observed = inversion.Observations(scattered, wavelet, survey)
-    misfits = {
-        kind: inversion.least_squares_migration(
-            observed, start, ITERATIONS, preconditioner=kind, mask=mask
-        )[1]
-        for kind in KINDS
-    }
-    yield from summary("LSRTM", misfits, {})
-    observed = replace(observed, gathers=shots)
-    for method in ("lbfgs", "cg"):
-        options = {"cutoffs": [10], "method": method, "mask": mask}
-        runs = {
-            kind: list(
-                inversion.waveform_inversion(
-                    observed, start, ITERATIONS, preconditioner=kind, **options
-                )
-            )
-            for kind in KINDS
-        }
-        notes = {
-            kind: f", {run[-1].gradients} gradients; "
-            f"velocity error {error(run[-1].velocity) / error(start):.2f} of the start's"
-            for kind, run in runs.items()
-        }
-        yield from summary(
-            f"FWI, {method}",
-            {kind: [each.misfit for each in run] for kind, run in runs.items()},
-            notes,
-        )
+    yield from nonlinear("cg", masked=False)
+    yield from nonlinear("lbfgs", masked=True)
+    yield from linearised()

@@ -44,6 +44,18 @@ class _LiveBorn(LinearOperator):
             lambda item: born.adjoint_shot(*item, illumination), items, "", len(data)
         )
 
+    def unmuted_image(self, reflections: np.ndarray, factor: float) -> np.ndarray:
+        """The image of `factor` times the `reflections`, with the background's own waves put back."""
+
+        def one(item: tuple[int, np.ndarray, np.ndarray]) -> np.ndarray:
+            shot, gather, live = item
+            return self.born.adjoint_shot(
+                shot, lambda direct: live * (direct + factor * gather.astype(np.float64))
+            )
+
+        items = zip(self.shots, reflections, self.live, strict=True)
+        return self.team.sum(one, items, "", len(reflections))
+
 
 def least_squares_migration(
     observations: Observations,
@@ -62,6 +74,7 @@ def least_squares_migration(
     Misfits are shares of the data's energy, from iteration 0 on. With `shotwise`, each shot is fitted
     alone and the images are averaged. `scale` is the data's amplitude over the wavelet's. Reflections cannot
     tell it from the image's own; so without it, an image of impossible size is warned of and has no unit.
+    The `rtm` preconditioner images the gathers with the direct and turning waves of `velocity` put back.
     """
     require_positive(iterations=iterations)
     require_scale(scale)
@@ -77,7 +90,8 @@ def least_squares_migration(
         data /= peak or 1
         planes, image = operator.planes(data, illumination=True), np.zeros(free.shape)
         misfits = [sum(float(np.vdot(each, each)) for each in data)]
-        scaling = scaling_of(experiment, preconditioner, planes, free)
+        lit = operator.unmuted_image(data, peak / (scale or 1)) if preconditioner == "rtm" else planes
+        scaling = scaling_of(experiment, preconditioner, lit, free)
         iterates = least_squares(operator, data, scaling, planes[0])
         for iterate in itertools.islice(iterates, iterations):
             image = iterate[0]

@@ -58,7 +58,10 @@ class ShotMisfit:
         return self.misfit(np.zeros(shot.gather.shape), self.observed(shot), self.dt)[0]
 
     def image(self, born: Linearisation, shot: _Shot) -> np.ndarray:
-        return born.adjoint_shot(shot.number, self.observed(shot) * shot.weights)
+        """The RTM image of the live traces, with modelled waves for what the window mutes."""
+        observed = self.observed(shot._replace(background=None))
+        muted = shot.weights.any(axis=-1, keepdims=True) * (1.0 - shot.weights)
+        return born.adjoint_shot(shot.number, lambda modelled: observed + muted * modelled)
 
     def with_gradient(self, born: Linearisation, illumination: bool, shot: _Shot) -> tuple:
         values = []

@@ -218,7 +218,8 @@ def illumination(
 
     gathers: time, receiver, shot.
     velocity: the background, in m/s.
-    precond: rtm is the smoothed magnitude of the gathers' image; source, the energy of the sources' fields.
+    precond: rtm is the smoothed magnitude of the image of the gathers, which should not be muted; source,
+        the energy of the sources' fields.
 
     Output: the map, with a peak of one.
 
@@ -246,7 +247,8 @@ def least_squares_migration(
     gathers: reflections alone: mute or subtract the direct wave first. Dead traces are left out.
     velocity: the background, in m/s.
     niter: the number of iterations.
-    precond: divide the gradient by the illumination that the RTM image or the sources show, or not.
+    precond: divide the gradient by the illumination that the sources show, or the RTM image with the direct
+        waves put back; or not.
     shotwise: fit each shot alone, and average the images.
     scale: the data's amplitude over the wavelet's, negative if they are reversed; by default 1, with a
         warning if the image's size belies that.

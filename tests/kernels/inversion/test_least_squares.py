@@ -1,14 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from kernels import Execution
 from kernels.inversion import (
     Observations,
-    least_squares_migration,
+    illumination, least_squares_migration,
 )
 from kernels.inversion._least_squares import _LiveBorn
 from kernels.numerics import dot_test
-from kernels.waves import Linearisation, born
+from kernels.waves import Linearisation, born, model_shots
 from tests.builders import relative_error
 from tests.kernels.inversion.problems import RING, SOURCE, START, SURVEY, Z, cube
 
@@ -41,3 +43,19 @@ def test_the_operator_of_some_shots_with_dead_traces_has_its_transpose(observed)
     live = np.random.default_rng(0).random((2, len(RING), 1)) < 0.7
     operator = _LiveBorn(Linearisation(experiment, None, Execution()), 1, live, Execution())
     assert dot_test(operator) < 1e-10
+
+
+def test_the_rtm_preconditioner_is_that_of_the_gathers_before_muting(observed):
+    start = cube(START)
+    direct = model_shots(start, SOURCE, SURVEY, pml=12).collect().data
+    muted = replace(observed.gathers, data=-1e3 * (observed.gathers.data - direct))
+    plain, scaled = (
+        least_squares_migration(
+            replace(observed, gathers=muted), start, 1, preconditioner=kind, scale=-1e3
+        )[0].data
+        for kind in ("none", "rtm")
+    )
+    # The first step is the gradient over the illumination and its floor.
+    light, clear = illumination(observed, start, "rtm").data, abs(plain) > 1e-3 * abs(plain).max()
+    ratios = (scaled * (light + 0.1 * np.median(light)))[clear] / plain[clear]
+    assert ratios == pytest.approx(ratios.mean(), rel=1e-2)

@@ -7,8 +7,9 @@ from kernels.inversion import (
     Shots,
     Window,
 )
-from kernels.inversion._objective import BandObjective, ShotMisfit
+from kernels.inversion._objective import BandObjective, ShotMisfit, _Shot
 from kernels.waves import Linearisation
+from tests.builders import relative_error
 from tests.kernels.inversion.problems import ANOMALY, START, X, cube, on_land
 
 
@@ -39,3 +40,13 @@ def test_each_objective_has_taylor_slopes_of_one_and_two(observed, misfit, cutof
     rises = np.array([band.evaluate(start + h * change)[0] for h in steps]) - value
     for errors, slope in ((rises, 1), (rises - steps * np.vdot(gradient, change), 2)):
         assert -np.diff(np.log2(np.abs(errors))) == pytest.approx([slope] * 2, abs=0.1)
+
+
+def test_a_window_mutes_nothing_in_the_image_that_preconditions(observed):
+    experiment = observed.experiment(cube(START + ANOMALY), Execution())
+    born, fit = Linearisation(experiment, None, Execution()), ShotMisfit(MISFITS["l2"], 0, 0.004)
+    shots = Shots(observed, experiment, Window(0, None, 0.15, None, 2400))
+    gather = next(iter(shots))
+    image = fit.image(born, _Shot(0, gather, shots.weights(0), None))
+    assert relative_error(gather * shots.weights(0), gather) > 0.5
+    assert relative_error(image, born.adjoint_shot(0, gather)) < 1e-3
