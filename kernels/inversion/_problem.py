@@ -27,9 +27,10 @@ from rsf import Cube, DataError, Grid, ParameterError, floating, require_memory,
 
 Preconditioner = Literal["rtm", "source", "none"]
 
-# Illumination is smoothed over this many dominant wavelengths, and is not trusted below this share of
-# its median.
-_SMOOTHING = {"rtm": 1.0, "source": 0.25}
+# Illumination is smoothed over these many wavelengths, and the larger result counts: the short length
+# keeps the peaks at sources and receivers, and the long one fills an image's zero crossings.
+_SMOOTHING = {"rtm": (0.25, 1.0), "source": (0.25,)}
+# It is not trusted below this share of its median.
 _WATER_LEVEL = 0.1
 # A guided gradient is averaged over this many wavelengths along the beds. This share of it stays as it
 # is, so that the data can still ask for what the strata do not show.
@@ -160,11 +161,12 @@ def along_strata(experiment: Experiment, ages: Ages) -> Callable[[np.ndarray], n
 def _smoothed_illumination(experiment: Experiment, kind: str, planes: np.ndarray) -> np.ndarray:
     """The illumination that an image (`rtm`, thesis section I.2.3) or the `source`'s energy shows."""
     plane = np.abs(planes[int(kind == "source")])
-    length = _SMOOTHING[kind] * _wavelength(experiment)
+    cells = _wavelength(experiment) / np.array([axis.d for axis in experiment.grid.axes])
     if min(plane.shape) > 2:
         # The edge nodes of an exact gradient also hold all that the absorbing layer adds.
         plane = np.pad(plane[(slice(1, -1),) * plane.ndim], 1, "edge")
-    return gaussian(plane, [length / axis.d for axis in experiment.grid.axes]).clip(0)
+    maps = [gaussian(plane, list(length * cells)) for length in _SMOOTHING[kind]]
+    return np.asarray(np.max(maps, axis=0).clip(0))
 
 
 def scaling_of(
