@@ -82,8 +82,9 @@ class SpectralField:
 
     def correlated(self, values: np.ndarray) -> np.ndarray:
         """The product of the correlation matrix with flat `values`."""
-        padding = [(0, m - n) for m, n in zip(self._torus, self.shape, strict=True)]
-        return self._convolve(np.pad(values.reshape(self.shape), padding), self._spectrum)
+        from scipy import fft
+
+        return self._cropped(fft.rfftn(values.reshape(self.shape), self._torus) * self._spectrum)
 
     def factor(self, nodes: np.ndarray) -> np.ndarray:
         """Cholesky's factor of the covariance among these nodes."""

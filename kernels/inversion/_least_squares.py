@@ -90,7 +90,9 @@ def least_squares_migration(
         data /= peak or 1
         planes, image = operator.planes(data, illumination=True), np.zeros(free.shape)
         misfits = [sum(float(np.vdot(each, each)) for each in data)]
-        lit = operator.unmuted_image(data, peak / (scale or 1)) if preconditioner == "rtm" else planes
+        lit = (
+            operator.unmuted_image(data, peak / (scale or 1)) if preconditioner == "rtm" else planes
+        )
         scaling = scaling_of(experiment, preconditioner, lit, free)
         iterates = least_squares(operator, data, scaling, planes[0])
         for iterate in itertools.islice(iterates, iterations):

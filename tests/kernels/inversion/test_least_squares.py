@@ -6,7 +6,8 @@ import pytest
 from kernels import Execution
 from kernels.inversion import (
     Observations,
-    illumination, least_squares_migration,
+    illumination,
+    least_squares_migration,
 )
 from kernels.inversion._least_squares import _LiveBorn
 from kernels.numerics import dot_test
