@@ -53,7 +53,7 @@ class WhittleFit:
                 covariance = np.tensordot(covariance, window, (0, 1))
             return np.asarray(covariance.ravel().clip(0) / self._counts * live)
 
-        lags = np.moveaxis(np.indices(grid.shape), 0, -1) * [axis.d for axis in grid.axes]
+        lags = np.stack(list(np.indices(grid.shape)), axis=-1) * [axis.d for axis in grid.axes]
         lags[..., -1] /= aspect
         self._ranges = np.linspace(limits[0], limits[1], _RANGES)
         scale = np.mean(impedance**-2.0)
