@@ -41,8 +41,8 @@ SAMPLES = {
     "S2Go Noise var=0.1 > diapir.hd",
     "salt.hd": "S2Go SimulateSalt < regions.hd variogram=gaussian ranges=400 nreal=3 > salt.hd",
     "line.hd": "echo n1=60 d1=25 label1=x n2=80 d2=0.004 label2=t unit2=s > line.hd",
-    "impedance.hd": "S2Go SGS < line.hd variogram=spherical ranges=600,0.03 mean=6000 sill=2e5 | "
-    "S2Go Window > impedance.hd",
+    "impedance.hd": "S2Go SGS < line.hd variogram=spherical ranges=600,0.03 mean=6000 sill=2e5 "
+    "method=fft > impedance.hd",
     "prior.hd": "S2Go Math < line.hd output=6000 > prior.hd",
     "pulse.hd": "S2Go GetRickerWavelet fmax=30 dt=0.004 tsim=0.12 tdelay=0.06 > pulse.hd",
     "stack.hd": "S2Go PostStack < impedance.hd wavelet=pulse.hd > stack.hd",

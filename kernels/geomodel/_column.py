@@ -2,6 +2,7 @@
 
 import difflib
 import itertools
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ class Unit(NamedTuple):
 
 def key_of(name: str) -> str:
     """Names match in any case and spacing."""
-    return " ".join(name.casefold().replace("_", " ").split())
+    return " ".join(unicodedata.normalize("NFC", name).casefold().replace("_", " ").split())
 
 
 def checked_column(rows: Sequence[Sequence[str]], used: Sequence[str]) -> list[Unit]:
