@@ -24,7 +24,7 @@ from benchmarks.harness import (
     side_by_side,
 )
 from kernels import Survey
-from kernels.waves import ABSORBING_CELLS, Experiment
+from kernels.waves import Experiment
 
 GIVEN = "the data's scale, and a time step for the model's own highest velocity, as the peers have"
 SHOTS, DURATION, FREQUENCY, DELAY = 8, 4.0, 5.0, 0.3
@@ -37,18 +37,23 @@ LEAN_BYTES = 120_000_000
 COMPARED = np.s_[3:-3, 20:-3]
 
 
-def prepare(folder: str, sources: np.ndarray, duration: float, lean: bool = False) -> None:
-    velocity = rsf.read(f"{folder}/vel.hd")
-    receivers = np.array([[x, 40.0] for x in velocity.axes[0].coordinates()])
+def write_problem(
+    folder: str,
+    velocity: rsf.Cube,
+    survey: Survey,
+    duration: float,
+    pulse: tuple[float, float],
+    **settings: object,
+) -> None:
+    """The survey and a wavelet of this frequency and delay, for us; and the same problem for the peers."""
+    (frequency, delay), sources, receivers = pulse, survey.sources, survey.spread(0)
     for name, points in (("src", sources), ("rec", receivers)):
         rsf.write(f"{folder}/{name}.hd", rsf.point_set(points))
     shell(
-        f"GetRickerWavelet fmax={FREQUENCY} dt=0.004 tsim={duration} tdelay={DELAY} > wlt.hd",
+        f"GetRickerWavelet fmax={frequency} dt=0.004 tsim={duration} tdelay={delay} > wlt.hd",
         folder,
     )
-    shell(f"2dAWECD < vel.hd {SURVEY} > shots.hd", folder)
-    given = velocity, rsf.read(f"{folder}/wlt.hd"), Survey(sources, receivers)
-    timing = Experiment(*given, False, ABSORBING_CELLS).timing
+    timing = Experiment(velocity, rsf.read(f"{folder}/wlt.hd"), survey, False, None).timing
     np.savez(
         f"{folder}/problem.npz",
         velocity=velocity.data.T,
@@ -56,11 +61,18 @@ def prepare(folder: str, sources: np.ndarray, duration: float, lean: bool = Fals
         sources=sources,
         receivers=receivers,
         duration=duration,
-        frequency=FREQUENCY,
-        delay=DELAY,
+        frequency=frequency,
+        delay=delay,
         interval=timing.decimation * timing.dt,
-        lean=lean,
+        **settings,
     )
+
+
+def prepare(folder: str, sources: np.ndarray, duration: float, lean: bool = False) -> None:
+    velocity = rsf.read(f"{folder}/vel.hd")
+    survey = Survey(sources, [[x, 40.0] for x in velocity.axes[0].coordinates()])
+    write_problem(folder, velocity, survey, duration, (FREQUENCY, DELAY), lean=lean)
+    shell(f"2dAWECD < vel.hd {SURVEY} > shots.hd", folder)
 
 
 def agreement(folder: str, processes: int) -> float:

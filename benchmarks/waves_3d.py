@@ -11,11 +11,10 @@ from functools import partial
 import numpy as np
 
 import rsf
-from benchmarks.gradient import GRADIENT, SURVEY, described
+from benchmarks.gradient import GRADIENT, SURVEY, described, write_problem
 from benchmarks.harness import CORES, Result, peak_memory, run_peer, shell, side_by_side
 from benchmarks.modelling import CONFIGURATIONS, LEAST_CORRELATION, agreement
 from kernels import Survey
-from kernels.waves import Experiment
 from rsf import Axis, Cube
 
 GIVEN = "modelling, nothing; the gradient, the data's scale and a time step for the model's own velocity"
@@ -41,26 +40,8 @@ def prepare(
     sides = zip(velocity.shape, "xyz", strict=True)
     cube = Cube(velocity.T, tuple(Axis(n, 0, CELL, label, "m") for n, label in sides))
     rsf.write(f"{folder}/vel.hd", cube)
-    for name, points in (("src", sources), ("rec", receivers)):
-        rsf.write(f"{folder}/{name}.hd", rsf.point_set(points))
-    wavelet = f"GetRickerWavelet fmax={FREQUENCY} dt=0.004 tsim={duration} tdelay={DELAY}"
-    shell(f"{wavelet} > wlt.hd", folder)
-    given = cube, rsf.read(f"{folder}/wlt.hd"), Survey(sources, receivers)
-    timing = Experiment(*given, False, None).timing
-    np.savez(
-        f"{folder}/problem.npz",
-        velocity=velocity,
-        spacing=[CELL] * 3,
-        sources=sources,
-        receivers=receivers,
-        duration=duration,
-        frequency=FREQUENCY,
-        delay=DELAY,
-        interval=timing.decimation * timing.dt,
-        lean=False,
-        damping=DAMPING,
-        blocks=BLOCKS,
-    )
+    peer = {"lean": False, "damping": DAMPING, "blocks": BLOCKS}
+    write_problem(folder, cube, Survey(sources, receivers), duration, (FREQUENCY, DELAY), **peer)
 
 
 def prepare_survey(folder: str, shape: tuple[int, ...], shots: int, duration: float) -> None:
